@@ -1,0 +1,54 @@
+interface Sender {
+  next: number;
+  early: Map<number, unknown[]>;
+  timer?: ReturnType<typeof setTimeout>;
+}
+
+/** How long a missing envelope is waited for. A sender's first ones may date from before this channel was opened. */
+const patience = { atFirst: 100, later: 2000 };
+const mostSenders = 1000;
+
+/** Puts each sender's envelopes back in order. */
+export class Sequencer {
+  readonly #senders = new Map<string, Sender>();
+  readonly #deliver: (message: unknown) => void;
+  #isClosed = false;
+
+  constructor(deliver: (message: unknown) => void) {
+    this.#deliver = deliver;
+  }
+
+  add(id: string, number: number, messages: unknown[]): void {
+    const senders = this.#senders;
+    const sender = senders.get(id) ?? { next: 0, early: new Map() };
+    if (this.#isClosed || number < sender.next) return;
+    // Nobody says when a sender is gone, so the one that has been silent longest makes room.
+    senders.delete(id);
+    senders.set(id, sender);
+    if (senders.size > mostSenders) senders.delete(senders.keys().next().value!);
+    sender.early.set(number, messages);
+    this.#release(sender);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const { timer } of this.#senders.values()) clearTimeout(timer);
+  }
+
+  #release(sender: Sender): void {
+    for (let messages; (messages = sender.early.get(sender.next));) {
+      clearTimeout(sender.timer);
+      sender.timer = undefined;
+      sender.early.delete(sender.next++);
+      for (const message of Object.values(messages)) if (!this.#isClosed) this.#deliver(message);
+    }
+    if (sender.early.size === 0 || this.#isClosed) return;
+    sender.timer ??= setTimeout(
+      () => {
+        sender.next = [...sender.early.keys()].reduce((least, number) => Math.min(least, number));
+        this.#release(sender);
+      },
+      sender.next === 0 ? patience.atFirst : patience.later,
+    );
+  }
+}

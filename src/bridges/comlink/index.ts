@@ -1,0 +1,2 @@
+export { exposeToComlink } from './expose.js';
+export { registerComlink } from './register.js';

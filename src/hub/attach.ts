@@ -1,0 +1,139 @@
+// The hub's side of the handshake, for as long as an endpoint is attached.
+import { checkOpen } from '../mediator/entries.js';
+import { check, checkName, checkOptions, readDuration } from '../support/arguments.js';
+import { now } from '../support/deadlines.js';
+import { failure, type ErrorCode, type MediatorError } from '../support/errors.js';
+import { createHandle, disposedEarly } from '../support/handle.js';
+import { createId, isCount, isId, isListOf } from '../support/values.js';
+import { Wait } from '../support/wait.js';
+import { openEndpoint } from '../transport/endpoint.js';
+import type { Hello, Invite, Refusal, Welcome } from '../transport/greetings.js';
+import { Line } from '../transport/line.js';
+import { readOriginRule, type WindowChannel } from '../transport/window.js';
+import type { Handle } from '../types/mediator.js';
+import type { AttachOptions } from '../types/options.js';
+import type { ContextInfo } from '../types/results.js';
+import { protocolVersion } from '../wire/protocol.js';
+import type { HubRouter } from './hub-router.js';
+import { Quota } from './limits.js';
+import { Policy } from './permissions.js';
+import { SpokePeer } from './spoke-peer.js';
+
+function readPolicy({ origin, allow }: AttachOptions): Policy | undefined {
+  const isOwnOrigin = origin === undefined || [origin].flat().every((admitted) => admitted === globalThis.origin);
+  check(
+    isOwnOrigin || allow !== undefined,
+    'allow',
+    `"all" or permissions where origin is not this window's own`,
+    allow,
+  );
+  return allow === undefined || allow === 'all' ? undefined : new Policy(allow);
+}
+
+export function attach(router: HubRouter, target: unknown, number: number, options: AttachOptions = {}): Handle {
+  checkOpen(router, 'attach');
+  checkOptions(options);
+  const channel = openEndpoint(target, 'The target of attach');
+  const { name = `${channel.kind}-${number}` } = options;
+  checkName(name, 'name');
+  const admits = readOriginRule(options.origin);
+  const policy = readPolicy(options);
+  const connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
+  const quota = new Quota(router.limits);
+  /** The last hello that was answered. A spoke repeats its hello for each invitation. */
+  let answered = '';
+
+  const reported = (code: ErrorCode, why: string, cause?: unknown): MediatorError => {
+    const error = failure(code, `The ${channel.kind} "${name}" ${why}`, line.link?.context, cause);
+    router.events.report(error);
+    return error;
+  };
+
+  const refuse = ({ id, round }: Hello, code: ErrorCode, why: string): void => {
+    const error = reported(code, why);
+    channel.post({ overlord: 'refusal', id, round, code, message: error.message } satisfies Refusal);
+    ready.abort(error);
+  };
+
+  const welcome = ({ id, round, clock }: Hello, event?: MessageEvent): void => {
+    const context: ContextInfo = Object.freeze({
+      id,
+      name,
+      kind: channel.kind,
+      tab: router.self.id,
+      ...(event && { origin: event.origin }),
+    });
+    const tag = createId();
+    const ports = event && new MessageChannel();
+    const window = ports && { port: ports.port1, source: event.source };
+    const peer = line.open(
+      tag,
+      (outlet) => new SpokePeer(router, context, tag, outlet, quota).restrict(policy),
+      window,
+    );
+    peer.inbox.compareClocks(clock);
+    peer.onSynced = () => ready.resolve();
+    const version = protocolVersion;
+    const greeting: Welcome = {
+      overlord: 'welcome',
+      id,
+      round,
+      version,
+      clock: now(),
+      tag,
+      hub: router.self,
+      context,
+      callable: policy?.callable,
+    };
+    if (ports) (channel as WindowChannel).postTo(event.origin, greeting, ports.port2);
+    else channel.post(greeting);
+  };
+
+  const invite = (): void => {
+    answered = '';
+    channel.post({ overlord: 'invite' } satisfies Invite);
+  };
+
+  const line: Line<SpokePeer> = new Line(channel, 'hub', admits, {
+    greeted(hello, event) {
+      if (hello.overlord !== 'hello' || !isId(hello.id) || !isCount(hello.round)) return;
+      const key = `${hello.id}:${hello.round}`;
+      if (key === answered) return;
+      answered = key;
+      line.link?.leave('was replaced by a new document or connection');
+      const namesake = router.contexts.get(hello.id);
+      if (!isListOf(hello.versions, isCount) || !hello.versions.includes(protocolVersion)) {
+        refuse(
+          hello,
+          'VERSION_MISMATCH',
+          `does not speak the hub's protocol version ${protocolVersion}; update the older side`,
+        );
+      } else if (namesake && (policy || namesake.tab === router.self.tab)) {
+        refuse(hello, 'DENIED', 'claimed the id of another context');
+      } else if (!router.closed) welcome(hello, event);
+    },
+    announce: invite,
+    broke(why, cause, isFinal) {
+      if (!ready.settled) ready.abort(reported('CONNECT_FAILED', `${why} before it connected`, cause));
+      // Listening to a Node worker's error keeps Node from showing it.
+      else if (isFinal && cause) reported('CONTEXT_LOST', why, cause);
+      if (isFinal) release();
+    },
+    report: (error) => router.events.report(error),
+  });
+
+  const ready = new Wait(router.deadlines, connectTimeout, () =>
+    reported(
+      'CONNECT_FAILED',
+      `did not connect within the connectTimeout of ${connectTimeout} ms; does it call connect()?`,
+    ),
+  );
+  const release = (): void => {
+    router.closers.delete(release);
+    if (!ready.settled) ready.abort(disposedEarly(`The attachment of "${name}"`));
+    line.close();
+  };
+  router.closers.add(release);
+  invite();
+  return createHandle(release, ready.promise);
+}

@@ -1,0 +1,21 @@
+import { createMediator } from '../mediator/mediator.js';
+import { checkOptions } from '../support/arguments.js';
+import type { Hub } from '../types/mediator.js';
+import type { AttachOptions, HubOptions } from '../types/options.js';
+import type { Schema, Untyped } from '../types/schema.js';
+import { attach } from './attach.js';
+import { HubRouter } from './hub-router.js';
+import { routers } from './routers.js';
+
+/** Creates the hub: one per page, usually on the main thread. */
+export function createHub<S extends Schema = Untyped>(options: HubOptions = {}): Hub<S> {
+  checkOptions(options);
+  const router = new HubRouter(options);
+  let attachments = 0;
+  const hub = Object.assign(createMediator(router, ['error', 'join', 'leave', 'trace']), {
+    attach: (target: unknown, attachOptions?: AttachOptions) => attach(router, target, ++attachments, attachOptions),
+    contexts: () => [...router.contexts.values()],
+  });
+  routers.set(hub, router);
+  return hub as unknown as Hub<S>;
+}

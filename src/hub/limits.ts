@@ -1,0 +1,46 @@
+import { checkKeys, readCount } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import type { Limits } from '../types/options.js';
+import type { ContextInfo } from '../types/results.js';
+import type { EntryDescription } from '../wire/protocol.js';
+
+export function readLimits(limits: Partial<Limits> = {}): Limits {
+  const result = { pending: 200_000, entries: 100_000, nameLength: 1024 };
+  const keys = Object.keys(result) as (keyof Limits)[];
+  checkKeys(limits, 'limits', keys);
+  for (const key of keys) result[key] = readCount(limits[key], `limits.${key}`, 0, result[key]);
+  return result;
+}
+
+/** So that one entry with a million patterns or methods does not pass for one. */
+export function weigh({ names, methods }: EntryDescription): number {
+  return Math.ceil((names.length + methods.length) / 100);
+}
+
+/** What one attachment or tab holds at the hub. It outlives reloads, as retained messages do. */
+export class Quota {
+  entries = 0;
+  readonly #limits: Limits;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  /** `what` is worked out only for a refusal. */
+  check(limit: keyof Limits, amount: number, what: () => string, context: ContextInfo): void {
+    const most = this.#limits[limit];
+    if (amount <= most) return;
+    const message = `${what().slice(0, 100)} by "${context.name}" was refused: it would exceed the hub's limits.${limit} of ${most}`;
+    throw failure('LIMIT_EXCEEDED', message, context);
+  }
+
+  checkName(name: string | undefined, context: ContextInfo): void {
+    if (name && name.length > this.#limits.nameLength)
+      this.check('nameLength', name.length, () => `The name ${name}`, context);
+  }
+
+  take(weight: number, what: string, context: ContextInfo): void {
+    this.check('entries', this.entries + weight, () => `"${what}"`, context);
+    this.entries += weight;
+  }
+}

@@ -1,0 +1,105 @@
+import type { Entry } from '../delivery/entry.js';
+import { liesWithin, matches, readPatternList } from '../registry/patterns.js';
+import { check, checkKeys, checkOptions } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { isListOf, isName } from '../support/values.js';
+import type { Permissions } from '../types/options.js';
+import type { ContextInfo } from '../types/results.js';
+import { EntryKind, Verb, type Route } from '../wire/protocol.js';
+import { describeRoute, isTopic } from '../wire/route.js';
+
+type MethodGrants = Map<string, ReadonlySet<string> | '*'>;
+type TopicGrant = 'publish' | 'subscribe' | 'request' | 'respond';
+
+function readMethodGrants(grants: Permissions['call'] = {}, what: string): MethodGrants {
+  checkOptions(grants, what);
+  return new Map(
+    Object.entries(grants).map(([api, methods]): [string, ReadonlySet<string> | '*'] => {
+      check(
+        methods === '*' || isListOf(methods, isName),
+        `${what}.${api}`,
+        'an array of method names, or "*"',
+        methods,
+      );
+      return [api, methods === '*' ? methods : new Set(methods)];
+    }),
+  );
+}
+
+function granted(grants: MethodGrants, api: string, methods: Iterable<string>): string[] {
+  const allowed = grants.get(api);
+  return [...methods].filter((method) => allowed === '*' || allowed?.has(method));
+}
+
+/** What a restricted context may do. Every `DENIED` for a verb is decided here, in the hub. */
+export class Policy {
+  readonly #call: MethodGrants;
+  readonly #register: MethodGrants;
+  readonly #topics: Record<TopicGrant, string[]>;
+
+  constructor(allow: Permissions) {
+    checkKeys(allow, 'allow', ['call', 'register', 'publish', 'subscribe', 'request', 'respond']);
+    this.#call = readMethodGrants(allow.call, 'allow.call');
+    this.#register = readMethodGrants(allow.register, 'allow.register');
+    const read = (grant: TopicGrant): string[] => readPatternList(allow[grant], `allow.${grant}`);
+    this.#topics = {
+      publish: read('publish'),
+      subscribe: read('subscribe'),
+      request: read('request'),
+      respond: read('respond'),
+    };
+  }
+
+  get callable(): string[] {
+    return [...this.#call.keys()];
+  }
+
+  /** Those of an API's methods that it may call, and so may learn of. */
+  visibleMethods(api: string, methods: Iterable<string>): string[] {
+    return granted(this.#call, api, methods);
+  }
+
+  knows(api: string): boolean {
+    return this.#call.has(api) || this.#register.has(api);
+  }
+
+  covers(grant: TopicGrant, topic: string): boolean {
+    return this.#topics[grant].some((pattern) => matches(pattern, topic));
+  }
+
+  checkCall(route: Route, context: ContextInfo): void {
+    if (route.verb === Verb.Callback) return;
+    const grant = isTopic(route) ? 'publish' : route.verb === Verb.Request ? 'request' : 'call';
+    const isAllowed =
+      grant === 'call' ? this.visibleMethods(route.name, [route.method]).length > 0 : this.covers(grant, route.name);
+    if (!isAllowed) deny(describeRoute(route), context, grant);
+  }
+
+  checkClear(topic: string, context: ContextInfo): void {
+    if (!this.covers('publish', topic)) deny(`clearRetained("${topic}")`, context, 'publish');
+  }
+
+  /** For what changes an API for everybody. */
+  checkTrusted(what: string, context: ContextInfo): never {
+    throw failure('DENIED', `${what} by "${context.name}" was refused: it needs allow: 'all'`, context);
+  }
+
+  /** Refuses the entry, or narrows it to what is allowed. */
+  checkEntry(entry: Entry): void {
+    const { name, context } = entry;
+    if (entry.kind === EntryKind.Implementation) {
+      entry.methods = new Set(granted(this.#register, name, entry.methods));
+      if (entry.methods.size === 0) deny(`register("${name}")`, context, 'register');
+    } else if (entry.kind === EntryKind.Responder) {
+      if (!this.covers('respond', name)) deny(`respond("${name}")`, context, 'respond');
+    } else {
+      const outside = entry.names.find((inner) => !this.#topics.subscribe.some((outer) => liesWithin(inner, outer)));
+      if (outside !== undefined) deny(`subscribe("${outside}")`, context, 'subscribe');
+      entry.respondsTo = this.#topics.respond;
+    }
+  }
+}
+
+function deny(what: string, context: ContextInfo, grant: keyof Permissions): never {
+  throw failure('DENIED', `${what} by "${context.name}" was refused: allow.${grant} does not cover it`, context);
+}

@@ -1,0 +1,27 @@
+export { createHub } from './hub/create-hub.js';
+export { mediate } from './mediate/mediate.js';
+export { currentCall } from './mediator/current-call.js';
+export { connect } from './spoke/connect.js';
+export { MediatorError } from './support/errors.js';
+export { transfer } from './wire/transfer.js';
+
+export type { MediateConfig } from './types/mediate.js';
+export type { Handle, Hub, Mediator, Spoke } from './types/mediator.js';
+export type {
+  AttachOptions,
+  ConnectOptions,
+  FacadeOptions,
+  HubOptions,
+  Limits,
+  MediatorOptions,
+  OriginRule,
+  Permissions,
+  PublishOptions,
+  RegisterOptions,
+  RequestOptions,
+  SendOptions,
+  ServeOptions,
+} from './types/options.js';
+export type { Endpoint } from './types/platform.js';
+export type { ContextInfo, DebugInfo, Facade, Gathered, Mode, Outcome, Trace } from './types/results.js';
+export type { Schema } from './types/schema.js';

@@ -1,0 +1,128 @@
+// The views of what the hub knows: contexts by tab, APIs and topics.
+import type { Entry } from '../delivery/entry.js';
+import type { HubRouter } from '../hub/hub-router.js';
+import { Groups } from '../support/groups.js';
+import type { ContextInfo } from '../types/results.js';
+import { EntryKind } from '../wire/protocol.js';
+import { count, element, firstOf, note, span, type Child } from './dom.js';
+import { preview } from './preview.js';
+
+const mostRows = 100;
+const mostChips = 12;
+
+export function tabLabel(router: HubRouter, tab: string): string {
+  return tab === router.self.tab ? 'This tab' : `Tab ${tab.slice(0, 4)}`;
+}
+
+export function contextChip(router: HubRouter, context: ContextInfo, ...details: string[]): HTMLElement {
+  const elsewhere = context.tab === router.self.tab ? [] : [tabLabel(router, context.tab)];
+  const chip = span(
+    'chip',
+    span('name', context.name),
+    ...[...elsewhere, ...details].map((text) => span('detail', text)),
+  );
+  chip.dataset.kind = context.kind;
+  return chip;
+}
+
+function row(title: string, remarks: string[], ...content: Child[]): HTMLElement {
+  const heading = element(
+    'div',
+    { class: 'heading' },
+    element('code', {}, title),
+    ...remarks.map((text) => span('badge', text)),
+  );
+  return element('div', { class: 'row' }, heading, element('div', { class: 'chips' }, ...content));
+}
+
+function section(title: string, rows: Child[], whenEmpty: string): Child[] {
+  return [element('h3', {}, title), ...(rows.length > 0 ? rows : [note(whenEmpty)])];
+}
+
+export function contextsView(router: HubRouter): Child[] {
+  const tabs = new Groups<ContextInfo>();
+  for (const context of router.contexts.values()) tabs.add(context.tab, context);
+  const held = new Map<string, [registrations: number, subscriptions: number]>();
+  for (const { context, kind, answers } of router.table.entries.values()) {
+    if (!held.has(context.id)) held.set(context.id, [0, 0]);
+    if (answers === undefined) held.get(context.id)![kind === EntryKind.Subscriber ? 1 : 0]++;
+  }
+  const restricted = new Set(
+    [...router.spokes].filter(({ isRestricted }) => isRestricted).map(({ context }) => context.id),
+  );
+
+  const node = (context: ContextInfo): HTMLElement => {
+    const [registrations, subscriptions] = held.get(context.id) ?? [0, 0];
+    const facts = [context.origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
+    return element(
+      'li',
+      { class: context.kind === 'hub' ? 'hub' : 'spoke' },
+      contextChip(router, { ...context, tab: router.self.tab }, context.kind),
+      restricted.has(context.id) ? span('badge', 'restricted') : '',
+      span('note', facts.filter(Boolean).join(' · ')),
+    );
+  };
+  return firstOf(tabs, tabs.size, mostRows, ([tab, contexts]) =>
+    element(
+      'section',
+      { class: 'tab' },
+      element('h3', {}, tabLabel(router, tab)),
+      element('ul', {}, ...firstOf(contexts, contexts.size, mostRows, node)),
+    ),
+  );
+}
+
+export function apisView(router: HubRouter): Child[] {
+  const { apis, responders } = router.table;
+  const chip = ({ context, concurrency }: Entry, ...details: string[]): HTMLElement =>
+    contextChip(router, context, ...details, ...(concurrency < Infinity ? [`${concurrency} at a time`] : []));
+  const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys()]);
+  const apiRows = firstOf(names, names.size, mostRows, (name) => {
+    const entries = apis.implementations.of(name);
+    const required = apis.interfaces.get(name);
+    const chips = firstOf(entries, entries.size, mostChips, (entry) =>
+      chip(entry, [...entry.methods].slice(0, mostChips).join(', ')),
+    );
+    return row(
+      name,
+      required ? [`interface: ${[...required].join(', ')}`] : [],
+      ...(chips.length > 0 ? chips : [span('note', 'No implementations')]),
+    );
+  });
+  const requestRows = firstOf(responders, responders.size, mostRows, ([topic, entries]) =>
+    row(topic, [], ...firstOf(entries, entries.size, mostChips, (entry) => chip(entry))),
+  );
+  return [
+    ...section('APIs', apiRows, 'Nothing is registered.'),
+    ...section('Responders', requestRows, 'Nobody responds to requests.'),
+  ];
+}
+
+export function topicsView(router: HubRouter): Child[] {
+  const { literal, wildcard } = router.table.topics;
+  const subscriptionRows = [literal, wildcard].flatMap((groups) =>
+    firstOf(groups, groups.size, mostRows, ([pattern, entries]) =>
+      row(pattern, [], ...firstOf(entries, entries.size, mostChips, ({ context }) => contextChip(router, context))),
+    ),
+  );
+  const { messages } = router.retained;
+  const retainedRows = firstOf(messages, messages.size, mostRows, ([topic, { route, publisher, args }]) =>
+    row(
+      topic,
+      route.scope ? [route.scope] : [],
+      contextChip(router, publisher),
+      element(
+        'code',
+        { class: 'value' },
+        args
+          .slice(0, 5)
+          .map((value) => preview(value))
+          .join(', '),
+      ),
+    ),
+  );
+  return [
+    ...section('Subscriptions', subscriptionRows, 'Nobody subscribes.'),
+    ...section('Retained', retainedRows, 'No message is retained.'),
+  ];
+}

@@ -1,0 +1,49 @@
+import type { Entry } from '../delivery/entry.js';
+import { closedError } from '../delivery/failures.js';
+import type { Router } from '../delivery/router.js';
+import { onAbort } from '../support/abort.js';
+import { checkName, checkOptions, readCount, readSignal } from '../support/arguments.js';
+import { createHandle, disposedEarly } from '../support/handle.js';
+import { ignore } from '../support/values.js';
+import { stopAll } from '../transport/channel.js';
+import type { Handle } from '../types/mediator.js';
+import type { ServeOptions } from '../types/options.js';
+
+const entries = new WeakMap<Handle, Entry>();
+
+export function checkOpen(router: Router, verb: string): void {
+  if (router.closed) throw closedError(verb);
+}
+
+/** How every verb that takes a name begins. */
+export function checkUse(router: Router, verb: string, name: unknown): asserts name is string {
+  checkOpen(router, verb);
+  checkName(name, `The name given to ${verb}`);
+}
+
+/** Sets up an entry of this context, until its handle is disposed or its signal aborts. */
+export function setUp(router: Router, entry: Entry, options: ServeOptions = {}): Handle {
+  checkOptions(options);
+  const signal = readSignal(options.signal);
+  entry.concurrency = readCount(options.concurrency, 'concurrency', 1, Infinity);
+  if (signal?.aborted) {
+    const ready = Promise.reject(disposedEarly(`"${entry.name}"`));
+    ready.catch(ignore);
+    return createHandle(ignore, ready);
+  }
+  const handle = createHandle(() => router.remove(entry), router.offer(entry));
+  entries.set(handle, entry);
+  if (signal)
+    whenRemoved(
+      handle,
+      onAbort(signal, () => handle.dispose()),
+    );
+  return handle;
+}
+
+/** Whatever removes the handle's entry: its disposal, `drop`, a refusal or `close`. */
+export function whenRemoved(handle: Handle, cleanup: () => void): void {
+  const entry = entries.get(handle);
+  if (!entry || entry.removed) cleanup();
+  else entry.onRemove = stopAll(entry.onRemove, cleanup);
+}

@@ -1,0 +1,121 @@
+// The verbs for topics and requests.
+import { Emission } from '../delivery/emission.js';
+import { Entry } from '../delivery/entry.js';
+import { gather } from '../delivery/gathering.js';
+import type { Router } from '../delivery/router.js';
+import { readPatterns } from '../registry/patterns.js';
+import { check, checkFunction, readSignal } from '../support/arguments.js';
+import { createId, isFunction, isObject, isPlainObject } from '../support/values.js';
+import type { Handle } from '../types/mediator.js';
+import type { PublishOptions, RequestOptions, ServeOptions } from '../types/options.js';
+import { EntryKind, Verb, type Route } from '../wire/protocol.js';
+import { checkOpen, checkUse, setUp } from './entries.js';
+import { readRoute } from './send-options.js';
+
+const requestTimeout = 2000;
+
+type Topic = string | PublishOptions<string>;
+
+export interface TopicVerbs {
+  subscribe(topics: unknown, callback: unknown, thisArg?: unknown): Handle;
+  once(topics: unknown, callback: unknown, thisArg?: unknown): Handle;
+  unsubscribe(topics: unknown, callback?: unknown): void;
+  publish(topic: Topic, ...args: unknown[]): unknown;
+  emit(topic: Topic, ...args: unknown[]): void;
+  clearRetained(topic: string): void;
+  respond(topic: string, handler: unknown, options?: ServeOptions): Handle;
+  request(topic: string, param?: unknown, options?: RequestOptions): unknown;
+}
+
+/** For a verb that returns a promise, and so must not throw. */
+export function rejecting<Args extends unknown[]>(verb: (...args: Args) => unknown): (...args: Args) => unknown {
+  return (...args) => {
+    try {
+      return verb(...args);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}
+
+/** `mediator` is `this` in subscribers that name no other. */
+export function topicVerbs(router: Router, mediator: object): TopicVerbs {
+  /** A run of sends to one topic shares a route, which its batch then carries once. */
+  let lastRoute: Route | undefined;
+
+  const routeTo = (verb: Verb, topic: Topic): Route => {
+    const options = isObject(topic) ? (topic as PublishOptions<string>) : undefined;
+    const name = options ? options.topic : topic;
+    checkUse(router, verb === Verb.Emit ? 'emit' : 'publish', name);
+    if (!options) {
+      if (lastRoute?.name !== name || lastRoute.verb !== verb) lastRoute = readRoute(verb, name, router.timeout);
+      return lastRoute;
+    }
+    const route = readRoute(verb, name, router.timeout, options);
+    if (options.retain) {
+      check(!route.to, 'to', 'left out of a retained message, which is for every later subscriber', options.to);
+      route.stamp = createId();
+    }
+    return route;
+  };
+
+  const subscriber =
+    (once: boolean): TopicVerbs['subscribe'] =>
+    (topics, callback, thisArg) => {
+      checkOpen(router, 'subscribe');
+      const entry = new Entry(EntryKind.Subscriber, readPatterns(topics), router.self);
+      checkFunction(callback, 'A subscriber');
+      const isOptions = isPlainObject(thisArg) && Object.keys(thisArg).join() === 'signal';
+      const receiver = isOptions || thisArg === undefined ? mediator : thisArg;
+      entry.once = once;
+      entry.callback = callback;
+      entry.run = (route, args) => callback.call(receiver, ...args, route.name);
+      return setUp(router, entry, isOptions ? thisArg : undefined);
+    };
+
+  return {
+    subscribe: subscriber(false),
+    once: subscriber(true),
+    unsubscribe(topics, callback) {
+      if (isObject(topics) && isFunction(topics.dispose)) return void topics.dispose();
+      checkOpen(router, 'unsubscribe');
+      const patterns = new Set(readPatterns(topics));
+      if (callback !== undefined) checkFunction(callback, 'A subscriber');
+      const { literal, wildcard } = router.table.topics;
+      for (const pattern of patterns) {
+        for (const entry of [...literal.of(pattern), ...wildcard.of(pattern)]) {
+          if (!entry.callback || (callback && entry.callback !== callback)) continue;
+          const kept = entry.names.filter((name) => !patterns.has(name));
+          if (kept.length > 0) router.narrow(entry, kept);
+          else router.remove(entry);
+        }
+      }
+    },
+    publish: rejecting((topic, ...args) => {
+      const route = routeTo(Verb.Publish, topic);
+      return gather(router, { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) }, args);
+    }),
+    emit(topic, ...args) {
+      const emission = new Emission(router, routeTo(Verb.Emit, topic), args);
+      // A spoke learns of most failures only later, so it reports all of them alike.
+      if (router.hub === router.self) emission.startOrThrow();
+      else emission.start();
+    },
+    clearRetained(topic) {
+      checkUse(router, 'clearRetained', topic);
+      router.clearRetained(topic);
+    },
+    respond(topic, handler, options) {
+      checkUse(router, 'respond', topic);
+      checkFunction(handler, 'A responder');
+      const entry = new Entry(EntryKind.Responder, [topic], router.self);
+      entry.run = (_, [param]) => handler(param);
+      return setUp(router, entry, options);
+    },
+    request: rejecting((topic, param, options) => {
+      checkUse(router, 'request', topic);
+      const route = readRoute(Verb.Request, topic, requestTimeout, options);
+      return gather(router, { route, mode: 'one', signal: readSignal(options?.signal) }, [param]);
+    }),
+  };
+}

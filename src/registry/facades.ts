@@ -1,0 +1,103 @@
+import { failure, type MediatorError } from '../support/errors.js';
+import { isString } from '../support/values.js';
+import type { DebugInfo } from '../types/results.js';
+import type { ApiRegistry, Described } from './apis.js';
+
+/** What all facades of one name share, from their first use until the name is dropped. */
+export interface FacadeState {
+  readonly name: string;
+  dropped: boolean;
+  /** The facade without options. */
+  plain?: object;
+  /** The call that was started last. */
+  lastCall?: CallRecord;
+}
+export interface CallRecord {
+  readonly method: string;
+  errors?: unknown[];
+}
+export type MethodFactory = (state: FacadeState, method: string) => (...args: unknown[]) => unknown;
+
+/** Serialisers look for these, so they are methods only when an implementation says so. */
+const conversions = ['toJSON', 'toString', 'valueOf'];
+
+export function droppedError(name: string, method: string): MediatorError {
+  return failure('DROPPED', `${name}.${method}: the API was dropped; call getFacade again for a fresh one`);
+}
+
+/** Hands out the objects through which APIs are called. What a method does is up to its factory. */
+export class Facades<T extends Described> {
+  readonly #states = new Map<string, FacadeState>();
+  readonly #registry: ApiRegistry<T>;
+  readonly #plainMethod: MethodFactory;
+
+  constructor(registry: ApiRegistry<T>, plainMethod: MethodFactory) {
+    this.#registry = registry;
+    this.#plainMethod = plainMethod;
+  }
+
+  get(name: string, factory?: MethodFactory): object {
+    let state = this.#states.get(name);
+    if (!state) this.#states.set(name, (state = { name, dropped: false }));
+    return factory ? this.#create(state, factory) : (state.plain ??= this.#create(state, this.#plainMethod));
+  }
+
+  drop(name: string): void {
+    const state = this.#states.get(name);
+    if (state) state.dropped = true;
+    this.#states.delete(name);
+  }
+
+  debugInfo<Shown>(
+    name: string,
+    show: (implementation: T) => Shown,
+  ):
+    | (Omit<DebugInfo, 'apiObject'> & {
+        apiObject: Omit<DebugInfo['apiObject'], 'implementations'> & { implementations: Shown[] };
+      })
+    | undefined {
+    const registry = this.#registry;
+    const lastCall = this.#states.get(name)?.lastCall;
+    if (!lastCall && !registry.has(name)) return undefined;
+    const errors = [...(lastCall?.errors ?? [])];
+    const method = lastCall?.method ?? null;
+    const apiObject = {
+      definition: Object.fromEntries(registry.methods(name).map((key) => [key, true as const])),
+      stronglyTypedInterface: registry.interfaces.has(name),
+      implementations: Array.from(registry.implementations.of(name), show),
+      lastErrors: errors,
+      lastCall: method,
+      facade: this.get(name),
+    };
+    return { errors, method, apiObject };
+  }
+
+  #create(state: FacadeState, factory: MethodFactory): object {
+    const { name } = state;
+    const made = new Map<string, unknown>();
+    const known = (): string[] => (state.dropped ? [] : this.#registry.methods(name));
+    const isKnown = (key: string | symbol): boolean => isString(key) && known().includes(key);
+    const isMethod = (key: string): boolean =>
+      this.#registry.interfaces.get(name)?.has(key) ?? (key !== 'then' && (!conversions.includes(key) || isKnown(key)));
+    const get = (_: object, key: string | symbol): unknown => {
+      if (!isString(key)) return key === Symbol.toPrimitive ? () => `[facade ${name}]` : undefined;
+      if (state.dropped || !isMethod(key)) return undefined;
+      let method = made.get(key);
+      if (!method) made.set(key, (method = factory(state, key)));
+      return method;
+    };
+    return new Proxy(
+      {},
+      {
+        get,
+        has: (_, key) => isKnown(key),
+        ownKeys: known,
+        getOwnPropertyDescriptor: (target, key) =>
+          isKnown(key) ? { value: get(target, key), enumerable: true, configurable: true } : undefined,
+        // A frozen or written target would forbid the proxy to follow the registry.
+        defineProperty: () => false,
+        preventExtensions: () => false,
+      },
+    );
+  }
+}

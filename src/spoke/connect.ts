@@ -1,0 +1,34 @@
+import { createMediator } from '../mediator/mediator.js';
+import { rejecting } from '../mediator/topics.js';
+import { checkOptions } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { openEndpoint } from '../transport/endpoint.js';
+import { readOriginRule } from '../transport/window.js';
+import type { Spoke } from '../types/mediator.js';
+import type { ConnectOptions } from '../types/options.js';
+import type { Schema, Untyped } from '../types/schema.js';
+import { keepConnected } from './connection.js';
+import { SpokeRouter } from './spoke-router.js';
+
+function defaultEndpoint(): unknown {
+  const scope = globalThis as unknown as Partial<Window>;
+  if ('DedicatedWorkerGlobalScope' in globalThis) return scope;
+  const other: unknown = scope.parent === scope ? scope.opener : scope.parent;
+  if (other) return other;
+  const message =
+    'connect: this context has no parent, opener or worker scope; pass the endpoint as to (in Node, parentPort)';
+  throw failure('INVALID_ARGUMENT', message);
+}
+
+/** Joins a hub from a worker, frame, popup or port. Returns at once; early sends wait. */
+export function connect<S extends Schema = Untyped>(options: ConnectOptions = {}): Spoke<S> {
+  checkOptions(options);
+  const router = new SpokeRouter(options);
+  const channel = openEndpoint(options.to === undefined ? defaultEndpoint() : options.to, 'to');
+  const ready = keepConnected(router, channel, readOriginRule(options.origin));
+  const mediator = createMediator(router, ['error', 'connect', 'disconnect']);
+  return Object.assign(mediator, {
+    ready,
+    defineInterface: rejecting(mediator.defineInterface),
+  }) as unknown as Spoke<S>;
+}

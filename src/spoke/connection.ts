@@ -1,0 +1,77 @@
+// The spoke's side of the handshake, first and after every cut-off.
+import { now } from '../support/deadlines.js';
+import { failure, type MediatorError } from '../support/errors.js';
+import { isListOf, isName } from '../support/values.js';
+import { Wait } from '../support/wait.js';
+import type { Channel } from '../transport/channel.js';
+import type { Hello, Welcome } from '../transport/greetings.js';
+import { Line } from '../transport/line.js';
+import { parseContext } from '../wire/parse.js';
+import { protocolVersion } from '../wire/protocol.js';
+import { HubPeer } from './hub-peer.js';
+import type { SpokeRouter } from './spoke-router.js';
+
+/** Resolves at the first connection. */
+export function keepConnected(
+  router: SpokeRouter,
+  channel: Channel,
+  admits: (origin: string) => boolean,
+): Promise<void> {
+  const { id } = router.self;
+  let round = 0;
+  /** Between windows, the next hub's invitation can overtake the last one's goodbye. */
+  let isInvited = false;
+
+  const sayHello = (): void => {
+    isInvited = false;
+    channel.post({ overlord: 'hello', versions: [protocolVersion], id, round, clock: now() } satisfies Hello);
+  };
+
+  const accept = (welcome: Welcome, event?: MessageEvent): void => {
+    const hub = parseContext(welcome.hub);
+    // In place, since entries and calls made so far refer to this object.
+    Object.assign(router.self, parseContext(welcome.context));
+    router.callable = isListOf(welcome.callable, isName) ? new Set(welcome.callable) : undefined;
+    const window = event && { port: event.ports[0]!, source: event.source };
+    const peer = line.open(welcome.tag, (outlet) => new HubPeer(router, hub, welcome.tag, outlet), window);
+    peer.inbox.compareClocks(welcome.clock);
+    router.connect(peer);
+  };
+
+  const fail = (error: MediatorError): void => {
+    if (!ready.settled) router.events.report(error);
+    ready.abort(error);
+  };
+
+  const line: Line<HubPeer> = new Line(channel, 'spoke', admits, {
+    greeted(greeting, event) {
+      if (greeting.overlord === 'invite') {
+        if (line.link) isInvited = true;
+        else sayHello();
+      } else if (greeting.id === id && greeting.round === round && !line.link) {
+        if (greeting.overlord === 'welcome') accept(greeting, event);
+        else if (greeting.overlord === 'refusal') fail(failure(greeting.code, greeting.message));
+      }
+    },
+    announce: sayHello,
+    broke: (why, cause) =>
+      fail(failure('CONNECT_FAILED', `connect: the hub's ${channel.kind} ${why}`, undefined, cause)),
+    report: (error) => router.events.report(error),
+  });
+
+  const ready = new Wait(router.deadlines, router.connectTimeout, () => {
+    const error = router.connectFailure('connect');
+    router.events.report(error);
+    return error;
+  });
+  router.hooks = {
+    ready: () => ready.resolve(),
+    cutOff() {
+      round++;
+      if (isInvited) sayHello();
+    },
+    close: line.close,
+  };
+  sayHello();
+  return ready.promise;
+}

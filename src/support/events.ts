@@ -1,0 +1,35 @@
+import { Groups } from './groups.js';
+
+/** A mediator's `on` events. A listener that throws stops nothing. */
+export class Events {
+  readonly #listeners = new Groups<(value: unknown) => void>();
+
+  on(event: string, listener: (value: unknown) => unknown): () => void {
+    // Wrapped, so that a function added twice is two listeners with a handle each.
+    const own = (value: unknown): unknown => listener(value);
+    this.#listeners.add(event, own);
+    return () => this.#listeners.remove(event, own);
+  }
+
+  has(event: string): boolean {
+    return this.#listeners.has(event);
+  }
+
+  emit(event: string, value?: unknown): void {
+    const listeners = this.#listeners.of(event);
+    for (const listener of Array.from(listeners)) {
+      try {
+        if (listeners.has(listener)) listener(value);
+      } catch (error) {
+        if (event === 'error') console.error(error);
+        else this.report(error);
+      }
+    }
+  }
+
+  /** For a failure that no caller is told of. */
+  report(error: unknown): void {
+    if (this.has('error')) this.emit('error', error);
+    else console.error(error);
+  }
+}

@@ -1,0 +1,19 @@
+const nothing: ReadonlySet<never> = new Set();
+
+/** Sets of items by name, in order of arrival. A name is forgotten with its last item. */
+export class Groups<T> extends Map<string, Set<T>> {
+  of(name: string): ReadonlySet<T> {
+    return this.get(name) ?? nothing;
+  }
+
+  add(name: string, item: T): void {
+    const group = this.get(name);
+    if (group) group.add(item);
+    else this.set(name, new Set<T>().add(item));
+  }
+
+  remove(name: string, item: T): void {
+    const group = this.get(name);
+    if (group?.delete(item) && group.size === 0) this.delete(name);
+  }
+}

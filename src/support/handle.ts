@@ -1,0 +1,21 @@
+import type { Handle } from '../types/mediator.js';
+import { failure, type MediatorError } from './errors.js';
+
+/** Where the engine lacks `Symbol.dispose`, compilers and polyfills fall back on the registered symbol. */
+export function disposable(dispose: () => void): Disposable {
+  return { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose } as unknown as Disposable;
+}
+
+export function createHandle(release: () => void, ready = Promise.resolve()): Handle {
+  let live = true;
+  const dispose = (): void => {
+    if (!live) return;
+    live = false;
+    release();
+  };
+  return { ready, dispose, ...disposable(dispose) };
+}
+
+export function disposedEarly(what: string): MediatorError {
+  return failure('CLOSED', `${what} was disposed before it was ready`);
+}

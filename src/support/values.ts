@@ -1,0 +1,56 @@
+export function isObject(value: unknown): value is Record<PropertyKey, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (!isObject(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+export function isFunction(value: unknown): value is (...args: unknown[]) => unknown {
+  return typeof value === 'function';
+}
+
+export function isString(value: unknown): value is string {
+  return typeof value === 'string';
+}
+
+export function isName(value: unknown): value is string {
+  return isString(value) && value !== '';
+}
+
+export function isCount(value: unknown): value is number {
+  return Number.isSafeInteger(value) && (value as number) >= 0;
+}
+
+/** Unlike `every`, this stops at a hole, so a sparse array of any length costs nothing. */
+export function isListOf<T>(value: unknown, test: (item: unknown) => item is T): value is T[] {
+  return Array.isArray(value) && value.findIndex((item) => !test(item)) < 0;
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (isObject(value) || isFunction(value)) && isFunction((value as { then?: unknown }).then);
+}
+
+/** The built-in class, which unlike `instanceof` holds across realms. */
+export function tagOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+/** Assignment, except that `__proto__` is a key like any other and no setter runs. */
+export function define(target: object, key: PropertyKey, value: unknown, enumerable = true): void {
+  Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
+}
+
+export function ignore(): void {}
+
+/** A string that no other context will come up with. `crypto.randomUUID` is missing on plain HTTP. */
+export function createId(): string {
+  const bytes = crypto.getRandomValues(new Uint8Array(10));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+export function isId(value: unknown): value is string {
+  return isString(value) && /^[\da-f]{20}$/.test(value);
+}

@@ -1,0 +1,147 @@
+import { failure } from '../support/errors.js';
+import { isObject, isString } from '../support/values.js';
+import type { ContextInfo } from '../types/results.js';
+import type { Link } from '../wire/link.js';
+import type { Outlet } from '../wire/outbox.js';
+import { Op } from '../wire/protocol.js';
+import { listenTo, stopAll, type Channel, type ChannelListener } from './channel.js';
+import type { Greeting } from './greetings.js';
+import { holdLock, isLockHeld, watchLock } from './locks.js';
+import { watchWindow } from './window.js';
+import { workerChannel } from './worker.js';
+
+export interface LineOwner {
+  /** From the right window and an admitted origin, but otherwise unchecked. */
+  greeted(greeting: Greeting, event?: MessageEvent): void;
+  /** Tell the other side that this one is here. */
+  announce(): void;
+  /** The other side failed, or went for good. */
+  broke(why: string, cause: unknown, isFinal: boolean): void;
+  report(error: unknown): void;
+}
+
+type Side = 'hub' | 'spoke';
+type ContextLink = Link & { context: ContextInfo };
+
+/** An endpoint can carry one side of each kind; a second would fight the first for the other end. */
+const taken = { hub: new WeakSet<object>(), spoke: new WeakSet<object>() };
+
+/** One side's hold on an endpoint: it outlives the links that are made over it, and ends them when the other side goes. */
+export class Line<L extends ContextLink> {
+  link: L | undefined;
+  readonly close: () => void;
+  readonly #channel: Channel;
+  readonly #side: Side;
+  readonly #listener: ChannelListener;
+  #tag: string | undefined;
+
+  constructor(channel: Channel, side: Side, admits: (origin: string) => boolean, owner: LineOwner) {
+    const identities = channel.identities();
+    if (identities.some((identity) => taken[side].has(identity))) {
+      const remedy = side === 'hub' ? 'attached already; dispose that handle' : 'connected already; close that spoke';
+      throw failure('INVALID_ARGUMENT', `This ${channel.kind} is ${remedy} first`);
+    }
+    for (const identity of identities) taken[side].add(identity);
+    this.#channel = channel;
+    this.#side = side;
+    let isHidden = false;
+    let fatalError: unknown;
+    let refusedOrigin: string | undefined;
+
+    const isAdmitted = ({ origin }: MessageEvent): boolean => {
+      if (admits(origin)) return true;
+      // One handshake takes several greetings, and one report is enough.
+      if (origin !== refusedOrigin) {
+        owner.report(
+          failure('DENIED', `Refused a window with the origin ${origin}; to admit it, name it in the origin option`),
+        );
+      }
+      refusedOrigin = origin;
+      return false;
+    };
+    this.#listener = {
+      message: (data, event) => {
+        if (Array.isArray(data)) {
+          if (!event && data[0] === this.#tag) this.link?.inbox.accept(data);
+        } else if (isObject(data) && isString(data.overlord) && !isHidden) {
+          try {
+            if (!event || isAdmitted(event)) owner.greeted(data as unknown as Greeting, event);
+          } catch (error) {
+            owner.report(error);
+          }
+        }
+      },
+      unreadable: () => owner.report(unreadableError(this.link?.context)),
+      failed: (cause, isFatal) => {
+        // Its last messages, and the news of its exit, are still to come.
+        if (isFatal) fatalError = cause;
+        else owner.broke('failed', cause, false);
+      },
+      gone: (why) => {
+        this.link?.end(why, fatalError);
+        owner.broke(why, fatalError, true);
+      },
+      closing: () => this.link?.leave(),
+    };
+
+    // A dedicated worker, and the frames of a page, go into the back/forward cache and return together with the page.
+    const sharesFate = (event: PageTransitionEvent): boolean =>
+      channel.kind === 'frame' ? event.persisted : channel.kind === 'worker' && !channel.isSilent;
+    const page = {
+      pagehide: (event: PageTransitionEvent) => {
+        if (sharesFate(event)) return;
+        isHidden = true;
+        this.link?.leave();
+      },
+      pageshow: () => {
+        if (!isHidden) return;
+        isHidden = false;
+        owner.announce();
+      },
+    };
+    let stop: (() => void) | undefined = stopAll(
+      channel.listen(this.#listener),
+      'onpagehide' in globalThis ? listenTo(globalThis, page) : undefined,
+      () => identities.forEach((identity) => taken[side].delete(identity)),
+    );
+    this.close = () => {
+      stop?.();
+      stop = undefined;
+      this.link?.leave();
+    };
+  }
+
+  /** Starts a link, on the endpoint itself or, between windows, on a private port. */
+  open(tag: string, create: (outlet: Outlet) => L, window?: { port: MessagePort; source: unknown }): L {
+    const channel = window ? workerChannel(window.port) : this.#channel;
+    const link = create(channel);
+    this.link = link;
+    this.#tag = tag;
+    link.cleanups.push(() => (this.link = undefined));
+    if (window) {
+      link.cleanups.push(
+        channel.listen({ ...this.#listener, gone: (why) => link.end(why) }),
+        watchWindow(window.source as Window, () => link.end('was removed or closed')),
+        () => window.port.close(),
+      );
+    } else if (channel.isSilent) this.#exchangeLocks(link, tag);
+    return link;
+  }
+
+  #exchangeLocks(link: L, tag: string): void {
+    const theirs = `overlord:${tag}:${this.#side === 'hub' ? 'spoke' : 'hub'}`;
+    link.cleanups.push(holdLock(`overlord:${tag}:${this.#side}`, () => link.outbox.send(Op.Locked)));
+    link.onLocked = () => {
+      link.onLocked = undefined;
+      // Locks are kept by origin. One that is not held here is held elsewhere, and says nothing.
+      void isLockHeld(theirs).then((isHeld) => {
+        if (isHeld && !link.ended) link.cleanups.push(watchLock(theirs, () => link.end('crashed or was terminated')));
+      });
+    };
+  }
+}
+
+export function unreadableError(sender?: ContextInfo): Error {
+  const message = `A message from ${sender ? `"${sender.name}"` : 'another context'} could not be deserialized here`;
+  return failure('NOT_CLONEABLE', message, sender);
+}

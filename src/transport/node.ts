@@ -1,0 +1,31 @@
+import type { Channel } from './channel.js';
+
+/** Node's Worker or MessagePort, described here so that nothing of Node is imported. */
+export interface NodeEndpoint {
+  threadId?: number;
+  postMessage(message: unknown, moved?: object[]): void;
+  on(event: string, listener: (value: never) => void): void;
+  off(event: string, listener: (value: never) => void): void;
+}
+
+export function nodeChannel(endpoint: NodeEndpoint): Channel {
+  return {
+    kind: 'threadId' in endpoint ? 'worker' : 'port',
+    identities: () => [endpoint],
+    post: (message, moved) => endpoint.postMessage(message, moved),
+    listen(listener) {
+      const listeners = Object.entries({
+        message: (data: unknown) => listener.message(data),
+        messageerror: () => listener.unreadable(),
+        error: (error: unknown) => listener.failed(error, true),
+        exit: (code: number) => listener.gone(`exited with code ${code}`),
+        close: () => listener.gone('closed its port'),
+      });
+      for (const [event, handler] of listeners) endpoint.on(event, handler);
+      if (endpoint.threadId === -1) queueMicrotask(() => listener.gone('had exited'));
+      return () => {
+        for (const [event, handler] of listeners) endpoint.off(event, handler);
+      };
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import { check } from '../support/arguments.js';
+import { isFunction, isListOf, isString } from '../support/values.js';
+import { listenTo, type Channel } from './channel.js';
+
+export interface WindowChannel extends Channel {
+  /** For a greeting that only the document with this origin may have. */
+  postTo(origin: string, message: unknown, port: MessagePort): void;
+}
+
+/** An iframe gets a new window when it is inserted or moved, so the window is looked up each time. */
+export function windowChannel(target: object, find: () => Window | null): WindowChannel {
+  return {
+    kind: target !== find() || find()!.top === top ? 'frame' : 'popup',
+    identities: () => [target, find() ?? target],
+    // Only greetings without secrets come this way; their receiver checks who sent them.
+    post: (message) => find()?.postMessage(message, '*'),
+    postTo: (origin, message, port) => find()?.postMessage(message, origin === 'null' ? '*' : origin, [port]),
+    listen: (listener) =>
+      listenTo(globalThis, {
+        message(event: MessageEvent) {
+          if (event.source && event.source === find()) listener.message(event.data, event);
+        },
+      }),
+  };
+}
+
+const pollInterval = 100;
+
+/** A window that is busy when it is removed or closed cannot say goodbye in time. */
+export function watchWindow(window: Window, onClosed: () => void): () => void {
+  const timer = setInterval(() => window.closed && onClosed(), pollInterval);
+  return () => clearInterval(timer);
+}
+
+function isOrigin(value: unknown): value is string {
+  return isString(value) && /^(\*|null|[a-z][\w+.-]*:\/\/[^\s/*?#]*)$/.test(value);
+}
+
+export function readOriginRule(rule: unknown): (origin: string) => boolean {
+  if (isFunction(rule)) return (origin) => Boolean(rule(origin));
+  if (rule === undefined) return (origin) => origin === globalThis.origin;
+  const origins: unknown = isString(rule) ? [rule] : rule;
+  const expected = 'an origin without a path ("https://example.com"), "null", "*", an array of those, or a function';
+  check(isListOf(origins, isOrigin), 'origin', expected, rule);
+  const admitted = new Set(origins);
+  return (origin) => admitted.has('*') || admitted.has(origin);
+}

@@ -1,0 +1,54 @@
+// A browser's Worker, a worker's own scope, a MessagePort, or a SharedWorker through its port.
+import { define, isFunction } from '../support/values.js';
+import { listenTo, stopAll, type Channel } from './channel.js';
+
+/**
+ * Calls `before` ahead of a method, until the returned function is called. Browsers have no event for the end of a
+ * worker or port, so watching the methods that end them is the only way to know at once.
+ */
+function intercept(target: object, name: string, before: () => void): (() => void) | undefined {
+  const methods = target as Record<string, unknown>;
+  const original = methods[name];
+  if (!isFunction(original)) return undefined;
+  const wasOwn = Object.hasOwn(target, name);
+  let active = true;
+  const wrapper = (): unknown => {
+    if (active) before();
+    return original.call(target);
+  };
+  define(target, name, wrapper, false);
+  return () => {
+    active = false;
+    // Somebody who wrapped it after us keeps theirs, and ours passes calls through.
+    if (methods[name] !== wrapper) return;
+    if (wasOwn) methods[name] = original;
+    else delete methods[name];
+  };
+}
+
+/** `owner` is the SharedWorker, where `port` is one's. */
+export function workerChannel(port: MessagePort | Worker, owner?: EventTarget): Channel {
+  const isDedicated = 'terminate' in port || port === (globalThis as unknown);
+  return {
+    kind: isDedicated || owner ? 'worker' : 'port',
+    isSilent: !isDedicated,
+    identities: () => [port],
+    post: (message, moved) => (moved ? port.postMessage(message, moved as Transferable[]) : port.postMessage(message)),
+    listen(listener) {
+      const failed = (event: ErrorEvent): void =>
+        listener.failed(event.error ?? new Error(event.message || 'Its script could not be loaded'), false);
+      const stop = stopAll(
+        listenTo(port, {
+          message: (event: MessageEvent) => listener.message(event.data),
+          messageerror: () => listener.unreadable(),
+          close: () => listener.gone('closed its port'),
+        }),
+        'terminate' in port || owner ? listenTo(owner ?? port, { error: failed }) : undefined,
+        intercept(port, 'terminate', () => listener.gone('was terminated')),
+        intercept(port, 'close', () => listener.closing()),
+      );
+      (port as Partial<MessagePort>).start?.();
+      return stop;
+    },
+  };
+}

@@ -1,0 +1,113 @@
+import { now } from '../support/deadlines.js';
+import { withCloneable } from './clone.js';
+import { pack, type Lender } from './pack.js';
+import { batchHeaderLength, type Extras, type Op } from './protocol.js';
+import { copySmall } from './small-copy.js';
+
+/** Where batches go. */
+export interface Outlet {
+  /** Clones before it returns, and throws if it cannot. */
+  post(message: unknown, moved?: object[]): void;
+  /** For a channel that cannot move. */
+  copiesOnly?: boolean;
+  /** Throws if the channel could not carry this value. Default: `structuredClone`. */
+  probe?: (value: unknown) => void;
+}
+
+/** Long enough to spread the cost of posting, short enough to keep both threads busy. */
+const messagesPerBatch = 256;
+const noValues: readonly unknown[] = [];
+
+/** The outboxes that have been written to since the last microtask. */
+const gathering: Outbox[] = [];
+const soon = Promise.resolve();
+let isCrowded = false;
+
+/**
+ * A lone message is normally posted at once, to be under way while its sender works on. After a batch has arrived
+ * more sends are likely to follow, and posting the first alone would break up every later round trip.
+ */
+export function expectCrowd(expected: boolean): void {
+  isCrowded = expected;
+}
+
+export function flushAll(): void {
+  for (let outbox; (outbox = gathering.pop());) {
+    outbox.isGathering = false;
+    outbox.flush();
+  }
+}
+
+/** The sending half of a link. The cost of posting is per message, so what is sent in one go is posted in one go. */
+export class Outbox {
+  isGathering = false;
+  closed = false;
+  /** Errors are cut down to name, message and code. */
+  redacts = false;
+  readonly #tag: string;
+  readonly #outlet: Outlet;
+  #batch: unknown[];
+  #count = 0;
+
+  constructor(tag: string, outlet: Outlet) {
+    this.#tag = tag;
+    this.#outlet = outlet;
+    this.#batch = [tag, 0];
+  }
+
+  /** The fields must be cloneable and never change. The values are anybody's: this throws a `CloneFailure` for them. */
+  send(
+    op: Op,
+    id = 0,
+    a: unknown = 0,
+    b: unknown = 0,
+    c: unknown = 0,
+    d: unknown = 0,
+    values = noValues,
+    moved?: object[],
+    lender?: Lender,
+  ): void {
+    if (this.closed) return;
+    if (this.#outlet.copiesOnly) moved = undefined;
+    let extras: Extras | 0 = 0;
+    let copies = moved ? undefined : copySmall(values);
+    if (!copies) {
+      const [packed, marks] = pack(values, this.redacts, lender);
+      if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[] };
+      copies = !moved && marks.length > 0 && copySmall(marks) ? copySmall(packed) : undefined;
+      if (!copies) return this.#postAlone([this.#tag, 0, op, id, a, b, c, d, extras, packed.length], packed, moved);
+    }
+    const batch = this.#batch;
+    batch.push(op, id, a, b, c, d, extras, copies.length);
+    for (let index = 0; index < copies.length; index++) batch.push(copies[index]);
+
+    if (++this.#count >= messagesPerBatch || !(this.isGathering || isCrowded)) this.flush();
+    if (!this.isGathering) {
+      this.isGathering = true;
+      if (gathering.push(this) === 1) void soon.then(flushAll);
+    }
+  }
+
+  flush(): void {
+    const batch = this.#batch;
+    if (batch.length === batchHeaderLength) return;
+    this.#batch = [this.#tag, 0];
+    this.#count = 0;
+    try {
+      this.#post(batch);
+    } catch {
+      // A batch holds only plain data, so the channel is closed. Loss detection or the deadlines deal with that.
+    }
+  }
+
+  /** Alone, so that if the receiver cannot deserialize it, no other message is lost with it. */
+  #postAlone(header: unknown[], values: unknown[], moved?: object[]): void {
+    this.flush();
+    withCloneable(values, (plain) => this.#post(header.concat(plain), moved), moved, this.#outlet.probe);
+  }
+
+  #post(batch: unknown[], moved?: object[]): void {
+    batch[1] = Math.floor(now());
+    this.#outlet.post(batch, moved);
+  }
+}

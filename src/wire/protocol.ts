@@ -1,0 +1,157 @@
+// The messages that contexts exchange. docs/protocol.md describes them; released numbers and fields never change.
+import type { ContextInfo } from '../types/results.js';
+
+export const protocolVersion = 1;
+
+/** A batch is `[tag, sentAt, ...messages]`. */
+export const batchHeaderLength = 2;
+/** A message is `op, id, a, b, c, d, extras, count`, then `count` values. */
+export const messageHeaderLength = 8;
+
+/** Each comment lists the message's `id` and fields, then its values. */
+export const enum Op {
+  /** call (0: no reply wanted), route, deadline, target, caller (0: the sender); the arguments. */
+  Call = 1,
+  /** call, status, position, context (0: the sender), is last; the result, the error or the returned arguments. */
+  Reply = 2,
+  /** call, position of one stream (-1: the whole call), wants `Free`; the reason. */
+  Cancel = 3,
+  /** call. The work of a cancelled call has stopped, so its slot is free. */
+  Free = 4,
+  /** call. The spoke's deadline has passed: end the call or say why not. */
+  Expire = 5,
+  /** call, milliseconds left. The call waits for a slot, or did. */
+  Extend = 6,
+  /** call, position, count. */
+  Pull = 7,
+  /** call, position; the item. */
+  Item = 8,
+  /** call, position, status; the error. */
+  End = 9,
+  /** call, loan; the reason. An AbortSignal among the arguments has aborted. */
+  Signal = 10,
+  /** entry, description. Sent again when a subscription loses some of its patterns. */
+  Entry = 11,
+  /** entry. */
+  Remove = 12,
+  /** entry or definition (0: anything else), is accepted; the answer or the error. */
+  Verdict = 13,
+  /** definition (0 from the hub), API, methods (0: none any more). */
+  Interface = 14,
+  /** 0, API. */
+  Drop = 15,
+  /** 0, topic. */
+  ClearRetained = 16,
+  /** All that the sender had set up has been sent. */
+  Synced = 17,
+  /** The sender leaves. */
+  Goodbye = 18,
+  /** The sender holds the Web Lock that stands for its side of this link. */
+  Locked = 19,
+  /** Between tabs: 0, context, is present. */
+  Context = 20,
+  /** Between tabs: 0, route, publisher (0: cleared); the arguments. */
+  Retained = 21,
+  /** Between tabs: 0, role, standing, since. */
+  Role = 22,
+}
+
+/** route.ts relies on this order. */
+export const enum Verb {
+  /** Facade modes `all`, `settled` and `each`, which differ only in what the caller makes of the outcomes. */
+  All = 0,
+  First = 1,
+  One = 2,
+  Request = 3,
+  Callback = 4,
+  Publish = 5,
+  Emit = 6,
+}
+
+/** Why a hub emits on somebody's behalf. */
+export const enum Purpose {
+  /** A retained message for a subscription that has not had it. */
+  Replay = 1,
+  /** A request for plain subscribers. */
+  Ask = 2,
+  /** A request's timeout, on its error topic. */
+  Notice = 3,
+}
+
+/** Where a call goes. Never changed once made, so calls share one, and a batch carries it once. */
+export interface Route {
+  readonly verb: Verb;
+  /** The API or the topic. */
+  readonly name: string;
+  /** Empty for a topic. */
+  readonly method: string;
+  readonly timeout: number;
+  readonly to?: readonly string[];
+  readonly scope?: 'this-tab' | 'other-tabs';
+  readonly retries?: number;
+  readonly doneTopic?: string;
+  readonly errorTopic?: string;
+  /** Identifies a retained message. */
+  readonly stamp?: string;
+  /** Orders the retained messages of a topic among hubs. */
+  readonly time?: number;
+  readonly purpose?: Purpose;
+}
+
+/** The target of a call is an entry's id, or one of these, which leave the choice to the hub. */
+export const enum Target {
+  Any = 0,
+  /** Receivers in the caller's own context have it already. */
+  Others = -1,
+}
+
+export const enum Status {
+  Fulfilled = 0,
+  Rejected = 1,
+  /** Rejected because the receiver's context went away, which `retries` may mend. */
+  Lost = 2,
+  /** There was no such receiver, so nothing ran and there is no outcome. */
+  Gone = 3,
+  /** The call failed as a whole. */
+  Failed = 4,
+  /** Fulfilled with a stream, whose items follow. */
+  Streaming = 5,
+}
+
+export const enum EntryKind {
+  Implementation = 0,
+  Responder = 1,
+  Subscriber = 2,
+  /** A function lent to one call. Never announced. */
+  Callback = 3,
+}
+
+export interface EntryDescription {
+  kind: EntryKind;
+  /** The API, the request topic, or a subscription's patterns. */
+  names: readonly string[];
+  methods: readonly string[];
+  concurrency: number;
+  /** From a hub only, as are the fields below. */
+  context?: ContextInfo;
+  /** A subscriber's topics on which its answer counts; all, if missing. */
+  respondsTo?: readonly string[];
+  /** The request for whose answer this subscriber listens. */
+  answers?: string;
+}
+
+export const enum MarkKind {
+  Error = 0,
+  Callback = 1,
+  Signal = 2,
+  /** A signal that has aborted already. Its reason is the cause of the encoded error. */
+  AbortedSignal = 3,
+}
+/** Stands in for what structured clone would refuse or damage, at `values[index]` or at `values[index][key]`. */
+export type Mark = [kind: MarkKind, index: number, key: string | null, content: unknown];
+
+export interface Extras {
+  marks: Mark[];
+  /** What was moved with this message, so that a relay can move it on. */
+  moved?: Transferable[];
+}

@@ -1,0 +1,35 @@
+// What follows from a route's verb.
+import { EntryKind, Verb, type Route } from './protocol.js';
+
+export function isTopic({ verb }: Route): boolean {
+  return verb >= Verb.Publish;
+}
+
+/** Goes to one receiver, so it takes a slot and its arguments can be moved. */
+export function isSingle({ verb }: Route): boolean {
+  return verb >= Verb.One && verb <= Verb.Callback;
+}
+
+/** Waits when there is no receiver. */
+export function isPatient({ verb }: Route): boolean {
+  return verb >= Verb.First && verb <= Verb.Request;
+}
+
+/** Takes callbacks and signals along, and may be answered with a stream. */
+export function isService({ verb }: Route): boolean {
+  return verb <= Verb.Request;
+}
+
+export function receiverKind({ verb }: Route): EntryKind {
+  if (verb <= Verb.One) return EntryKind.Implementation;
+  if (verb === Verb.Request) return EntryKind.Responder;
+  return verb === Verb.Callback ? EntryKind.Callback : EntryKind.Subscriber;
+}
+
+/** How errors name a call. */
+export function describeRoute(route: Route): string {
+  const { verb, name, method } = route;
+  if (verb <= Verb.One) return `${name}.${method}`;
+  if (verb === Verb.Callback) return `A callback of ${name}`;
+  return `${verb === Verb.Request ? 'request' : verb === Verb.Publish ? 'publish' : 'emit'}("${name}")`;
+}
