@@ -7,7 +7,7 @@ import type { Channel } from '../transport/channel.js';
 import type { Hello, Welcome } from '../transport/greetings.js';
 import { Line } from '../transport/line.js';
 import { parseContext } from '../wire/parse.js';
-import { protocolVersion } from '../wire/protocol.js';
+import { Op, protocolVersion } from '../wire/protocol.js';
 import { HubPeer } from './hub-peer.js';
 import type { SpokeRouter } from './spoke-router.js';
 
@@ -36,6 +36,10 @@ export function keepConnected(
     const peer = line.open(welcome.tag, (outlet) => new HubPeer(router, hub, welcome.tag, outlet), window);
     peer.inbox.compareClocks(welcome.clock);
     router.connect(peer);
+    // The hub is not told that all is ready before it could notice this context's death.
+    const sync = (): void => peer.outbox.send(Op.Synced);
+    if (line.locking) void line.locking.then(sync);
+    else sync();
   };
 
   const fail = (error: MediatorError): void => {

@@ -29,7 +29,7 @@ export class SpokeRouter extends Router {
 
   constructor(options: ConnectOptions) {
     // The hub fills these in with its welcome.
-    super({ id: createId(), name: 'spoke', kind: 'port', tab: '' }, options);
+    super({ id: createId(), name: '(not connected)', kind: 'port', tab: '' }, options);
     this.hub = { id: '', name: 'hub', kind: 'hub', tab: '' };
     this.connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
   }
@@ -102,7 +102,6 @@ export class SpokeRouter extends Router {
     this.hub = peer.context;
     expectCrowd(true);
     this.releaseBacklog();
-    peer.outbox.send(Op.Synced);
   }
 
   becomeReady(): void {

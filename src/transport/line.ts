@@ -6,7 +6,7 @@ import type { Outlet } from '../wire/outbox.js';
 import { Op } from '../wire/protocol.js';
 import { listenTo, stopAll, type Channel, type ChannelListener } from './channel.js';
 import type { Greeting } from './greetings.js';
-import { holdLock, isLockHeld, watchLock } from './locks.js';
+import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';
 import { watchWindow } from './window.js';
 import { workerChannel } from './worker.js';
 
@@ -29,6 +29,8 @@ const taken = { hub: new WeakSet<object>(), spoke: new WeakSet<object>() };
 /** One side's hold on an endpoint: it outlives the links that are made over it, and ends them when the other side goes. */
 export class Line<L extends ContextLink> {
   link: L | undefined;
+  /** Set while this side takes the lock by which the other will notice its death. Never rejects. */
+  locking: Promise<void> | undefined;
   readonly close: () => void;
   readonly #channel: Channel;
   readonly #side: Side;
@@ -124,13 +126,16 @@ export class Line<L extends ContextLink> {
         watchWindow(window.source as Window, () => link.end('was removed or closed')),
         () => window.port.close(),
       );
-    } else if (channel.isSilent) this.#exchangeLocks(link, tag);
+    } else if (channel.isSilent && webLocks()) this.#exchangeLocks(link, tag);
     return link;
   }
 
   #exchangeLocks(link: L, tag: string): void {
     const theirs = `overlord:${tag}:${this.#side === 'hub' ? 'spoke' : 'hub'}`;
-    link.cleanups.push(holdLock(`overlord:${tag}:${this.#side}`, () => link.outbox.send(Op.Locked)));
+    this.locking = new Promise((done) => {
+      const tell = (): void => done(link.outbox.send(Op.Locked));
+      link.cleanups.push(holdLock(`overlord:${tag}:${this.#side}`, tell, () => done()));
+    });
     link.onLocked = () => {
       link.onLocked = undefined;
       // Locks are kept by origin. One that is not held here is held elsewhere, and says nothing.

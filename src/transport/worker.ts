@@ -46,6 +46,9 @@ export function workerChannel(port: MessagePort | Worker, owner?: EventTarget): 
         'terminate' in port || owner ? listenTo(owner ?? port, { error: failed }) : undefined,
         intercept(port, 'terminate', () => listener.gone('was terminated')),
         intercept(port, 'close', () => listener.closing()),
+        !isDedicated && 'WorkerGlobalScope' in globalThis
+          ? intercept(globalThis, 'close', () => listener.closing())
+          : undefined,
       );
       (port as Partial<MessagePort>).start?.();
       return stop;

@@ -1,0 +1,61 @@
+// Serves test pages on loopback. `/name.html` is a page that runs `/name.js`, which is bundled on first use.
+import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import { extname, join } from 'node:path';
+import { rolldown } from 'rolldown';
+import { root } from '../../scripts/run.js';
+
+const contentTypes = { '.html': 'text/html', '.js': 'text/javascript', '.json': 'application/json' };
+
+/** `respond(path)` gives a body, or nothing for a 404. */
+export async function serve(respond, headers = {}) {
+  const server = createServer((request, response) => {
+    const { pathname } = new URL(request.url, 'http://127.0.0.1');
+    const send = (body) => {
+      const type = contentTypes[extname(pathname)] ?? 'text/plain';
+      response
+        .writeHead(body === undefined ? 404 : 200, { 'Content-Type': `${type}; charset=utf-8`, ...headers })
+        .end(body);
+    };
+    Promise.resolve(respond(pathname)).then(send, (error) => response.writeHead(500).end(String(error)));
+  });
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+  const { port } = server.address();
+  const close = () => {
+    server.closeAllConnections();
+    server.close();
+  };
+  return { port, url: `http://127.0.0.1:${port}`, close };
+}
+
+export function serveFolder(folder, headers) {
+  return serve((path) => readFile(join(folder, path)).catch(() => undefined), headers);
+}
+
+async function bundle(input, format) {
+  const build = await rolldown({ input: join(root, input), platform: 'browser', logLevel: 'silent' });
+  return (await build.generate({ format, codeSplitting: false })).output[0].code;
+}
+
+/** `entries` maps names to source files. `/name.module.js` is the same as an ES module. */
+export function serveBundles(entries, headers) {
+  const bundles = new Map();
+  return serve((path) => {
+    const [, name, ending] = /^\/([\w-]+)\.(html|js|module\.js|json)$/.exec(path) ?? [];
+    if (ending === 'json') return JSON.stringify({ name });
+    if (!Object.hasOwn(entries, name)) return undefined;
+    if (ending === 'html') return `<!doctype html><title>${name}</title><body><script src="/${name}.js"></script>`;
+    if (!bundles.has(path)) bundles.set(path, bundle(entries[name], ending === 'js' ? 'iife' : 'esm'));
+    return bundles.get(path);
+  }, headers);
+}
+
+export function serveHarness() {
+  return serveBundles({
+    page: 'e2e/harness/page.js',
+    agent: 'e2e/harness/agent.js',
+    library: 'e2e/fixtures/library.js',
+    service: 'e2e/fixtures/service.js',
+    'comlink-worker': 'e2e/fixtures/comlink-worker.js',
+  });
+}

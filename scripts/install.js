@@ -1,0 +1,53 @@
+// Installs what is missing: the packages, and browsers.
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { attempt, root, run, stop } from './run.js';
+
+export function installPackages() {
+  const stamp = join(root, 'node_modules', '.installed-lock');
+  const lock = createHash('sha256')
+    .update(readFileSync(join(root, 'package-lock.json')))
+    .digest('hex');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === lock) return;
+  run('npm', ['ci', '--include=dev']);
+  writeFileSync(stamp, lock);
+}
+
+export function findProgram(...names) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
+}
+
+/** Returns false where that is not possible. */
+export function installDebianPackages(...names) {
+  if (process.getuid?.() !== 0 || !findProgram('apt-get')) return false;
+  const env = { DEBIAN_FRONTEND: 'noninteractive' };
+  return attempt('apt-get', ['update', '-qq'], env) && attempt('apt-get', ['install', '-y', '-qq', ...names], env);
+}
+
+export function findChromium() {
+  const usualPlaces = [
+    '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
+    '/Applications/Chromium.app/Contents/MacOS/Chromium',
+    join(process.env.PROGRAMFILES ?? '/', 'Google/Chrome/Application/chrome.exe'),
+  ];
+  return (
+    process.env.CHROMIUM_PATH ??
+    findProgram('chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable') ??
+    usualPlaces.find((path) => existsSync(path))
+  );
+}
+
+/** Returns the path of the browser. Needs the packages. */
+export async function installChromium() {
+  const found = findChromium() ?? (installDebianPackages('chromium') ? findChromium() : undefined);
+  if (found) return found;
+  const { chromium } = await import('@playwright/test');
+  const downloaded = chromium.executablePath();
+  if (existsSync(downloaded) || attempt('playwright', ['install', 'chromium'])) return downloaded;
+  return stop(
+    'No Chromium or Chrome was found, and none could be installed. Install Google Chrome, or run\n' +
+      '  sudo apt-get install chromium\nor set CHROMIUM_PATH to the browser. Then run this command again.',
+  );
+}

@@ -1,0 +1,27 @@
+// The chaos test at length, in Chromium. `SEED=…` repeats a plan.
+import { installChromium, installPackages } from './install.js';
+import { run, stop } from './run.js';
+
+const longest = 30 * 60_000;
+
+installPackages();
+const executablePath = await installChromium();
+run('node', ['scripts/build.js']);
+const { chromium } = await import('@playwright/test');
+const { launchOptions } = await import('../e2e/harness/chromium.js');
+const { seats } = await import('../e2e/harness/seats.js');
+const { serveHarness } = await import('../e2e/harness/server.js');
+
+const options = { seed: Number(process.env.SEED ?? Date.now() % 1e9), operations: 100_000, faults: 500, seats };
+console.log(`Seed ${options.seed}: ${options.operations} operations and ${options.faults} faults`);
+setTimeout(() => stop('The soak did not end within 30 minutes.'), longest).unref();
+const server = await serveHarness();
+const browser = await chromium.launch({ ...launchOptions, executablePath });
+const page = await browser.newPage();
+await page.goto(`${server.url}/page.html`);
+const { violations, endings } = await page.evaluate((given) => runChaos(given), options);
+await browser.close();
+server.close();
+console.log(endings);
+if (violations.length > 0) stop(`Seed ${options.seed} broke the rules:\n${violations.join('\n')}`);
+console.log('No rule was broken.');

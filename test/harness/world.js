@@ -1,0 +1,188 @@
+// The contexts of one scenario. Afterwards it checks that nothing is pending and no error has gone unnoticed.
+import { expect } from 'chai';
+import { AppError, createScope, until } from './scope.js';
+
+/** Gives a context, here or elsewhere, the same helpers. */
+function withHelpers(context) {
+  return Object.assign(context, {
+    log: () => context.run(({ log }) => [...log]),
+    async expectLog(...expected) {
+      await until(async () => (await context.log()).length >= expected.length);
+      expect(await context.log()).to.deep.equal(expected);
+    },
+    /** Waits for that many `error` events, and takes them. */
+    async expectErrors(...expected) {
+      await until(() => context.run(({ errors }, count) => errors.length >= count, expected.length));
+      const errors = await context.run((scope) => scope.errors.splice(0).map((error) => error?.code ?? error?.message));
+      expect(errors).to.deep.equal(expected);
+    },
+    /** A round trip to the hub, after which all that either had sent before has arrived. */
+    sync: () => context.run(({ mediator }) => mediator.getFacade('nobody').sync().then(Boolean, Boolean)),
+  });
+}
+
+export class World {
+  #contexts = [];
+  #cleanups = [];
+
+  /** A transport is `{ kind, launch() }`; `platform` has the transports by name, and how to open a tab. */
+  constructor(transport, platform, bus) {
+    this.bus = bus;
+    this.transport = transport;
+    this.platform = platform;
+    this.channel = `test-${Math.random()}`;
+  }
+
+  defer(cleanup) {
+    this.#cleanups.push(cleanup);
+  }
+
+  /** A hub in this context. */
+  page(options) {
+    const scope = Object.assign(createScope(), {
+      buses: this.platform.buses,
+      report: (report) => this.onReport?.(report),
+    });
+    const hub = scope.use(scope.createHub({ errors: { AppError }, ...options }));
+    const context = {
+      hub,
+      scope,
+      id: hub.id,
+      name: options?.name ?? 'main',
+      run: async (work, ...args) => work(scope, ...args),
+    };
+    this.defer(() => hub.close());
+    this.#contexts.push(context);
+    return withHelpers(Object.assign(context, { kill: () => hub.close() }));
+  }
+
+  /** A context that has neither connected nor been attached. */
+  async launch(transport = this.transport) {
+    const launched = await transport.launch((report) => this.onReport?.(report));
+    const context = withHelpers({
+      ...launched,
+      run: (work, ...args) => launched.run(work, ...args),
+      async kill() {
+        if (context.isDead) return;
+        context.isDead = true;
+        await launched.kill();
+      },
+      attach: (page, options) =>
+        (context.handle = page.hub.attach(launched.target, { ...launched.attachOptions, ...options })),
+      async connect(options = {}, setUp = () => {}) {
+        context.id = await context.run(
+          (scope, given, source) => {
+            const { id } = scope.use(
+              scope.connect({ errors: { AppError: scope.AppError }, ...scope.connectOptions, ...given }),
+            );
+            // oxlint-disable-next-line no-eval -- the function is the test's own, sent as text
+            (0, eval)(`(${source})`)(scope);
+            return id;
+          },
+          options,
+          setUp.toString(),
+        );
+      },
+    });
+    this.defer(() => context.kill());
+    this.#contexts.push(context);
+    return context;
+  }
+
+  /** A connected spoke. `setUp` runs in the same synchronous run as `connect`. */
+  async spoke(page, options, setUp, transport) {
+    const context = await this.launch(transport);
+    context.name = options?.name;
+    context.attach(page, options);
+    await context.connect({}, setUp);
+    await context.handle.ready;
+    await context.run(({ mediator }) => mediator.ready);
+    return context;
+  }
+
+  /** A hub in another tab or thread. */
+  async tab(name) {
+    const context = await this.launch(this.platform.tab);
+    context.id = await context.run(
+      (scope, given) => scope.use(scope.createHub({ name: given, errors: { AppError: scope.AppError } })).id,
+      name,
+    );
+    return Object.assign(context, { name });
+  }
+
+  join(context, options = {}) {
+    return context.run(
+      (scope, { bus, ...given }) => {
+        scope.tabs = scope.joinTabs(scope.mediator, { share: 'all', openChannel: scope.buses?.[bus], ...given });
+        return scope.tabs.ready;
+      },
+      { channel: this.channel, bus: this.bus, ...options },
+    );
+  }
+
+  async verify() {
+    const living = this.#contexts.filter(({ isDead }) => !isDead);
+    for (const context of living) await until(() => context.run(({ mediator }) => !mediator?.stats().pending));
+    for (const context of living) {
+      const errors = await context.run((scope) => scope.errors.map((error) => `${error?.message}\n${error?.stack}`));
+      expect(errors, `Unexpected errors in ${context.name}: ${errors.join('\n')}`).to.deep.equal([]);
+    }
+  }
+
+  async dispose() {
+    for (const cleanup of this.#cleanups) await cleanup();
+  }
+}
+
+/** The ways in which a call can go. Each gives a caller and a callee. */
+export const directions = {
+  async 'hub to spoke'(world) {
+    const page = world.page({ name: 'caller' });
+    return { page, caller: page, callee: await world.spoke(page, { name: 'callee' }) };
+  },
+  async 'spoke to hub'(world) {
+    const page = world.page({ name: 'callee' });
+    return { page, caller: await world.spoke(page, { name: 'caller' }), callee: page };
+  },
+  async 'spoke to spoke'(world) {
+    const page = world.page();
+    const [caller, callee] = await Promise.all(['caller', 'callee'].map((name) => world.spoke(page, { name })));
+    return { page, caller, callee };
+  },
+  async 'across tabs'(world) {
+    const [page, far] = [world.page(), world.page({ name: 'far' })];
+    const [caller, callee] = await Promise.all([
+      world.spoke(page, { name: 'caller' }, undefined, world.platform.transports.worker),
+      world.spoke(far, { name: 'callee' }),
+      world.join(page),
+      world.join(far),
+    ]);
+    await until(() => page.hub.contexts().length === 4 && far.hub.contexts().length === 4);
+    return { page, caller, callee, crossesTabs: true };
+  },
+  async 'tab to tab'(world) {
+    const [page, callee] = [world.page({ name: 'caller' }), await world.tab('callee')];
+    await Promise.all([world.join(page), world.join(callee)]);
+    return { page, caller: page, callee, crossesTabs: true };
+  },
+};
+
+export async function runScenario({ work }, { transport, direction, bus }, platform) {
+  const world = new World(platform.transports[transport], platform, bus);
+  try {
+    if (direction) {
+      const pair = await directions[direction](world);
+      /** Sets something up in the callee, and waits until the caller's hub knows of it. */
+      const serve = async (setUp, ...args) => {
+        await pair.callee.run(setUp, ...args);
+        const marker = `marker-${Math.random()}`;
+        await pair.callee.run(({ mediator }, name) => void mediator.register(name, { mark() {} }), marker);
+        await pair.caller.run(({ mediator }, name) => mediator.waitFor(name), marker);
+      };
+      await work({ ...pair, serve, world });
+    } else await work(world);
+    await world.verify();
+  } finally {
+    await world.dispose();
+  }
+}
