@@ -33,7 +33,8 @@ export function serveFolder(folder, headers) {
 }
 
 async function bundle(input, format) {
-  const build = await rolldown({ input: join(root, input), platform: 'browser', logLevel: 'silent' });
+  // The package says that it has no side effects, but scenario files are all side effect.
+  const build = await rolldown({ input: join(root, input), platform: 'browser', treeshake: false, logLevel: 'silent' });
   return (await build.generate({ format, codeSplitting: false })).output[0].code;
 }
 

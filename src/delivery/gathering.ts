@@ -25,7 +25,7 @@ export interface Plan {
 }
 
 /** A call made in this context, whose outcomes are put together as its mode says. */
-class Gathering extends Call {
+export class Gathering extends Call {
   resolve!: (value: unknown) => void;
   reject!: (reason: unknown) => void;
   /** Takes the outcomes in mode `each`. */

@@ -51,6 +51,7 @@ type CrossesWhole =
   | AbortSignal
   | { readonly [Symbol.toStringTag]: string }
   | { slice: AnyFunction }
+  | { toJSON: AnyFunction }
   | { close: AnyFunction; width: number }
   | { addEventListener: AnyFunction }
   | { getReader: AnyFunction }

@@ -2,7 +2,7 @@ import { now } from '../support/deadlines.js';
 import { isCount } from '../support/values.js';
 import { expectCrowd, flushAll } from './outbox.js';
 import { Pacer } from './pacer.js';
-import { expect, isAmount, parseRoute } from './parse.js';
+import { expect, isAmount, parseExtras, parseRoute } from './parse.js';
 import { batchHeaderLength, messageHeaderLength, Op, type Extras, type Route } from './protocol.js';
 
 /** One message. The inbox reuses the object, so it is valid only until `receive` returns. */
@@ -112,7 +112,7 @@ function readMessage(batch: unknown[], start: number, message: Message): number 
   message.b = batch[start + 3];
   message.c = batch[start + 4];
   message.d = batch[start + 5];
-  message.extras = (batch[start + 6] || undefined) as Extras | undefined;
+  message.extras = batch[start + 6] ? parseExtras(batch[start + 6]) : undefined;
   message.values = count === 1 ? [batch[first]] : batch.slice(first, first + count);
   return first + count;
 }

@@ -1,6 +1,6 @@
 // Takes errors, callbacks and signals out of a list of values before it is cloned, and puts them back afterwards.
 import { isSignal } from '../support/arguments.js';
-import { define, isCount, isFunction, isListOf, isPlainObject, isString } from '../support/values.js';
+import { define, isCount, isFunction, isPlainObject, isString } from '../support/values.js';
 import { CloneFailure, withCloneable } from './clone.js';
 import { decodeError, encodeError, isError, type ErrorClasses } from './error-codec.js';
 import { expect } from './parse.js';
@@ -41,13 +41,12 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
 /** Leaves `values` as they are, so that they can be unpacked for each receiver. */
 export function unpack(
   values: readonly unknown[],
-  marks: unknown,
+  marks: readonly Mark[],
   classes: ErrorClasses,
   borrow?: Borrower,
 ): unknown[] {
-  expect(isListOf(marks, Array.isArray));
   const result = [...values];
-  for (const [kind, index, key, content] of marks as Mark[]) {
+  for (const [kind, index, key, content] of marks) {
     expect(isCount(index) && index < values.length);
     let item: unknown;
     if (kind === MarkKind.Error) item = decodeError(content, classes);

@@ -2,7 +2,7 @@
 import { isMethodName } from '../registry/descriptor.js';
 import { isCount, isListOf, isName, isObject, isString } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
-import { EntryKind, Verb, type EntryDescription, type Route } from './protocol.js';
+import { EntryKind, Verb, type EntryDescription, type Extras, type Route } from './protocol.js';
 
 /** The link that is reading catches this, and reports the message as malformed. */
 export function expect(valid: unknown): asserts valid {
@@ -70,4 +70,12 @@ export function parseEntry(value: unknown): EntryDescription {
   expect(entry.kind === EntryKind.Subscriber || entry.names.length === 1);
   entry.context &&= parseContext(entry.context);
   return entry;
+}
+
+export function parseExtras(value: unknown): Extras {
+  return parse(
+    value,
+    { marks: (marks) => isListOf(marks, Array.isArray) },
+    { moved: (moved) => isListOf(moved, isObject) },
+  ) as Extras;
 }

@@ -27,6 +27,7 @@ export function serve({ mediator, state, report, sleep, currentCall }) {
     return operation.delay ? sleep(operation.delay).then(finish) : finish();
   };
   state.producing = 0;
+  if (mediator.ready) mediator.on('disconnect', () => (state.isInMainTab = false));
   async function* stream(operation) {
     begin(operation);
     state.producing++;

@@ -69,8 +69,11 @@ async function populate(world, seats) {
   return { contexts, strike };
 }
 
-/** Resolves with `{ violations, endings }`. There is one fault in each round of operations. */
-export async function runChaos(platform, { seed, operations, faults, seats, patience = 30_000 }) {
+/** Resolves with `{ violations, endings }`. There is one fault in each round of operations, in one of the first `mortal` seats. */
+export async function runChaos(
+  platform,
+  { seed, operations, faults, seats, mortal = seats.length, patience = 30_000 },
+) {
   const random = seeded(seed);
   const world = new World(undefined, platform);
   const violations = [];
@@ -84,7 +87,7 @@ export async function runChaos(platform, { seed, operations, faults, seats, pati
     const { contexts, strike } = await populate(world, seats);
     const share = Math.ceil(operations / faults / contexts.length);
     for (let round = 0; round < faults && violations.length === 0; round++) {
-      const victim = 1 + random(seats.length);
+      const victim = 1 + random(mortal);
       const acts = contexts.map(async (context) => {
         const planned = Array.from({ length: share }, () => {
           const operation = planOperation(plans.size + 1, random);

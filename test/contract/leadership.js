@@ -29,7 +29,9 @@ scenario(
       (tab) => tab.run(({ state }) => state.role.dispose()),
       (tab) => tab.run((scope) => scope.tabs.dispose()),
     ]) {
-      const id = await page.hub.request('leader', 0, { timeout: 15_000, retries: 1 });
+      // A window that is being closed may still answer.
+      const ask = () => page.hub.request('leader', 0, { timeout: 15_000, retries: 1 });
+      const id = await until(() => ask().then((answer) => !leaders.includes(answer) && answer));
       leaders.push(id);
       for (const tab of tabs) await until(async () => (await tab.run(knownLeader)) === id);
       for (const tab of tabs) expect(await tab.log()).to.deep.equal(tab.id === id ? ['won'] : []);

@@ -1,0 +1,35 @@
+import { connect } from 'overlord-mediator';
+
+async function makeCalls(hub, count) {
+  const { echo } = hub.getFacade('echo');
+  for (let made = 0; made < count; made += 5000)
+    await Promise.all(Array.from({ length: 5000 }, (_, number) => echo(number)));
+}
+
+async function cycleAttachments(hub, worker, count) {
+  for (let cycle = 0; cycle < count; cycle++) {
+    const { port1, port2 } = new MessageChannel();
+    const spoke = connect({ to: port2 });
+    spoke.subscribe(`topic:${cycle}:*`, () => {});
+    const handles = [hub.attach(worker), hub.attach(port1)];
+    await Promise.all(handles.map(({ ready }) => ready));
+    await spoke.getFacade('echo').echo(cycle);
+    for (const handle of handles) handle.dispose();
+    spoke.close();
+    port1.close();
+  }
+}
+
+/** Bytes by which the hub's heap has grown. `worker` registers `echo`; `measure` collects garbage and gives the size. */
+export async function heapGrowth(hub, worker, measure) {
+  const growthBy = async (work, count) => {
+    // A first, small round, so that compiled code does not count.
+    await work(count / 50);
+    const before = await measure();
+    await work(count);
+    return (await measure()) - before;
+  };
+  const attachments = await growthBy((count) => cycleAttachments(hub, worker, count), 1000);
+  await hub.attach(worker).ready;
+  return { attachments, calls: await growthBy((count) => makeCalls(hub, count), 1_000_000) };
+}

@@ -1,0 +1,66 @@
+import { expect, test } from './harness/test.js';
+
+const markup = '<img src=x onerror="globalThis.isHacked=true">';
+
+test.beforeEach(async ({ page, server }) => {
+  await page.goto(`${server.url}/library.html`);
+  await page.evaluate(async (name) => {
+    globalThis.hub = createHub();
+    globalThis.inspector = mountInspector(hub);
+    globalThis.attachment = hub.attach(new Worker('/service.js'), { name });
+    await attachment.ready;
+    hub.respond(name, () => Promise.reject(new Error(name)));
+    hub.emit({ topic: 'user', retain: true }, { name });
+    await hub.request(name).catch(() => {});
+    await hub.getFacade('service').echo(1);
+  }, markup);
+});
+
+test('it shows contexts, APIs, topics and traffic, by keyboard, with names as text', async ({ page }) => {
+  const view = page.getByRole('tabpanel');
+  await expect(view).toContainText(`${markup}worker1 registration, 1 subscription`);
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('ArrowRight');
+  await expect(view).toContainText(`service${markup}heard, echo`);
+  await page.keyboard.press('ArrowRight');
+  await expect(view).toContainText('Retainedusermain{ name: "<img');
+  await page.keyboard.press('End');
+  await expect(view.getByRole('listitem')).toHaveText([/callservice\.echo.*ms/, /request.*Error: <img/, /emituser/]);
+  await page.keyboard.press('Tab');
+  await page.keyboard.type('ECHO');
+  await expect(view.getByRole('listitem')).toHaveCount(1);
+  await page.keyboard.press('Escape');
+  await expect(view).toBeHidden();
+  await page.keyboard.press('Enter');
+  await page.getByRole('tab', { name: 'Contexts' }).click();
+  await page.evaluate(() => attachment.dispose());
+  await expect(view.getByRole('listitem')).toHaveCount(1);
+  await expect(page.locator('img')).toHaveCount(0);
+  await page.evaluate(() => inspector.dispose());
+  await expect(page.locator('overlord-inspector')).toHaveCount(0);
+});
+
+test('it follows light and dark', async ({ page }) => {
+  const panel = page.getByRole('region', { name: 'Mediator inspector' });
+  await expect(panel).toHaveCSS('background-color', 'rgb(255, 255, 255)');
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await expect(panel).toHaveCSS('background-color', 'rgb(23, 26, 34)');
+});
+
+test('a burst of 100,000 calls costs it few redraws and a bounded log, and washes no failure away', async ({
+  page,
+}) => {
+  await page.getByRole('tab', { name: 'Log' }).click();
+  const redraws = await page.getByRole('tabpanel').evaluate(async (view) => {
+    let count = 0;
+    new MutationObserver((records) => (count += records.length)).observe(view, { childList: true });
+    await Promise.all(Array.from({ length: 100_000 }, (_, number) => hub.getFacade('service').echo(number)));
+    return count;
+  });
+  expect(redraws).toBeLessThan(300);
+  await expect(page.locator('.summary')).toContainText('100,003 deliveries');
+  await expect(page.getByRole('listitem')).toHaveCount(100);
+  await page.getByLabel('Failures').check();
+  await expect(page.getByRole('listitem')).toHaveText([/request.*Error/]);
+});

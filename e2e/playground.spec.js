@@ -1,0 +1,100 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, test } from '@playwright/test';
+import { build, createServer, preview } from 'vite';
+
+const config = { configFile: 'playground/vite.config.js', logLevel: 'error' };
+const servers = {
+  'dev server': async () => (await createServer({ ...config, server: { port: 0 } })).listen(),
+  async 'production build'(outDir) {
+    await build({ ...config, build: { outDir, emptyOutDir: true } });
+    return preview({ ...config, build: { outDir }, preview: { port: 0 } });
+  },
+};
+
+for (const [mode, start] of Object.entries(servers)) {
+  test.describe(mode, () => {
+    let server, url, folder, problems;
+    test.beforeAll(async () => {
+      folder = mkdtempSync(join(tmpdir(), 'playground-'));
+      server = await start(folder);
+      url = server.resolvedUrls.local[0];
+    });
+    test.afterAll(async () => {
+      await server.close();
+      rmSync(folder, { recursive: true });
+    });
+    test.beforeEach(({ context }) => {
+      problems = [];
+      context.on('weberror', (error) => problems.push(error.error().message));
+    });
+    test.afterEach(() => expect(problems).toEqual([]));
+
+    test('search fans out, and carries on when a worker or the frame breaks mid-call', async ({ page }) => {
+      await page.goto(url);
+      const status = page.locator('#status');
+      await expect(status).toHaveText('4 answered, 0 failed');
+      await page.getByLabel('Search', { exact: true }).fill('kettle');
+      await expect(page.locator('#results li')).toHaveCount(4);
+      await page.getByRole('button', { name: 'Reload the frame' }).click();
+      await expect(page.locator('.card.rejected')).toHaveText(/help.*CONTEXT_LOST/);
+      await expect(page.locator('overlord-inspector .summary')).toContainText('4 contexts');
+      await page.getByRole('button', { name: 'Terminate a worker' }).click();
+      await expect(page.locator('.card.rejected')).toHaveText(/recipes.*CONTEXT_LOST/);
+      await expect(page.locator('#results')).toContainText('How to descale a kettle');
+      await page.getByRole('button', { name: 'Restart' }).click();
+      await expect(status).toHaveText('4 answered, 0 failed');
+    });
+
+    test('the pool can be cancelled, and completes the picture when a worker is killed', async ({ page }) => {
+      await page.goto(`${url}pool.html`);
+      const status = page.locator('#status');
+      await expect(status).toHaveText(/\d+ of 144/);
+      await page.getByRole('button', { name: 'Cancel' }).click();
+      await expect(status).toHaveText(/Cancelled after/);
+      await page.getByRole('button', { name: 'Render' }).click();
+      await expect(status).toHaveText(/\d+ of 144/);
+      await page.getByRole('button', { name: 'Kill a worker' }).click();
+      await expect(status).toHaveText('Done: 144 tiles', { timeout: 50_000 });
+      await expect(page.locator('overlord-inspector .summary')).toContainText('3 contexts');
+      const hasGaps = (canvas) =>
+        canvas
+          .getContext('2d')
+          .getImageData(0, 0, 960, 540)
+          .data.some((byte, index) => index % 4 === 3 && byte === 0);
+      expect(await page.locator('canvas').evaluate(hasGaps)).toBe(false);
+    });
+
+    test('both guests share theme and cart, and the sandboxed one is refused all else', async ({ page }) => {
+      await page.goto(`${url}shell.html`);
+      const [catalogue, advert] = [page.frameLocator('#catalogue'), page.frameLocator('#advert')];
+      await expect(advert.locator('#attempts li')).toHaveText(Array(4).fill(/DENIED/));
+      await catalogue.getByRole('button', { name: 'Add Glass teapot' }).click();
+      await advert.getByRole('button').click();
+      await expect(page.locator('#cart')).toHaveText('Glass teapot (from catalogue), Free sample (from advert)');
+      await page.getByRole('button', { name: 'Switch theme' }).click();
+      for (const frame of [catalogue, advert])
+        await expect(frame.locator('html')).toHaveAttribute('data-theme', 'dark');
+      await catalogue.getByRole('button', { name: 'Check out' }).click();
+      await expect(catalogue.locator('#receipt')).toHaveText('Ordered 2 item(s).');
+    });
+
+    test('tabs share a setting, and the ticker survives closing the leader', async ({ page, context }) => {
+      await page.goto(`${url}tabs.html`);
+      await expect(page.locator('#tabs li')).toHaveText([/this one.*leads/]);
+      await page.getByLabel('Theme').selectOption('dark');
+      const second = await context.newPage();
+      await second.goto(`${url}tabs.html`);
+      await expect(second.locator('#tabs li')).toHaveText([/this one.*follows/, /leads/]);
+      await expect(second.getByLabel('Theme')).toHaveValue('dark');
+      const ticks = async () => Number(await second.locator('#ticks').textContent());
+      await expect.poll(ticks).toBeGreaterThan(1);
+      await page.close();
+      await expect(second.locator('#tabs li')).toHaveText([/this one.*leads/]);
+      const before = await ticks();
+      expect(before).toBeGreaterThan(1);
+      await expect.poll(ticks).toBeGreaterThan(before);
+    });
+  });
+}

@@ -1,0 +1,20 @@
+export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
+  return document.getElementById(id) as T;
+}
+
+/** Strings stay text, whichever context they came from. */
+export function make(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
+  const element = Object.assign(document.createElement(tag), { className });
+  element.append(...children);
+  return element;
+}
+
+export function describeError(error: unknown): string {
+  const { code, message } = error as { code?: string; message?: string };
+  return code ? `${code}: ${message}` : String(message ?? error);
+}
+
+/** `localhost` and `127.0.0.1` are two sites on one server, which is all that a cross-origin frame needs. */
+export function otherOrigin(): string {
+  return location.origin.replace(location.hostname, location.hostname === 'localhost' ? '127.0.0.1' : 'localhost');
+}

@@ -1,0 +1,75 @@
+import { byId, describeError, make } from '../common/dom.js';
+import { startPage } from '../common/page.js';
+import { picture, type App } from './schema.js';
+
+const hub = startPage<App>('page');
+const canvas = byId<HTMLCanvasElement>('picture').getContext('2d')!;
+const progress = byId<HTMLProgressElement>('progress');
+const button = (id: string): HTMLButtonElement => byId(id);
+const painters = new Map<string, { worker: Worker; tiles: number; isAlive: boolean }>();
+let job = new AbortController();
+
+const living = (): { worker: Worker; isAlive: boolean }[] => [...painters.values()].filter(({ isAlive }) => isAlive);
+
+function showWorkers(): void {
+  const rows = [...painters].map(([name, { tiles, isAlive }]) =>
+    make('li', '', name, make('span', isAlive ? 'quiet' : 'bad', `${isAlive ? '' : 'killed after '}${tiles} tiles`)),
+  );
+  byId('workers').replaceChildren(...rows);
+  button('kill').disabled = living().length <= 1;
+}
+
+function addWorker(): void {
+  const name = `painter-${painters.size + 1}`;
+  const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module', name });
+  hub.attach(worker, { name });
+  painters.set(name, { worker, tiles: 0, isAlive: true });
+  showWorkers();
+}
+
+/** From the middle outwards, where there is most to see. */
+function tileCorners(): [left: number, top: number][] {
+  const { width, height, tileSize } = picture;
+  const corners: [number, number][] = [];
+  for (let top = 0; top < height; top += tileSize)
+    for (let left = 0; left < width; left += tileSize) corners.push([left, top]);
+  const distance = ([left, top]: [number, number]): number =>
+    Math.hypot(left + (tileSize - width) / 2, top + (tileSize - height) / 2);
+  return corners.toSorted((a, b) => distance(a) - distance(b));
+}
+
+async function render(): Promise<void> {
+  const { signal } = (job = new AbortController());
+  const pool = hub.getFacade('painter', { mode: 'one', retries: 3, signal });
+  const corners = tileCorners();
+  const draw = async ([left, top]: [number, number]): Promise<void> => {
+    const { pixels, painter } = await pool.paint(left, top);
+    canvas.putImageData(new ImageData(new Uint8ClampedArray(pixels), picture.tileSize), left, top);
+    byId('status').textContent = `${++progress.value} of ${corners.length} tiles`;
+    painters.get(painter)!.tiles++;
+    showWorkers();
+  };
+  canvas.clearRect(0, 0, picture.width, picture.height);
+  Object.assign(progress, { max: corners.length, value: 0 });
+  [button('render').disabled, button('cancel').disabled] = [true, false];
+  try {
+    await Promise.all(corners.map(draw));
+    byId('status').textContent = `Done: ${corners.length} tiles`;
+  } catch (error) {
+    byId('status').textContent = signal.aborted ? `Cancelled after ${progress.value} tiles` : describeError(error);
+    job.abort();
+  }
+  [button('render').disabled, button('cancel').disabled] = [false, true];
+}
+
+button('render').addEventListener('click', () => void render());
+button('cancel').addEventListener('click', () => job.abort());
+button('add').addEventListener('click', addWorker);
+button('kill').addEventListener('click', () => {
+  const victim = living()[0]!;
+  victim.worker.terminate();
+  victim.isAlive = false;
+  showWorkers();
+});
+for (let count = 0; count < 3; count++) addWorker();
+await render();

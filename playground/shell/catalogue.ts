@@ -1,0 +1,16 @@
+import { connect } from 'overlord-mediator';
+import { byId, describeError, make } from '../common/dom.js';
+import { applyTheme, type App } from './schema.js';
+
+const spoke = connect<App>();
+const cart = spoke.getFacade('cart', { mode: 'one' });
+const show = (text: string): string => (byId('receipt').textContent = text);
+const showError = (error: unknown): string => show(describeError(error));
+
+spoke.subscribe('theme', applyTheme);
+for (const product of ['Steel kettle', 'Glass teapot', 'Green tea']) {
+  const add = Object.assign(make('button', '', 'Add'), { ariaLabel: `Add ${product}` });
+  add.addEventListener('click', () => void cart.add(product).catch(showError));
+  byId('products').append(make('li', '', product, add));
+}
+byId('checkout').addEventListener('click', () => void cart.checkout().then(show, showError));

@@ -1,0 +1,54 @@
+import type { ContextInfo, Handle } from 'overlord-mediator';
+import { joinTabs } from 'overlord-mediator/tabs';
+import { byId, make } from '../common/dom.js';
+import { startPage } from '../common/page.js';
+
+interface App {
+  topics: { theme: [name: string]; tick: [count: number] };
+}
+
+const hub = startPage<App>(`tab ${Math.random().toString(36).slice(2, 5)}`);
+const tabs = joinTabs(hub, { share: { topics: ['theme', 'tick'] } });
+const theme = byId<HTMLSelectElement>('theme');
+const resign = byId<HTMLButtonElement>('resign');
+let leader: ContextInfo | null = null;
+let ticks = 0;
+
+function showTabs(): void {
+  const rows = hub.contexts().map(({ id, name }) => {
+    const label = id === hub.id ? `${name} (this one)` : name;
+    return make(
+      'li',
+      '',
+      label,
+      id === leader?.id ? make('strong', 'good', 'leads') : make('span', 'quiet', 'follows'),
+    );
+  });
+  byId('tabs').replaceChildren(...rows);
+  byId('leader').textContent = leader?.name ?? 'nobody yet';
+  resign.disabled = leader?.id !== hub.id;
+}
+
+function stand(): Handle {
+  return tabs.lead('ticker', (signal) => {
+    const timer = setInterval(() => hub.emit({ topic: 'tick', retain: true }, ticks + 1), 500);
+    signal.addEventListener('abort', () => clearInterval(timer));
+  });
+}
+
+hub.subscribe('tick', (count) => (byId('ticks').textContent = String((ticks = count))));
+hub.subscribe('theme', (name) => (document.documentElement.dataset.theme = theme.value = name));
+theme.addEventListener('change', () => hub.emit({ topic: 'theme', retain: true }, theme.value));
+
+let role = stand();
+resign.addEventListener('click', () => {
+  role.dispose();
+  role = stand();
+});
+tabs.watchLeader('ticker', (context) => {
+  leader = context;
+  showTabs();
+});
+hub.on('join', showTabs);
+hub.on('leave', showTabs);
+showTabs();

@@ -1,0 +1,15 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vite';
+
+const root = fileURLToPath(new URL('.', import.meta.url));
+const pages = ['index', 'tabs', 'pool', 'shell', 'search/help', 'shell/catalogue', 'shell/advert'];
+// A sandboxed frame fetches its module scripts with the origin "null".
+const serving = { host: '127.0.0.1', cors: { origin: 'null' } };
+
+export default defineConfig({
+  root,
+  server: serving,
+  preview: serving,
+  worker: { format: 'es' },
+  build: { rolldownOptions: { input: pages.map((page) => `${root}${page}.html`) } },
+});

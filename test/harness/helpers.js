@@ -1,0 +1,50 @@
+import { spawn } from 'node:child_process';
+import { connect, createHub } from 'overlord-mediator';
+import { onTestFinished } from 'vitest';
+import { root } from '../../scripts/run.js';
+
+/** A hub that is closed after the test, with its `error` events in `errors`. */
+export function testHub(options) {
+  const hub = createHub(options);
+  const errors = [];
+  hub.on('error', (error) => errors.push(error));
+  onTestFinished(() => hub.close());
+  return Object.assign(hub, { errors });
+}
+
+export function testChannel() {
+  const channel = new MessageChannel();
+  onTestFinished(() => channel.port1.close());
+  return channel;
+}
+
+/** A connected spoke in this thread, over a real port. */
+export async function testSpoke(hub, options) {
+  const { port1, port2 } = testChannel();
+  const spoke = connect({ to: port2 });
+  onTestFinished(() => spoke.close());
+  await Promise.all([hub.attach(port1, options).ready, spoke.ready]);
+  return spoke;
+}
+
+/** Resolves with the output once the command has ended by itself, and rejects if it fails. */
+export function execute(command, args, cwd = root) {
+  // What npm tells the scripts that it runs would confuse an npm run from one.
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
+  );
+  const child = spawn(command, args, { cwd, env });
+  onTestFinished(() => void child.kill());
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  return new Promise((resolve, reject) => {
+    child.on('error', reject);
+    child.on('close', (code) =>
+      code === 0 ? resolve(output.trim()) : reject(new Error(`Exit code ${code}:\n${output}`)),
+    );
+  });
+}
+
+export function runScript(source, ...flags) {
+  return execute(process.execPath, [...flags, '--input-type=module', '--eval', source]);
+}

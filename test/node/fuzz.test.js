@@ -1,0 +1,124 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { testHub, testSpoke } from '../harness/helpers.js';
+import { call, entry, message, op, rawSpoke, route, status } from '../harness/raw-spoke.js';
+import { never, until } from '../harness/scope.js';
+
+const key = fc.constantFrom(
+  '__proto__',
+  'constructor',
+  'prototype',
+  'toString',
+  'then',
+  'length',
+  'name',
+  'marks',
+  'moved',
+  'verb',
+  'to',
+);
+const junk = fc.oneof(
+  fc.integer({ min: -2, max: 24 }),
+  key,
+  fc.anything({
+    key,
+    maxDepth: 2,
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withSparseArray: true,
+    withTypedArray: true,
+  }),
+);
+
+const error = [
+  {
+    type: 'TypeError',
+    name: 'E',
+    message: 'm',
+    fields: [
+      { key: 'cause', enumerable: false, error: 0 },
+      { key: 'errors', list: [{ value: 1 }] },
+    ],
+  },
+];
+const errorMark = { marks: [[0, 0, null, error]] };
+const valid = [
+  call(1, route('all', 'api', 'echo'), [{ a: 1 }]),
+  call(2, { ...route('one', 'api', 'hang'), to: ['honest'], retries: 1 }, [{}, 0], {
+    extras: {
+      marks: [
+        [1, 0, 'onStep', 5],
+        [2, 1, null, 6],
+      ],
+    },
+  }),
+  call(3, route('request', 'news'), [{ id: 1 }]),
+  call(4, route('first', 'api', 'stream')),
+  call(0, { ...route('emit', 'news'), stamp: 'a'.repeat(20) }, [0], { extras: errorMark }),
+  entry(1, 0, 'own', ['run'], { concurrency: 2 }),
+  entry(2, 2, 'news'),
+  message(op.reply, 1, [status.rejected, 0, 0, 1], [0], errorMark),
+  message(op.reply, 1, [status.streaming, 0, 0, 1]),
+  message(op.item, 1, [0], [1]),
+  message(op.pull, 4, [0, 3]),
+  message(op.cancel, 2, [-1, 1], ['why']),
+  message(op.interface, 3, ['own', ['run']]),
+  message(op.remove, 1),
+];
+
+/** Replaces one value, at any depth. */
+function mutate(value, [step, ...path], replacement) {
+  const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
+  if (step === undefined || keys.length === 0) return replacement;
+  const chosen = keys[step % keys.length];
+  return Object.assign(Array.isArray(value) ? [...value] : { ...value }, {
+    [chosen]: mutate(value[chosen], path, replacement),
+  });
+}
+const mutated = fc
+  .tuple(fc.constantFrom(...valid), fc.array(fc.nat(99), { minLength: 1, maxLength: 8 }), junk)
+  .map(([original, path, replacement]) => mutate(original, path, replacement));
+
+const builtIns = [Object, Array, Function, Error, TypeError, Map, Promise];
+const prototypes = () => builtIns.map(({ prototype }) => Object.entries(Object.getOwnPropertyDescriptors(prototype)));
+
+// Vitest fails the run if anything throws out of a listener or is left unhandled.
+test.each([
+  ['trusted', 'all'],
+  ['restricted', { call: { api: '*' }, register: { own: '*' }, publish: ['**'], subscribe: ['**'], request: ['**'] }],
+])('junk and mutations from a %s spoke change no prototype, and the others are still served', async (_, allow) => {
+  const before = prototypes();
+  const hub = testHub();
+  const honest = await testSpoke(hub, { name: 'honest' });
+  honest.on('error', (reported) => hub.errors.push(reported));
+  const api = { echo: (value) => value, hang: never, stream: () => new ReadableStream() };
+  hub.register('api', api);
+  honest.register('api', api);
+  await honest.subscribe('news', () => {}).ready;
+
+  const batches = fc.array(
+    fc.array(fc.oneof({ arbitrary: mutated, weight: 4 }, fc.constantFrom(...valid), fc.array(junk)), { maxLength: 4 }),
+    { minLength: 3 },
+  );
+  const property = fc.asyncProperty(batches, junk, async (sent, stray) => {
+    const spoke = await rawSpoke(hub, { allow });
+    spoke.send(entry(9, 0, 'own', ['run']));
+    await spoke.next(op.verdict);
+    const ownCall = hub.getFacade('own', { mode: 'settled' }).run();
+    for (const batch of sent) spoke.send(...batch);
+    spoke.port.postMessage(stray);
+    // Junk may have said goodbye, so the end of the port is the one sure sign that all of it has been read.
+    const closed = new Promise((resolve) => spoke.port.on('close', resolve));
+    spoke.port.close();
+    await closed;
+    await ownCall;
+    await until(() => hub.contexts().length === 2 && hub.stats().pending === 0);
+    hub.drop('own');
+    expect(await honest.getFacade('api').echo(1)).toEqual([1, 1]);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 300 });
+  expect(prototypes()).toEqual(before);
+  expect(hub.errors.length).toBeGreaterThan(100);
+  await until(() => honest.stats().pending === 0);
+});
