@@ -16,7 +16,9 @@ async function cycleAttachments(hub, worker, count) {
     await spoke.getFacade('echo').echo(cycle);
     for (const handle of handles) handle.dispose();
     spoke.close();
+    // Node keeps a port for as long as it is open and has unread messages.
     port1.close();
+    port2.close();
   }
 }
 

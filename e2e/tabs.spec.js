@@ -56,14 +56,14 @@ async function agreedLeader(pages) {
 }
 
 async function startHangingCall(caller, callee) {
-  await caller.waitForFunction(async (id) => (await hub.getFacade('tab').id()).includes(id), callee.id);
+  await expect.poll(() => answering(caller)).toContain(callee.id);
   await caller.evaluate((to) => {
     globalThis.outcome = hub
       .getFacade('tab', { mode: 'one', to })
       .hang()
       .catch((error) => error.code);
   }, callee.id);
-  await callee.waitForFunction(() => globalThis.isHanging);
+  await expect.poll(() => callee.evaluate(() => globalThis.isHanging)).toBe(true);
 }
 
 const answering = (page) => page.evaluate(() => hub.getFacade('tab').id());
@@ -115,17 +115,19 @@ for (const [origin, urlOf] of Object.entries({
       const survivor = pages.find((page) => page !== victim);
       await startHangingCall(survivor, victim);
       const session = await context.newCDPSession(victim);
-      await Promise.all([victim.waitForEvent('crash'), void session.send('Page.crash').catch(() => {})]);
+      const crashed = victim.waitForEvent('crash');
+      session.send('Page.crash').catch(() => {});
+      await crashed;
       expect(await survivor.evaluate(() => outcome)).toBe('CONTEXT_LOST');
       await agreedLeader([survivor]);
     });
 
-    test('a frozen tab leaves, is spared calls, and returns with its entries', async ({ context, server }) => {
-      const pages = await openJoined(context, urlOf(server), 2, { stands: true });
+    test('a frozen tab leaves, is spared calls, and returns with its entries', async ({ puppeteer, server }) => {
+      const pages = await openJoined(puppeteer, urlOf(server), 2, { stands: true });
       const sleeper = await agreedLeader(pages);
       const other = pages.find((page) => page !== sleeper);
       await startHangingCall(other, sleeper);
-      const session = await context.newCDPSession(sleeper);
+      const session = await sleeper.createCDPSession();
       await session.send('Page.setWebLifecycleState', { state: 'frozen' });
       expect(await other.evaluate(() => outcome)).toBe('CONTEXT_LOST');
       expect(await answering(other)).toEqual([other.id]);

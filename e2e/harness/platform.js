@@ -72,7 +72,9 @@ function windowed(kind, origin, open) {
       const awaitAgent = () => nextAgent(window, onReport, ({ source }) => source === find());
       let run = await awaitAgent();
       return {
-        ...{ target, origin, kill },
+        target,
+        origin,
+        kill,
         attachOptions: origin === location.origin ? {} : { origin, allow: 'all' },
         run: (...args) => run(...args),
         post: (message) => find().postMessage(message, '*'),

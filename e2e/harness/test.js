@@ -1,5 +1,6 @@
 import { test as base } from '@playwright/test';
-import { plainHost } from './chromium.js';
+import { launch } from 'puppeteer-core';
+import { launchOptions, plainHost } from './chromium.js';
 import { serveHarness } from './server.js';
 
 export { expect } from '@playwright/test';
@@ -24,6 +25,14 @@ export const test = base.extend({
     },
     { scope: 'worker' },
   ],
+  /** Playwright makes every page believe that it is visible, and a visible page cannot be frozen. */
+  // oxlint-disable-next-line no-empty-pattern -- as above
+  puppeteer: async ({}, use) => {
+    const asRoot = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
+    const browser = await launch({ ...launchOptions, args: [...launchOptions.args, ...asRoot] });
+    await use(browser);
+    await browser.close();
+  },
   /** Scenarios clean up after themselves, so they share a page. */
   harness: harnessPage(({ url }) => url),
   plainHarness: harnessPage(({ plainUrl }) => plainUrl),

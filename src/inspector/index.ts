@@ -2,7 +2,7 @@ import { routerOf } from '../hub/routers.js';
 import { checkOpen } from '../mediator/entries.js';
 import { check } from '../support/arguments.js';
 import { createHandle } from '../support/handle.js';
-import { isFunction, isObject } from '../support/values.js';
+import { isObject } from '../support/values.js';
 import type { Handle, Hub } from '../types/mediator.js';
 import type { PageElement } from '../types/platform.js';
 import { createPanel } from './panel.js';
@@ -18,7 +18,7 @@ export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   checkOpen(router, 'mountInspector');
   check(typeof document !== 'undefined', 'The context of mountInspector', 'a page', 'a worker or server');
   check(
-    container === undefined || (isObject(container) && isFunction(container.append)),
+    container === undefined || (isObject(container) && 'append' in container),
     'container',
     'an element',
     container,

@@ -21,7 +21,7 @@ const verbs: Record<Mode, Verb> = {
 };
 
 export interface ApiVerbs {
-  defineInterface(name: string, definition: unknown): boolean | Promise<boolean>;
+  defineInterface: (name: string, definition: unknown) => boolean | Promise<boolean>;
   register(name: string, implementation: unknown, options?: RegisterOptions): Handle;
   getFacade(name: string, options?: FacadeOptions<Mode>): object;
   drop(name: string): void;

@@ -32,7 +32,7 @@ export function readDuration(value: unknown, what: string, fallback: number): nu
 export function readCount(value: unknown, what: string, least: number, fallback: number): number {
   if (value === undefined) return fallback;
   check(value === Infinity || (isCount(value) && value >= least), what, `a whole number from ${least} up`, value);
-  return value as number;
+  return value;
 }
 
 export function readSignal(value: unknown): AbortSignal | undefined {

@@ -3,7 +3,7 @@ import { failure, type MediatorError } from './errors.js';
 
 /** Where the engine lacks `Symbol.dispose`, compilers and polyfills fall back on the registered symbol. */
 export function disposable(dispose: () => void): Disposable {
-  return { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose } as unknown as Disposable;
+  return { [Symbol.dispose ?? Symbol.for('Symbol.dispose')]: dispose };
 }
 
 export function createHandle(release: () => void, ready = Promise.resolve()): Handle {

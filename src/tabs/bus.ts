@@ -7,7 +7,7 @@ import type { OpenChannel } from '../types/tabs.js';
 import type { Outlet } from '../wire/outbox.js';
 
 export interface BusChannel extends Outlet {
-  close(): void;
+  close: () => void;
 }
 
 /** The means by which tabs reach each other. */
@@ -17,7 +17,8 @@ export interface Bus {
   hasLocks: boolean;
   /** Milliseconds within which a responsive tab is sure to have answered. */
   readonly patience: number;
-  open(name: string, onMessage: (message: unknown) => void): BusChannel;
+  /** `onUnreadable` stands in for a message that could not be deserialized. */
+  open(name: string, onMessage: (message: unknown) => void, onUnreadable?: () => void): BusChannel;
 }
 
 export function nativeBus(name: string, report: (error: unknown) => void): Bus {
@@ -27,10 +28,13 @@ export function nativeBus(name: string, report: (error: unknown) => void): Bus {
     name,
     hasLocks: webLocks() !== undefined,
     patience: 250,
-    open(channelName, onMessage) {
+    open(channelName, onMessage, onUnreadable) {
       const channel = new BroadcastChannel(channelName);
       channel.onmessage = (event) => onMessage(event.data);
-      channel.onmessageerror = () => report(unreadableError());
+      channel.onmessageerror = () => {
+        onUnreadable?.();
+        report(unreadableError());
+      };
       keepAlive(channel, false);
       return { copiesOnly: true, post: (message) => channel.postMessage(message), close: () => channel.close() };
     },

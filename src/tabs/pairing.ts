@@ -25,6 +25,17 @@ export interface PairingOwner {
 
 let lastTurn = 0;
 
+/** Ends each batch with its number, by which the receiver notices a gap. */
+function numbering(channel: BusChannel): Outlet {
+  let sent = 0;
+  const post = (batch: unknown): void => {
+    (batch as unknown[]).push(sent + 1);
+    channel.post(batch);
+    sent++;
+  };
+  return { ...channel, post };
+}
+
 /**
  * A channel that this tab shares with just one other, so that no third deserializes their traffic. A channel keeps
  * nothing for those who open it later, so the link starts only when the other side has shown that it listens.
@@ -38,16 +49,22 @@ export class Pairing {
   readonly #owner: PairingOwner;
   readonly #id: string;
   readonly #channel: BusChannel;
-  readonly #turn = ++lastTurn;
+  #turn = ++lastTurn;
   #theirTurn = 0;
   #tag = '';
   #isRestarting = false;
+  /** Batches of the current link. */
+  #received = 0;
 
   constructor(owner: PairingOwner, id: string) {
     this.#owner = owner;
     this.#id = id;
     const name = [owner.bus.name, ...[owner.id, id].toSorted()].join(':');
-    this.#channel = owner.bus.open(name, (message) => this.#receive(message));
+    this.#channel = owner.bus.open(
+      name,
+      (message) => this.#receive(message),
+      () => this.#received++,
+    );
   }
 
   heard(): void {
@@ -77,7 +94,12 @@ export class Pairing {
     if (Array.isArray(message)) {
       if (!this.peer || message[0] !== this.#tag) return;
       if (this.silentBeats > 0) this.heard();
-      return this.peer.inbox.accept(message);
+      if (message.pop() === ++this.#received) return this.peer.inbox.accept(message);
+      // Chromium drops a channel's messages while a debugger has paused the page. What was lost may have been an
+      // entry or a freed slot, so only a fresh link makes the two tabs agree again.
+      this.#endLink('sent messages that never arrived');
+      this.#turn = ++lastTurn;
+      return this.greet();
     }
     if (!isObject(message) || message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.#theirTurn)
       return;
@@ -88,9 +110,7 @@ export class Pairing {
       return;
     }
     if (message.turn > this.#theirTurn) {
-      this.#isRestarting = true;
-      this.peer?.end('took this tab for lost');
-      this.#isRestarting = false;
+      this.#endLink('took this tab for lost');
       this.#theirTurn = message.turn;
     }
     if (this.peer) return;
@@ -98,10 +118,17 @@ export class Pairing {
     if (message.echo === this.#turn) this.#start(hub, message.clock);
   }
 
+  #endLink(why: string): void {
+    this.#isRestarting = true;
+    this.peer?.end(why);
+    this.#isRestarting = false;
+  }
+
   #start(hub: ContextInfo, clock: unknown): void {
     const turns = [this.#turn, this.#theirTurn];
     this.#tag = (this.#owner.id < this.#id ? turns : turns.toReversed()).join(':');
-    const peer = (this.peer = this.#owner.link(hub, this.#tag, this.#channel));
+    const peer = (this.peer = this.#owner.link(hub, this.#tag, numbering(this.#channel)));
+    this.#received = 0;
     peer.inbox.compareClocks(clock);
     peer.cleanups.push(() => {
       this.peer = undefined;

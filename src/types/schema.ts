@@ -106,7 +106,7 @@ type RequestTopicArgs<S, T, R = DeclaredRequest<S>> = R extends string
         : never
   : never;
 type OptionalElements = 'A topic tuple cannot have optional elements: the topic would land in their place';
-type Checked<A> = A extends unknown[] ? (A extends Required<A> ? A : [error: OptionalElements & never]) : never;
+type Checked<A> = A extends unknown[] ? (A extends Required<A> ? A : [optionalElementsAreNotAllowed: never]) : never;
 export type TopicArgs<S, T> =
   T extends DeclaredTopic<S>
     ? Checked<Section<S, 'topics'>[T]>

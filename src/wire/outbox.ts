@@ -7,7 +7,7 @@ import { copySmall } from './small-copy.js';
 /** Where batches go. */
 export interface Outlet {
   /** Clones before it returns, and throws if it cannot. */
-  post(message: unknown, moved?: object[]): void;
+  post: (message: unknown, moved?: object[]) => void;
   /** For a channel that cannot move. */
   copiesOnly?: boolean;
   /** Throws if the channel could not carry this value. Default: `structuredClone`. */

@@ -43,17 +43,17 @@ async function populate(world, seats) {
   };
   await world.join(await equip(page, 0, true));
 
-  const fill = async (seat, index) => {
+  const fill = async (seat, index, spareTab) => {
     if (seat !== 'tab')
       return equip(await world.spoke(page, { name: seat }, undefined, world.platform.transports[seat]), index, true);
-    const tab = await equip(await world.tab('tab'), index, false);
+    const tab = await equip(spareTab ?? (await world.tab('tab')), index, false);
     await world.join(tab);
     return tab;
   };
   const contexts = [page, ...(await Promise.all(seats.map((seat, index) => fill(seat, index + 1))))];
 
   /** Terminates a worker, reloads a frame or closes a tab, and has another take its place. */
-  const strike = async (index) => {
+  const strike = async (index, spareTab) => {
     const victim = contexts[index];
     const seat = seats[index - 1];
     if (seat.includes('frame')) {
@@ -63,7 +63,7 @@ async function populate(world, seats) {
       await equip(victim, index, true);
     } else {
       await victim.kill();
-      contexts[index] = await fill(seat, index);
+      contexts[index] = await fill(seat, index, spareTab);
     }
   };
   return { contexts, strike };
@@ -88,6 +88,8 @@ export async function runChaos(
     const share = Math.ceil(operations / faults / contexts.length);
     for (let round = 0; round < faults && violations.length === 0; round++) {
       const victim = 1 + random(mortal);
+      // A driver's debugger pauses the page as a tab opens, and Chromium drops broadcast messages meanwhile.
+      const spareTab = seats[victim - 1] === 'tab' ? await world.tab('tab') : undefined;
       const acts = contexts.map(async (context) => {
         const planned = Array.from({ length: share }, () => {
           const operation = planOperation(plans.size + 1, random);
@@ -97,7 +99,10 @@ export async function runChaos(
         for (const [id, ending] of await context.run(act, planned, patience)) endings.set(id, ending);
       });
       // The victim may never report back.
-      await Promise.all([...acts.filter((_, index) => index !== victim), sleep(random(30)).then(() => strike(victim))]);
+      await Promise.all([
+        ...acts.filter((_, index) => index !== victim),
+        sleep(random(30)).then(() => strike(victim, spareTab)),
+      ]);
     }
     for (const context of contexts) {
       const isIdle = () =>

@@ -172,7 +172,7 @@ scenario(
   async (world) => {
     const page = world.page();
     const spoke = await world.spoke(page, {}, ({ mediator, exit, never }) => {
-      mediator.register('life', { end: () => [setTimeout(exit), never()][1] });
+      mediator.register('life', { end: () => [setTimeout(() => exit()), never()][1] });
     });
     spoke.isDead = true;
     await expectCode(page.hub.getFacade('life', { mode: 'one' }).end(), 'CONTEXT_LOST');

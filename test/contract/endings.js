@@ -75,13 +75,14 @@ const endings = [
 ];
 
 for (const method of ['call', 'stream']) {
-  for (const { name, only = method, options, act, outcome, isAborted = true } of endings) {
+  for (const ending of endings) {
+    const { name, only = method, options, outcome, isAborted = true } = ending;
     if (only !== method) continue;
     pairScenario(`nothing is left of a ${method} after: ${name}`, async (pair) => {
       const { caller, callee, serve } = pair;
       await serve(serveEndings);
       await caller.run(begin, method, options);
-      await act(pair);
+      await ending.act(pair);
       if (outcome) expect(await caller.run(({ state }) => state.outcome)).to.equal(outcome);
       if (callee.isDead) return;
       await callee.expectLog('started', ...(isAborted ? ['aborted'] : []), ...(method === 'stream' ? ['finally'] : []));

@@ -136,6 +136,37 @@ scenario(
 );
 
 scenario(
+  'tabs whose channel has lost a message link anew, and agree again',
+  async (world) => {
+    const [page, other] = [world.page(), world.page({ name: 'other' })];
+    const openChannel = (name, onMessage) => {
+      const channel = new BroadcastChannel(name);
+      channel.onmessage = ({ data }) => onMessage(data);
+      const post = (message) => {
+        if (page.dropsNext && Array.isArray(message)) page.dropsNext = false;
+        else channel.postMessage(message);
+      };
+      return { post, close: () => channel.close() };
+    };
+    other.hub.respond('hang', () => other.scope.hang());
+    await Promise.all([world.join(page, { openChannel }), world.join(other, { openChannel })]);
+    const hanging = page.scope.failureOf(page.hub.request('hang', 0, { timeout: 10_000 }));
+    await other.expectLog('started');
+    page.dropsNext = true;
+    page.hub.register('lost', { run: () => 'ran' });
+    await until(() => !page.dropsNext);
+    page.hub.register('next', { run() {} });
+    expect(await other.hub.getFacade('lost', { mode: 'one' }).run()).to.equal('ran');
+    expect((await hanging).code).to.equal('CONTEXT_LOST');
+    expect([names(page.hub), names(other.hub)]).to.deep.equal([
+      ['main', 'other'],
+      ['other', 'main'],
+    ]);
+  },
+  once,
+);
+
+scenario(
   'a hub in a SharedWorker joins the tabs',
   async (world) => {
     const [page, shared] = [world.page(), await world.launch()];

@@ -1,8 +1,9 @@
 // What a scenario's code gets in whichever context it is run.
 import { expect } from 'chai';
-import { connect, createHub, currentCall, MediatorError, transfer } from 'overlord-mediator';
+import * as library from 'overlord-mediator';
 import { joinTabs } from 'overlord-mediator/tabs';
 
+const { currentCall, MediatorError } = library;
 const patience = 10_000;
 
 export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -54,8 +55,17 @@ export class AppError extends Error {
 
 export function createScope() {
   const scope = {
-    ...{ connect, createHub, currentCall, joinTabs, MediatorError, transfer },
-    ...{ AppError, block, collect, expect, expectCode, failureOf, never, sleep, until },
+    ...library,
+    joinTabs,
+    AppError,
+    block,
+    collect,
+    expect,
+    expectCode,
+    failureOf,
+    never,
+    sleep,
+    until,
     mediator: undefined,
     /** For whatever a scenario has to remember in this context. */
     state: {},

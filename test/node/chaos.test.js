@@ -29,7 +29,7 @@ function sabotage({ prototype }, method, replace) {
 const sabotages = {
   'Never settled': () => sabotage(Gathering, 'onFailure', () => {}),
   'Ran twice': () => sabotage(Notification, 'start', (start) => [start(), start()]),
-  'Ran out of order': () => sabotage(Notification, 'start', (start) => setTimeout(start, 20)),
+  'Ran out of order': () => sabotage(Notification, 'start', (start) => setTimeout(() => start(), 20)),
   'Failed with': () =>
     sabotage(LocalDelivery, 'start', function (start) {
       if (this.call.args[0].fails)

@@ -4,6 +4,8 @@ import { liesWithin, matches, overlaps } from '../../src/registry/patterns.js';
 import { insertName, removeName, topicsMatching } from '../../src/registry/segment-tree.js';
 import { TopicIndex } from '../../src/registry/topic-index.js';
 
+const alphabetically = (first, second) => first.localeCompare(second);
+
 const settings = { seed: 1, numRuns: 500 };
 const pattern = fc
   .tuple(fc.array(fc.constantFrom('a', 'b', '', '*'), { maxLength: 2 }), fc.constantFrom('a', 'b', '*', '**'))
@@ -56,8 +58,8 @@ test('a tree of topics finds those of a pattern, and keeps nothing of removed on
     (topics, given) => {
       const tree = {};
       for (const topic of topics) insertName(tree, topic);
-      expect(topicsMatching(tree, given).toSorted()).toEqual(
-        topics.filter((topic) => matches(given, topic)).toSorted(),
+      expect(topicsMatching(tree, given).toSorted(alphabetically)).toEqual(
+        topics.filter((topic) => matches(given, topic)).toSorted(alphabetically),
       );
       for (const topic of topics) removeName(tree, topic);
       expect(tree.children?.size ?? 0).toBe(0);
