@@ -1,0 +1,55 @@
+// The browser contract suite in Firefox and WebKit: `npm run test:engines -- [firefox|webkit] [pattern of titles]`.
+import { installDebianPackages, installPackages } from './install.js';
+import { run, stop } from './run.js';
+
+const caseTimeout = 60_000;
+
+installPackages();
+run('node', ['scripts/build.js']);
+const { firefox } = await import('../e2e/engines/firefox.js');
+const { webkit } = await import('../e2e/engines/webkit.js');
+const { browserCases } = await import('../e2e/harness/cases.js');
+const { serveHarness } = await import('../e2e/harness/server.js');
+
+const engines = { firefox, webkit };
+const [only, pattern = ''] = process.argv.slice(2);
+if (only && !Object.hasOwn(engines, only)) stop(`The engine must be firefox or webkit, not ${only}.`);
+const cases = browserCases.filter(({ title }) => new RegExp(pattern).test(title));
+if (cases.length === 0) stop(`No title matches ${pattern}.`);
+
+function install(name, { find, packages }) {
+  if (!find()) installDebianPackages(...packages);
+  return find() ?? stop(`${name} is missing. On Debian, run\n  sudo apt-get install ${packages.join(' ')}`);
+}
+
+/** Resolves with nothing, or with what went wrong. */
+function attemptCase(browser, testCase) {
+  return new Promise((resolve) => {
+    setTimeout(resolve, caseTimeout, `Did not end within ${caseTimeout} ms`).unref();
+    browser.runCase(testCase).then(resolve, (error) => resolve(String(error)));
+  });
+}
+
+// So that `exit` listeners end the browsers.
+process.on('SIGINT', () => process.exit(130));
+const server = await serveHarness();
+for (const name of only ? [only] : Object.keys(engines)) {
+  const program = install(name, engines[name]);
+  const open = () => engines[name].open(program, `${server.url}/page.html`);
+  let browser = await open();
+  let failures = 0;
+  console.log(`${browser.version}: running ${cases.length} cases`);
+  for (const testCase of cases) {
+    const problem = await attemptCase(browser, testCase);
+    if (!problem) continue;
+    failures++;
+    console.log(`Failed in ${name}: ${testCase.title}\n${problem}\n`);
+    // What a failed case leaves behind must not fail the next.
+    await browser.close();
+    browser = await open();
+  }
+  await browser.close();
+  console.log(`${browser.version}: ${cases.length - failures} passed, ${failures} failed`);
+  if (failures > 0) process.exitCode = 1;
+}
+server.close();
