@@ -1,19 +1,19 @@
 import { connect } from 'overlord-mediator';
 
-async function makeCalls(hub, count) {
-  const { echo } = hub.getFacade('echo');
+async function makeCalls(hub, api, count) {
+  const { echo } = hub.getFacade(api);
   for (let made = 0; made < count; made += 5000)
     await Promise.all(Array.from({ length: 5000 }, (_, number) => echo(number)));
 }
 
-async function cycleAttachments(hub, worker, count) {
+async function cycleAttachments(hub, worker, api, count) {
   for (let cycle = 0; cycle < count; cycle++) {
     const { port1, port2 } = new MessageChannel();
     const spoke = connect({ to: port2 });
     spoke.subscribe(`topic:${cycle}:*`, () => {});
     const handles = [hub.attach(worker), hub.attach(port1)];
     await Promise.all(handles.map(({ ready }) => ready));
-    await spoke.getFacade('echo').echo(cycle);
+    await spoke.getFacade(api).echo(cycle);
     for (const handle of handles) handle.dispose();
     spoke.close();
     // Node keeps a port for as long as it is open and has unread messages.
@@ -22,8 +22,8 @@ async function cycleAttachments(hub, worker, count) {
   }
 }
 
-/** Bytes by which the hub's heap has grown. `worker` registers `echo`; `measure` collects garbage and gives the size. */
-export async function heapGrowth(hub, worker, measure) {
+/** Bytes by which the hub's heap has grown. `worker` registers `api`, with `echo`; `measure` collects garbage and gives the size. */
+export async function heapGrowth(hub, worker, api, measure) {
   const growthBy = async (work, count) => {
     // A first, small round, so that compiled code does not count.
     await work(count / 50);
@@ -31,7 +31,7 @@ export async function heapGrowth(hub, worker, measure) {
     await work(count);
     return (await measure()) - before;
   };
-  const attachments = await growthBy((count) => cycleAttachments(hub, worker, count), 1000);
+  const attachments = await growthBy((count) => cycleAttachments(hub, worker, api, count), 1000);
   await hub.attach(worker).ready;
-  return { attachments, calls: await growthBy((count) => makeCalls(hub, count), 1_000_000) };
+  return { attachments, calls: await growthBy((count) => makeCalls(hub, api, count), 1_000_000) };
 }

@@ -46,6 +46,8 @@ test('it follows light and dark', async ({ page }) => {
   await expect(panel).toHaveCSS('background-color', 'rgb(255, 255, 255)');
   await page.emulateMedia({ colorScheme: 'dark' });
   await expect(panel).toHaveCSS('background-color', 'rgb(23, 26, 34)');
+  await page.evaluate(() => (document.documentElement.style.colorScheme = 'light'));
+  await expect(panel).toHaveCSS('background-color', 'rgb(255, 255, 255)');
 });
 
 test('a burst of 100,000 calls costs it few redraws and a bounded log, and washes no failure away', async ({

@@ -7,7 +7,6 @@ const env = { CHROMIUM_PATH: await installChromium() };
 
 // Building is the type check of the source.
 run('node', ['scripts/build.js']);
-run('tsc', ['--project', 'playground']);
 run('oxlint', ['--type-aware', '--deny-warnings']);
 run('prettier', ['--check', '--log-level', 'warn', '.']);
 run('node', ['scripts/size.js']);

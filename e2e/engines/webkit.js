@@ -32,7 +32,9 @@ export const webkit = {
       return value;
     };
     await until(() => send('/status').catch(() => false));
-    const { sessionId, capabilities } = await send('/session', { capabilities: {} });
+    const args = ['--automation', '--javascript-can-open-windows-automatically=true'];
+    const alwaysMatch = { 'webkitgtk:browserOptions': { args } };
+    const { sessionId, capabilities } = await send('/session', { capabilities: { alwaysMatch } });
     const session = `/session/${sessionId}`;
     await send(`${session}/timeouts`, { script: null });
     await send(`${session}/url`, { url });

@@ -12,6 +12,13 @@ import { Traffic } from './traffic.js';
 /** The panel is drawn on a clock, never for an event, so a burst of calls costs it one redraw. */
 const refreshInterval = 200;
 
+/** The page's `color-scheme` decides if it names just one, and the user's preference otherwise. */
+function isDark(host: Element): boolean {
+  const { colorScheme } = getComputedStyle(host);
+  const isDecided = colorScheme.includes('dark') !== colorScheme.includes('light');
+  return isDecided ? colorScheme.includes('dark') : matchMedia('(prefers-color-scheme: dark)').matches;
+}
+
 /** A live panel: contexts, APIs, topics and traffic. Default container: a corner of the page. */
 export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   const router = routerOf(hub, 'mountInspector');
@@ -37,7 +44,13 @@ export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   const panel = createPanel(router, traffic);
   root.append(panel.element);
   (container ?? document.body ?? document.documentElement).append(host);
-  const timer = setInterval(() => document.hidden || panel.refresh(), refreshInterval);
+  const followScheme = (): boolean => panel.element.classList.toggle('dark', isDark(host));
+  followScheme();
+  const timer = setInterval(() => {
+    if (document.hidden) return;
+    followScheme();
+    panel.refresh();
+  }, refreshInterval);
 
   const release = (): void => {
     router.closers.delete(release);

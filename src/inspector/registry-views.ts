@@ -75,7 +75,7 @@ export function contextsView(router: HubRouter): Child[] {
 export function apisView(router: HubRouter): Child[] {
   const { apis, responders } = router.table;
   const chip = ({ context, concurrency }: Entry, ...details: string[]): HTMLElement =>
-    contextChip(router, context, ...details, ...(concurrency < Infinity ? [`${concurrency} at a time`] : []));
+    contextChip(router, context, ...details, ...(concurrency < Infinity ? [`(${concurrency} at a time)`] : []));
   const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys()]);
   const apiRows = firstOf(names, names.size, mostRows, (name) => {
     const entries = apis.implementations.of(name);

@@ -1,4 +1,3 @@
-/** Light or dark, as the user prefers. */
 export const styles = `
 :host { display: block; min-height: 0; }
 :host([floating]) { position: fixed; right: 12px; bottom: 12px; z-index: 2147483647; max-width: calc(100vw - 24px); }
@@ -13,12 +12,10 @@ export const styles = `
   color-scheme: light; color: var(--text); background: var(--surface); border: 1px solid var(--line); border-radius: 12px;
   font: 13px/1.45 system-ui, sans-serif;
 }
-@media (prefers-color-scheme: dark) {
-  .panel {
-    --surface: #171a22; --raised: #222633; --line: #343a4b; --text: #e8eaf1; --quiet: #9fa7bb; --accent: #a5a1ff; --bad: #ff8f87;
-    --hub: #9a8fff; --worker: #3fd0a0; --frame: #f6b04e; --port: #5dbdf2;
-    color-scheme: dark;
-  }
+.panel.dark {
+  --surface: #171a22; --raised: #222633; --line: #343a4b; --text: #e8eaf1; --quiet: #9fa7bb; --accent: #a5a1ff; --bad: #ff8f87;
+  --hub: #9a8fff; --worker: #3fd0a0; --frame: #f6b04e; --port: #5dbdf2;
+  color-scheme: dark;
 }
 button, input { font: inherit; color: inherit; }
 button { background: none; border: 0; cursor: pointer; }

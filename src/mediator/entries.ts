@@ -3,9 +3,9 @@ import { closedError } from '../delivery/failures.js';
 import type { Router } from '../delivery/router.js';
 import { onAbort } from '../support/abort.js';
 import { checkName, checkOptions, readCount, readSignal } from '../support/arguments.js';
+import { stopAll } from '../support/functions.js';
 import { createHandle, disposedEarly } from '../support/handle.js';
 import { ignore } from '../support/values.js';
-import { stopAll } from '../transport/channel.js';
 import type { Handle } from '../types/mediator.js';
 import type { ServeOptions } from '../types/options.js';
 

@@ -5,6 +5,7 @@ import { gather } from '../delivery/gathering.js';
 import type { Router } from '../delivery/router.js';
 import { readPatterns } from '../registry/patterns.js';
 import { check, checkFunction, readSignal } from '../support/arguments.js';
+import { rejecting } from '../support/functions.js';
 import { createId, isFunction, isObject, isPlainObject } from '../support/values.js';
 import type { Handle } from '../types/mediator.js';
 import type { PublishOptions, RequestOptions, ServeOptions } from '../types/options.js';
@@ -25,17 +26,6 @@ export interface TopicVerbs {
   clearRetained(topic: string): void;
   respond(topic: string, handler: unknown, options?: ServeOptions): Handle;
   request(topic: string, param?: unknown, options?: RequestOptions): unknown;
-}
-
-/** For a verb that returns a promise, and so must not throw. */
-export function rejecting<Args extends unknown[]>(verb: (...args: Args) => unknown): (...args: Args) => unknown {
-  return (...args) => {
-    try {
-      return verb(...args);
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  };
 }
 
 /** `mediator` is `this` in subscribers that name no other. */

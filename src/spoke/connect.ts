@@ -1,7 +1,7 @@
 import { createMediator } from '../mediator/mediator.js';
-import { rejecting } from '../mediator/topics.js';
 import { checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
+import { rejecting } from '../support/functions.js';
 import { openEndpoint } from '../transport/endpoint.js';
 import { readOriginRule } from '../transport/window.js';
 import type { Spoke } from '../types/mediator.js';

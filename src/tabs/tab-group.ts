@@ -1,9 +1,10 @@
 import type { Call } from '../delivery/call.js';
 import type { HubRouter, OtherTabs } from '../hub/hub-router.js';
 import { failure } from '../support/errors.js';
+import { stopAll } from '../support/functions.js';
 import { disposedEarly } from '../support/handle.js';
 import { Wait } from '../support/wait.js';
-import { listenTo, stopAll } from '../transport/channel.js';
+import { listenTo } from '../transport/channel.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Route } from '../wire/protocol.js';
 import type { Bus } from './bus.js';

@@ -33,9 +33,3 @@ export function listenTo(target: EventTarget, listeners: Record<string, (event: 
     for (const [type, listener] of entries) target.removeEventListener(type, listener);
   };
 }
-
-export function stopAll(...stops: ((() => void) | undefined)[]): () => void {
-  return () => {
-    for (const stop of stops) stop?.();
-  };
-}

@@ -1,10 +1,11 @@
 import { failure } from '../support/errors.js';
+import { stopAll } from '../support/functions.js';
 import { isObject, isString } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Link } from '../wire/link.js';
 import type { Outlet } from '../wire/outbox.js';
 import { Op } from '../wire/protocol.js';
-import { listenTo, stopAll, type Channel, type ChannelListener } from './channel.js';
+import { listenTo, type Channel, type ChannelListener } from './channel.js';
 import type { Greeting } from './greetings.js';
 import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';
 import { watchWindow } from './window.js';

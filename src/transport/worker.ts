@@ -1,6 +1,7 @@
 // A browser's Worker, a worker's own scope, a MessagePort, or a SharedWorker through its port.
+import { stopAll } from '../support/functions.js';
 import { define, isFunction } from '../support/values.js';
-import { listenTo, stopAll, type Channel } from './channel.js';
+import { listenTo, type Channel } from './channel.js';
 
 /**
  * Calls `before` ahead of a method, until the returned function is called. Browsers have no event for the end of a

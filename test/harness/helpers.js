@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { connect, createHub } from 'overlord-mediator';
 import { onTestFinished } from 'vitest';
 import { root } from '../../scripts/run.js';
+import { cleanEnvironment } from './packaging.js';
 
 /** A hub that is closed after the test, with its `error` events in `errors`. */
 export function testHub(options) {
@@ -29,11 +30,7 @@ export async function testSpoke(hub, options) {
 
 /** Resolves with the output once the command has ended by itself, and rejects if it fails. */
 export function execute(command, args, cwd = root) {
-  // What npm tells the scripts that it runs would confuse an npm run from one.
-  const env = Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
-  );
-  const child = spawn(command, args, { cwd, env });
+  const child = spawn(command, args, { cwd, env: cleanEnvironment });
   onTestFinished(() => void child.kill());
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));

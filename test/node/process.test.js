@@ -70,7 +70,7 @@ test('the heap is back within 1 MB after a million calls, and after 1,000 attach
     import { heapGrowth } from './bench/memory.js';
     const collect = async () => { gc(); await new Promise(setImmediate); gc(); return process.memoryUsage().heapUsed; };
     const worker = new Worker(new URL('./test/fixtures/echo-worker.js', import.meta.url), { execArgv: [] });
-    console.log(JSON.stringify(await heapGrowth(createHub(), worker, collect)));
+    console.log(JSON.stringify(await heapGrowth(createHub(), worker, 'echo', collect)));
     await worker.terminate();`,
     '--expose-gc',
   );

@@ -1,0 +1,29 @@
+export function verify(holds) {
+  if (!holds) throw new Error('A wrong answer');
+}
+
+export const times = (count, work) => Array.from({ length: count }, (_, index) => work(index));
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+const warmUpRounds = 2;
+
+/** Microseconds for each operation. `work` resolves with how many it did. */
+export async function timeEach(work) {
+  const startedAt = performance.now();
+  const operations = await work();
+  return ((performance.now() - startedAt) * 1000) / operations;
+}
+
+/** The median of each named sampler. They take turns, and each round starts with another, so noise hits all alike. */
+export async function interleave(samplers, rounds) {
+  const entries = Object.entries(samplers).map(([name, sample]) => ({ name, sample, samples: [] }));
+  for (let round = -warmUpRounds; round < rounds; round++) {
+    for (const { sample, samples } of entries) {
+      const value = await sample();
+      if (round >= 0) samples.push(value);
+    }
+    entries.push(entries.shift());
+  }
+  return Object.fromEntries(entries.map(({ name, samples }) => [name, median(samples)]));
+}

@@ -1,0 +1,13 @@
+// The script of the benchmark's pages and of their workers.
+import { libraries } from '../libraries.js';
+import { createSuite } from '../suite.js';
+import { joinAsTab, measureTabs } from '../tabs.js';
+
+function spawn(name) {
+  const endpoint = new Worker('/bench.js', { name });
+  return { endpoint, stop: () => endpoint.terminate() };
+}
+
+if ('document' in globalThis) {
+  globalThis.suite = { ...createSuite(spawn, () => weighHeap()), joinAsTab, measureTabs };
+} else libraries[globalThis.name].serve(globalThis);

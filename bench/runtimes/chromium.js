@@ -1,0 +1,42 @@
+import { chromium } from '@playwright/test';
+import { launchOptions } from '../../e2e/harness/chromium.js';
+import { serveBundles } from '../../e2e/harness/server.js';
+import { installChromium } from '../../scripts/install.js';
+import { tabCount } from '../tabs.js';
+
+export async function openChromium() {
+  const server = await serveBundles({ bench: 'bench/runtimes/browser-script.js' });
+  const browser = await chromium.launch({ ...launchOptions, executablePath: await installChromium() });
+  /** Each measurement has fresh tabs. */
+  const withTabs = async (work) => {
+    const context = await browser.newContext();
+    const result = await work(async () => {
+      const page = await context.newPage();
+      await page.exposeFunction('weighHeap', async () => {
+        const session = await context.newCDPSession(page);
+        await session.send('HeapProfiler.collectGarbage');
+        return (await session.send('Runtime.getHeapUsage')).usedSize;
+      });
+      await page.goto(`${server.url}/bench.html`);
+      return page;
+    });
+    await context.close();
+    return result;
+  };
+  const ask = (page, ...request) => page.evaluate(([method, ...args]) => suite[method](...args), request);
+  return {
+    name: `Chromium ${browser.version()}`,
+    ask: (...request) => withTabs(async (open) => ask(await open(), ...request)),
+    tabs: (rounds) =>
+      withTabs(async (open) => {
+        for (let tab = 1; tab < tabCount; tab++) {
+          await (await open()).evaluate(async (answers) => void (await suite.joinAsTab(answers)), tab === 1);
+        }
+        return ask(await open(), 'measureTabs', rounds);
+      }),
+    async close() {
+      await browser.close();
+      server.close();
+    },
+  };
+}

@@ -1,0 +1,45 @@
+// Also the script of its own threads. Every library talks over a MessagePort, the one endpoint that all accept.
+import { once } from 'node:events';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { libraries } from '../libraries.js';
+import { times } from '../measure.js';
+import { createSuite } from '../suite.js';
+import { joinAsTab, measureTabs, tabCount } from '../tabs.js';
+
+const script = new URL(import.meta.url);
+
+function spawn(library) {
+  const { port1, port2 } = new MessageChannel();
+  const worker = new Worker(script, { workerData: { library, port: port2 }, transferList: [port2] });
+  return { endpoint: port1, stop: () => worker.terminate() };
+}
+
+async function weighHeap() {
+  gc();
+  await new Promise(setImmediate);
+  gc();
+  return process.memoryUsage().heapUsed;
+}
+
+export function openNode() {
+  const suite = createSuite(spawn, weighHeap);
+  return {
+    name: `Node ${process.versions.node}`,
+    ask: (method, ...args) => suite[method](...args),
+    async tabs(rounds) {
+      const threads = times(tabCount - 1, (index) => new Worker(script, { workerData: { answers: index === 0 } }));
+      await Promise.all(threads.map((thread) => once(thread, 'message')));
+      const medians = await measureTabs(rounds);
+      await Promise.all(threads.map((thread) => thread.terminate()));
+      return medians;
+    },
+    close() {},
+  };
+}
+
+if (!isMainThread) {
+  // Keeps the thread alive while nothing listens.
+  parentPort.on('message', () => {});
+  if (workerData.library) libraries[workerData.library].serve(workerData.port);
+  else parentPort.postMessage(Boolean(await joinAsTab(workerData.answers)));
+}

@@ -1,0 +1,147 @@
+// Each workload uses one function of a client, checks every answer, and returns how many operations it did.
+import { libraries } from './libraries.js';
+import { interleave, timeEach, times, verify } from './measure.js';
+
+const peers = ['comlink', 'penpal', 'birpc'];
+const sumBelow = (count) => (count * (count - 1)) / 2;
+const record = (id) => ({ id, name: `item ${id}`, price: id / 4, tags: ['new', 'sale'], stocked: true });
+const isRecord = ({ id, name, price, tags, stocked }, expected) =>
+  id === expected && name === `item ${id}` && price === id / 4 && tags[1] === 'sale' && stocked;
+
+/** About 1 MB as JSON. */
+const largeObject = times(12_500, record);
+const bufferSize = 64 * 2 ** 20;
+
+async function loop(echo, count) {
+  for (let number = 0; number < count; number++) verify((await echo(number)) === number);
+  return count;
+}
+
+/** Several times over, since one go of the quickest is too short for a browser's coarse clock. */
+async function repeat(count, work) {
+  let operations = 0;
+  for (let turn = 0; turn < count; turn++) operations += await work();
+  return operations;
+}
+
+async function burst(count, call, isRight) {
+  verify((await Promise.all(times(count, call))).every(isRight));
+  return count;
+}
+
+export const workloads = [
+  { name: 'one call at a time', uses: 'echo', against: peers, target: 1, run: ({ echo }) => loop(echo, 2000) },
+  {
+    name: 'burst of 5,000 numbers',
+    uses: 'echo',
+    against: peers,
+    target: 6,
+    run: ({ echo }) =>
+      repeat(2, () =>
+        burst(
+          5000,
+          (number) => echo(number),
+          (answer, number) => answer === number,
+        ),
+      ),
+  },
+  {
+    name: 'burst of 5,000 small objects',
+    uses: 'echo',
+    against: peers,
+    target: 3,
+    run: ({ echo }) =>
+      repeat(2, () =>
+        burst(
+          5000,
+          (id) => echo({ id, name: 'kettle', done: false }),
+          ({ id, name, done }, index) => id === index && name === 'kettle' && done === false,
+        ),
+      ),
+  },
+  {
+    name: '64 concurrent loops',
+    uses: 'echo',
+    against: peers,
+    target: 5,
+    run: async ({ echo }) => (await Promise.all(times(64, () => loop(echo, 150)))).length * 150,
+  },
+  {
+    name: 'burst of 1,000, each to 4 workers',
+    uses: 'fanOut',
+    workers: 4,
+    against: peers,
+    target: 8,
+    run: ({ fanOut }) =>
+      repeat(3, () =>
+        burst(1000, fanOut, (answers, number) => answers.length === 4 && answers.every((answer) => answer === number)),
+      ),
+  },
+  {
+    name: '10,000 emits to 4 workers',
+    uses: 'emit',
+    workers: 4,
+    against: ['bare'],
+    target: 5,
+    async run({ emit, takeSums }) {
+      for (let number = 0; number < 10_000; number++) emit(number);
+      const sums = await takeSums();
+      verify(sums.length === 4 && sums.every((sum) => sum === sumBelow(10_000)));
+      return 10_000;
+    },
+  },
+  {
+    name: 'worker to worker, burst of 5,000',
+    uses: 'burstBetweenWorkers',
+    workers: 2,
+    against: ['comlink'],
+    target: 2,
+    run: ({ burstBetweenWorkers }) =>
+      repeat(2, async () => {
+        verify((await burstBetweenWorkers(5000)) === sumBelow(5000));
+        return 5000;
+      }),
+  },
+  {
+    name: 'a 1 MB object, cloned',
+    uses: 'echo',
+    against: ['bare'],
+    target: 1 / 1.2,
+    run: ({ echo }) =>
+      repeat(3, async () => {
+        const answer = await echo(largeObject);
+        verify(answer.length === largeObject.length && answer.every(isRecord));
+        return 1;
+      }),
+  },
+  {
+    name: 'a 64 MB buffer, transferred',
+    uses: 'move',
+    against: ['bare'],
+    target: 1 / 1.2,
+    async run(client) {
+      client.buffer ??= new Uint8Array(bufferSize).fill(7).buffer;
+      return repeat(1000, async () => {
+        const sent = client.buffer;
+        client.buffer = await client.move(sent);
+        verify(sent.byteLength === 0 && new Uint8Array(client.buffer)[bufferSize - 1] === 7);
+        return 1;
+      });
+    },
+  },
+];
+
+/** Microseconds an operation, by library. `spawn(library)` resolves with `{ endpoint, stop }` of a serving worker. */
+export async function measureWorkload({ uses, workers = 1, run }, spawn, rounds) {
+  const samplers = {};
+  const spawned = [];
+  for (const [name, library] of Object.entries(libraries)) {
+    const own = await Promise.all(times(workers, () => spawn(name)));
+    spawned.push(...own);
+    const client = await library.connect(own.map(({ endpoint }) => endpoint));
+    if (client[uses]) samplers[name] = () => timeEach(() => run(client));
+  }
+  const medians = await interleave(samplers, rounds);
+  for (const { stop } of spawned) await stop();
+  return medians;
+}

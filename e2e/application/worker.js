@@ -1,0 +1,3 @@
+import { connect } from 'overlord-mediator';
+
+connect().register('greeter', { greet: (name) => `Hello, ${name}` });

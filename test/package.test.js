@@ -1,0 +1,65 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { execute } from './harness/helpers.js';
+import { commit, install, pack } from './harness/packaging.js';
+
+const timeout = 300_000;
+
+function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'overlord-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+const program = (load) => `(async () => {
+  const { connect, createHub } = ${load('overlord-mediator')};
+  const { joinTabs } = ${load('overlord-mediator/tabs')};
+  const others = [${load('overlord-mediator/classic')}.Overlord, ${load('overlord-mediator/inspector')}.mountInspector,
+    ${load('overlord-mediator/broadcast-channel')}.portableChannels];
+  const { port1, port2 } = new MessageChannel();
+  const hub = createHub();
+  await joinTabs(hub, { share: 'all' }).ready;
+  connect({ to: port2 }).register('math', { double: (number) => number * 2 });
+  await hub.attach(port1).ready;
+  console.log(await hub.getFacade('math').double(21), others.every(Boolean));
+  port1.close();
+})()`;
+
+test.each([
+  ['npm pack', pack],
+  ['a git URL', commit],
+])(
+  'installed from %s, the package runs by import and by require',
+  async (_, publish) => {
+    const folder = temporaryFolder();
+    const application = await install(folder, await publish(folder));
+    const run = (type, source) =>
+      execute(process.execPath, ['--no-warnings', `--input-type=${type}`, '--eval', source], application);
+    expect(
+      await run(
+        'module',
+        program((name) => `(await import('${name}'))`),
+      ),
+    ).toBe('[ 42 ] true');
+    expect(
+      await run(
+        'commonjs',
+        program((name) => `require('${name}')`),
+      ),
+    ).toBe('[ 42 ] true');
+  },
+  timeout,
+);
+
+test(
+  'publint and attw accept the package',
+  async () => {
+    const tarball = await pack(temporaryFolder());
+    expect(await execute('npx', ['publint', '--strict', tarball])).toContain('All good');
+    // Its configuration leaves out one rule, which predates Node's `require` of ES modules.
+    expect(await execute('npx', ['attw', tarball])).toContain('No problems found');
+  },
+  timeout,
+);
