@@ -8,10 +8,14 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 
 const warmUpRounds = 2;
 
-/** Microseconds for each operation. `work` resolves with how many it did. */
+/** Long enough that a contender mostly collects its own garbage, and not that of the one before it. */
+const shortestSample = 200;
+
+/** Microseconds for each operation, over as many goes as fill a sample. `work` resolves with how many it did. */
 export async function timeEach(work) {
   const startedAt = performance.now();
-  const operations = await work();
+  let operations = 0;
+  while (performance.now() - startedAt < shortestSample) operations += await work();
   return ((performance.now() - startedAt) * 1000) / operations;
 }
 

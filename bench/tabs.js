@@ -29,8 +29,8 @@ export async function measureTabs(rounds) {
     });
   const sampler = (ask) => () =>
     timeEach(async () => {
-      for (let number = 0; number < 300; number++) verify((await ask(number)) === number);
-      return 300;
+      for (let number = 0; number < 20; number++) verify((await ask(number)) === number);
+      return 20;
     });
   const medians = await interleave(
     { overlord: sampler((value) => hub.request('echo', value)), bare: sampler(bare) },

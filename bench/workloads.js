@@ -17,32 +17,23 @@ async function loop(echo, count) {
   return count;
 }
 
-/** Several times over, since one go of the quickest is too short for a browser's coarse clock. */
-async function repeat(count, work) {
-  let operations = 0;
-  for (let turn = 0; turn < count; turn++) operations += await work();
-  return operations;
-}
-
 async function burst(count, call, isRight) {
   verify((await Promise.all(times(count, call))).every(isRight));
   return count;
 }
 
 export const workloads = [
-  { name: 'one call at a time', uses: 'echo', against: peers, target: 1, run: ({ echo }) => loop(echo, 2000) },
+  { name: 'one call at a time', uses: 'echo', against: peers, target: 1, run: ({ echo }) => loop(echo, 100) },
   {
     name: 'burst of 5,000 numbers',
     uses: 'echo',
     against: peers,
     target: 6,
     run: ({ echo }) =>
-      repeat(2, () =>
-        burst(
-          5000,
-          (number) => echo(number),
-          (answer, number) => answer === number,
-        ),
+      burst(
+        5000,
+        (number) => echo(number),
+        (answer, number) => answer === number,
       ),
   },
   {
@@ -51,12 +42,10 @@ export const workloads = [
     against: peers,
     target: 3,
     run: ({ echo }) =>
-      repeat(2, () =>
-        burst(
-          5000,
-          (id) => echo({ id, name: 'kettle', done: false }),
-          ({ id, name, done }, index) => id === index && name === 'kettle' && done === false,
-        ),
+      burst(
+        5000,
+        (id) => echo({ id, name: 'kettle', done: false }),
+        ({ id, name, done }, index) => id === index && name === 'kettle' && done === false,
       ),
   },
   {
@@ -73,9 +62,7 @@ export const workloads = [
     against: peers,
     target: 8,
     run: ({ fanOut }) =>
-      repeat(3, () =>
-        burst(1000, fanOut, (answers, number) => answers.length === 4 && answers.every((answer) => answer === number)),
-      ),
+      burst(1000, fanOut, (answers, number) => answers.length === 4 && answers.every((answer) => answer === number)),
   },
   {
     name: '10,000 emits to 4 workers',
@@ -96,23 +83,21 @@ export const workloads = [
     workers: 2,
     against: ['comlink'],
     target: 2,
-    run: ({ burstBetweenWorkers }) =>
-      repeat(2, async () => {
-        verify((await burstBetweenWorkers(5000)) === sumBelow(5000));
-        return 5000;
-      }),
+    async run({ burstBetweenWorkers }) {
+      verify((await burstBetweenWorkers(5000)) === sumBelow(5000));
+      return 5000;
+    },
   },
   {
     name: 'a 1 MB object, cloned',
     uses: 'echo',
     against: ['bare'],
     target: 1 / 1.2,
-    run: ({ echo }) =>
-      repeat(3, async () => {
-        const answer = await echo(largeObject);
-        verify(answer.length === largeObject.length && answer.every(isRecord));
-        return 1;
-      }),
+    async run({ echo }) {
+      const answer = await echo(largeObject);
+      verify(answer.length === largeObject.length && answer.every(isRecord));
+      return 1;
+    },
   },
   {
     name: 'a 64 MB buffer, transferred',
@@ -121,12 +106,11 @@ export const workloads = [
     target: 1 / 1.2,
     async run(client) {
       client.buffer ??= new Uint8Array(bufferSize).fill(7).buffer;
-      return repeat(1000, async () => {
-        const sent = client.buffer;
-        client.buffer = await client.move(sent);
-        verify(sent.byteLength === 0 && new Uint8Array(client.buffer)[bufferSize - 1] === 7);
-        return 1;
-      });
+
+      const sent = client.buffer;
+      client.buffer = await client.move(sent);
+      verify(sent.byteLength === 0 && new Uint8Array(client.buffer)[bufferSize - 1] === 7);
+      return 1;
     },
   },
 ];

@@ -1,6 +1,6 @@
 import { failure } from '../support/errors.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { Link } from '../wire/link.js';
 import type { Outlet } from '../wire/outbox.js';
 import { unpack, type Lender } from '../wire/pack.js';

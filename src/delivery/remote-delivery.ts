@@ -1,6 +1,6 @@
 import { deadlineIn } from '../support/deadlines.js';
 import { isCount } from '../support/values.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { unpack, type Lendable, type Lender } from '../wire/pack.js';
 import { expect, isAmount, parseContext } from '../wire/parse.js';
 import { Op, Status, Verb } from '../wire/protocol.js';

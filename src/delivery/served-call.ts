@@ -1,7 +1,7 @@
 import { now } from '../support/deadlines.js';
 import { isCount } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { unpack } from '../wire/pack.js';
 import { expect } from '../wire/parse.js';
 import { Op, Status, type Mark, type Route } from '../wire/protocol.js';

@@ -2,7 +2,7 @@ import type { Call } from '../delivery/call.js';
 import type { Entry } from '../delivery/entry.js';
 import { Peer } from '../delivery/peer.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseEntry } from '../wire/parse.js';
 import { EntryKind, Op, type EntryDescription, type Route } from '../wire/protocol.js';

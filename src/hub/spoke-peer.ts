@@ -5,7 +5,7 @@ import { isMethodName } from '../registry/descriptor.js';
 import { isPattern } from '../registry/patterns.js';
 import { isId, isListOf, isName } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { expect } from '../wire/parse.js';
 import { EntryKind, Op, Target, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
 import { isSingle, isTopic } from '../wire/route.js';

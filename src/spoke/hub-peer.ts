@@ -2,7 +2,7 @@ import { Entry } from '../delivery/entry.js';
 import { Peer } from '../delivery/peer.js';
 import type { ServedCall } from '../delivery/served-call.js';
 import { isListOf, isName } from '../support/values.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { expect, parseEntry } from '../wire/parse.js';
 import { EntryKind, Op, Verb } from '../wire/protocol.js';
 import type { SpokeRouter } from './spoke-router.js';

@@ -1,6 +1,20 @@
+/**
+ * In Chromium, looking `performance` up takes twice as long as reading it. It is kept only until the next microtask,
+ * so that fake timers in an application's tests can still replace it.
+ */
+let clock: Performance | undefined;
+
+function forgetClock(): void {
+  clock = undefined;
+}
+
 /** The monotonic clock of this context, in milliseconds. Every deadline is a point on it. */
 export function now(): number {
-  return performance.now();
+  if (!clock) {
+    clock = performance;
+    void Promise.resolve().then(forgetClock);
+  }
+  return clock.now();
 }
 
 /** Whole numbers are cheaper to post than fractions. */
@@ -25,48 +39,65 @@ export function keepAlive(resource: unknown, keep: boolean): void {
 }
 
 /**
- * All that a mediator waits for, in a binary heap under one timer. The timer is left running when the heap empties,
- * because setting one for each call costs more than the call.
+ * All that a mediator waits for, under one timer. Nearly everything ends before that fires, so items are put in order
+ * only when it does. It is left running when nothing waits, because setting one for each call costs more than the call.
  */
 export class Deadlines {
-  readonly #heap: Timed[] = [];
+  /** A binary heap of `#ordered` items, followed by those that have come since the timer last fired. */
+  readonly #items: Timed[] = [];
+  #ordered = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #firesAt = Infinity;
 
   set(item: Timed, deadline: number): void {
     this.delete(item);
     item.deadline = deadline;
-    this.#place(item, this.#heap.length);
-    if (this.#timer === undefined || deadline < this.#firesAt) this.#arm();
-    else if (this.#heap.length === 1) keepAlive(this.#timer, true);
+    item.heapIndex = this.#items.push(item) - 1;
+    if (this.#timer === undefined || deadline < this.#firesAt) this.#arm(deadline);
+    else if (item.heapIndex === 0) keepAlive(this.#timer, true);
   }
 
   delete(item: Timed): void {
-    const index = item.heapIndex;
-    if (index < 0) return;
+    const items = this.#items;
+    let gap = item.heapIndex;
+    if (gap < 0) return;
+    if (gap < this.#ordered) {
+      const lastOfHeap = items[--this.#ordered]!;
+      if (lastOfHeap !== item) this.#place(lastOfHeap, gap);
+      gap = this.#ordered;
+    }
+    const last = items.pop()!;
+    if (gap < items.length) this.#move(last, gap);
     item.heapIndex = -1;
-    const last = this.#heap.pop()!;
-    if (last !== item) this.#place(last, index);
-    else if (index === 0) keepAlive(this.#timer, false);
+    if (items.length === 0) keepAlive(this.#timer, false);
   }
 
   abortAll(reasonFor: (item: Timed) => unknown): void {
-    for (let item; (item = this.#heap[0]);) {
+    for (let item; (item = this.#earliest());) {
       this.delete(item);
       item.abort(reasonFor(item));
     }
-    this.#arm();
+    this.#arm(undefined);
+  }
+
+  #earliest(): Timed | undefined {
+    const items = this.#items;
+    while (this.#ordered < items.length) {
+      const index = this.#ordered++;
+      this.#place(items[index]!, index);
+    }
+    return items[0];
   }
 
   #place(item: Timed, index: number): void {
-    const heap = this.#heap;
+    const heap = this.#items;
     while (index > 0) {
       const parent = heap[(index - 1) >> 1]!;
       if (parent.deadline <= item.deadline) break;
       index = this.#move(parent, index);
     }
-    for (let left = index * 2 + 1; left < heap.length; left = index * 2 + 1) {
-      const rightIsEarlier = left + 1 < heap.length && heap[left + 1]!.deadline < heap[left]!.deadline;
+    for (let left = index * 2 + 1; left < this.#ordered; left = index * 2 + 1) {
+      const rightIsEarlier = left + 1 < this.#ordered && heap[left + 1]!.deadline < heap[left]!.deadline;
       const child = heap[rightIsEarlier ? left + 1 : left]!;
       if (child.deadline >= item.deadline) break;
       index = this.#move(child, index);
@@ -77,24 +108,25 @@ export class Deadlines {
   /** Returns the place that the item left. */
   #move(item: Timed, index: number): number {
     const vacated = item.heapIndex;
-    this.#heap[index] = item;
+    this.#items[index] = item;
     item.heapIndex = index;
     return vacated;
   }
 
-  #arm(): void {
+  #arm(deadline: number | undefined): void {
     clearTimeout(this.#timer);
-    const first = this.#heap[0];
-    this.#firesAt = first?.deadline ?? Infinity;
-    this.#timer = first && setTimeout(() => this.#fire(), Math.max(0, Math.min(first.deadline - now(), longestDelay)));
+    this.#timer = undefined;
+    if (deadline === undefined) return;
+    this.#firesAt = deadline;
+    this.#timer = setTimeout(() => this.#fire(), Math.max(0, Math.min(deadline - now(), longestDelay)));
   }
 
   #fire(): void {
     const time = now();
-    for (let item; (item = this.#heap[0]) && item.deadline <= time;) {
+    for (let item; (item = this.#earliest()) && item.deadline <= time;) {
       this.delete(item);
       item.expire();
     }
-    this.#arm();
+    this.#arm(this.#earliest()?.deadline);
   }
 }

@@ -1,7 +1,7 @@
 import { createHandle, disposedEarly } from '../support/handle.js';
 import { ignore, isCount, isName } from '../support/values.js';
 import type { Handle } from '../types/mediator.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { expect } from '../wire/parse.js';
 import { Candidate, type Work } from './candidate.js';
 import { Role, type Watcher } from './role.js';

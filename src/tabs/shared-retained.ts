@@ -3,7 +3,7 @@ import { nextId } from '../delivery/entry.js';
 import { notCloneableError } from '../delivery/failures.js';
 import type { RetainedMessage } from '../hub/retained.js';
 import { createId } from '../support/values.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import { unpack } from '../wire/pack.js';
 import { expect, parseContext, parseRoute } from '../wire/parse.js';
 import { Op, Verb, type Route } from '../wire/protocol.js';

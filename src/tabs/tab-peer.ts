@@ -3,7 +3,7 @@ import type { ServedCall } from '../delivery/served-call.js';
 import { Guest } from '../hub/guest.js';
 import { Quota } from '../hub/limits.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/inbox.js';
+import type { Message } from '../wire/batch.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseContext } from '../wire/parse.js';
 import { Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';

@@ -1,21 +1,9 @@
 import { now } from '../support/deadlines.js';
-import { isCount } from '../support/values.js';
+import { BatchReader, type Message } from './batch.js';
 import { expectCrowd, flushAll } from './outbox.js';
 import { Pacer } from './pacer.js';
-import { expect, isAmount, parseExtras, parseRoute } from './parse.js';
-import { batchHeaderLength, messageHeaderLength, Op, type Extras, type Route } from './protocol.js';
-
-/** One message. The inbox reuses the object, so it is valid only until `receive` returns. */
-export interface Message {
-  op: Op;
-  id: number;
-  a: unknown;
-  b: unknown;
-  c: unknown;
-  d: unknown;
-  extras: Extras | undefined;
-  values: unknown[];
-}
+import { expect, isAmount, parseRoute } from './parse.js';
+import { Op, type Route } from './protocol.js';
 
 export interface Reader {
   /** Throws if the message is malformed. */
@@ -25,12 +13,10 @@ export interface Reader {
   malformed(cause: unknown): void;
 }
 
-/** No engine takes many more arguments, and without a bound a sparse batch could claim billions. */
-const mostValues = 65_535;
 /** Enough for an async method that has nothing to wait for to deliver its answer. */
 const microtasksToAnswer = 4;
 
-/** The receiving half of a link: checks the framing of batches, and hands their messages to a reader in order. */
+/** The receiving half of a link: hands the messages of batches to a reader in order. */
 export class Inbox {
   closed = false;
   readonly #reader: Reader;
@@ -56,20 +42,18 @@ export class Inbox {
   }
 
   async #readAll(): Promise<void> {
-    const message: Message = { op: Op.Call, id: 0, a: 0, b: 0, c: 0, d: 0, extras: undefined, values: [] };
     for (let batch; (batch = this.#batches[0]); this.#batches.shift()) {
+      const message = new BatchReader(batch);
       let time = now();
       let postedRoute: unknown;
       let route: Route | undefined;
       this.compareClocks(batch[1], time);
       this.#pacer.startBatch(batch.length);
 
-      for (let start = batchHeaderLength, end; start < batch.length && !this.closed; start = end) {
-        // Past a fault in the framing nothing can be read; past one in a message, the next can.
-        end = batch.length;
+      for (let isFirst = true; !message.isDone && !this.closed; isFirst = false) {
         try {
-          end = readMessage(batch, start, message);
-          if (start === batchHeaderLength) expectCrowd(end < batch.length);
+          message.read();
+          if (isFirst) expectCrowd(!message.isDone);
           if (message.op !== Op.Call) {
             this.#reader.receive(message);
             continue;
@@ -87,7 +71,7 @@ export class Inbox {
           expect(isAmount(message.b));
           const deadline = Math.ceil(message.b + this.#clockOffset);
           this.#reader.receiveCall(message, route, deadline, deadline < time);
-          if (end === batch.length) break;
+          if (message.isDone) break;
           const startedAt = time;
           time = now();
           this.#pacer.ran(message.id !== 0, time - startedAt);
@@ -97,22 +81,4 @@ export class Inbox {
       }
     }
   }
-}
-
-/** Returns where the next message starts. */
-function readMessage(batch: unknown[], start: number, message: Message): number {
-  const op = batch[start];
-  const id = batch[start + 1];
-  const count = batch[start + 7];
-  const first = start + messageHeaderLength;
-  expect(isCount(op) && isCount(id) && isCount(count) && count <= mostValues && first + count <= batch.length);
-  message.op = op;
-  message.id = id;
-  message.a = batch[start + 2];
-  message.b = batch[start + 3];
-  message.c = batch[start + 4];
-  message.d = batch[start + 5];
-  message.extras = batch[start + 6] ? parseExtras(batch[start + 6]) : undefined;
-  message.values = count === 1 ? [batch[first]] : batch.slice(first, first + count);
-  return first + count;
 }

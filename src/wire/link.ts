@@ -1,4 +1,5 @@
-import { Inbox, type Message, type Reader } from './inbox.js';
+import type { Message } from './batch.js';
+import { Inbox, type Reader } from './inbox.js';
 import { Outbox, type Outlet } from './outbox.js';
 import { Op, type Route } from './protocol.js';
 

@@ -1,7 +1,8 @@
 import { now } from '../support/deadlines.js';
+import { BatchWriter } from './batch.js';
 import { withCloneable } from './clone.js';
 import { pack, type Lender } from './pack.js';
-import { batchHeaderLength, type Extras, type Op } from './protocol.js';
+import type { Extras, Op } from './protocol.js';
 import { copySmall } from './small-copy.js';
 
 /** Where batches go. */
@@ -46,13 +47,11 @@ export class Outbox {
   redacts = false;
   readonly #tag: string;
   readonly #outlet: Outlet;
-  #batch: unknown[];
-  #count = 0;
+  #batch: BatchWriter | undefined;
 
   constructor(tag: string, outlet: Outlet) {
     this.#tag = tag;
     this.#outlet = outlet;
-    this.#batch = [tag, 0];
   }
 
   /** The fields must be cloneable and never change. The values are anybody's: this throws a `CloneFailure` for them. */
@@ -77,11 +76,11 @@ export class Outbox {
       copies = !moved && marks.length > 0 && copySmall(marks) ? copySmall(packed) : undefined;
       if (!copies) return this.#postAlone([this.#tag, 0, op, id, a, b, c, d, extras, packed.length], packed, moved);
     }
-    const batch = this.#batch;
-    batch.push(op, id, a, b, c, d, extras, copies.length);
-    for (let index = 0; index < copies.length; index++) batch.push(copies[index]);
+    const batch = (this.#batch ??= new BatchWriter(this.#tag));
+    batch.writeFields(op, id, a, b, c, d, extras, copies.length);
+    for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
 
-    if (++this.#count >= messagesPerBatch || !(this.isGathering || isCrowded)) this.flush();
+    if (batch.messages >= messagesPerBatch || !(this.isGathering || isCrowded)) this.flush();
     if (!this.isGathering) {
       this.isGathering = true;
       if (gathering.push(this) === 1) void soon.then(flushAll);
@@ -90,11 +89,10 @@ export class Outbox {
 
   flush(): void {
     const batch = this.#batch;
-    if (batch.length === batchHeaderLength) return;
-    this.#batch = [this.#tag, 0];
-    this.#count = 0;
+    if (!batch) return;
+    this.#batch = undefined;
     try {
-      this.#post(batch);
+      this.#post(batch.elements);
     } catch {
       // A batch holds only plain data, so the channel is closed. Loss detection or the deadlines deal with that.
     }

@@ -1,9 +1,9 @@
-import { messageHeaderLength, Verb, type Route } from './protocol.js';
+import { Verb, type Route } from './protocol.js';
 
 /** Milliseconds for which answers may be held, and from which a receiver counts as slow. */
 const patience = 4;
-/** Up to about eight messages, answering each by itself costs little and needs no guess. */
-const longestShortBatch = 9 * messageHeaderLength;
+/** In elements. With so few messages, answering each by itself costs little and needs no guess. */
+const longestShortBatch = 40;
 const mostRemembered = 1000;
 
 /**

@@ -5,8 +5,21 @@ export const protocolVersion = 1;
 
 /** A batch is `[tag, sentAt, ...messages]`. */
 export const batchHeaderLength = 2;
-/** A message is `op, id, a, b, c, d, extras, count`, then `count` values. */
-export const messageHeaderLength = 8;
+
+/**
+ * A message is `head, id, a, b, c, d, extras, count`, then `count` values. The head is the op plus these bits, each of
+ * which leaves a field out, since cloning costs by the element. Omitted extras are 0; any other field is as in the
+ * batch's previous message, or 0 in its first.
+ */
+export const enum Omitted {
+  A = 0x100,
+  B = 0x200,
+  C = 0x400,
+  D = 0x800,
+  Extras = 0x1000,
+  Count = 0x2000,
+}
+export const opBits = 0xff;
 
 /** Each comment lists the message's `id` and fields, then its values. */
 export const enum Op {

@@ -46,9 +46,13 @@ export async function rawSpoke(hub, options, id = String(++lastId).padStart(20, 
   const received = [];
   port.on('message', (data) => {
     if (!Array.isArray(data)) return greetings.push(data);
-    for (let start = 2; start < data.length; start += 8 + data[start + 7]) {
-      const [code, about, a, b, c, d, extras, count] = data.slice(start, start + 8);
-      received.push({ op: code, id: about, a, b, c, d, extras, values: data.slice(start + 8, start + 8 + count) });
+    const rest = data.slice(2);
+    let fields = [0, 0, 0, 0, 0, 0];
+    while (rest.length > 0) {
+      const [head, about] = rest.splice(0, 2);
+      fields = fields.with(4, 0).map((previous, index) => (head & (256 << index) ? previous : rest.shift()));
+      const [a, b, c, d, extras, count] = fields;
+      received.push({ op: head & 255, id: about, a, b, c, d, extras, values: rest.splice(0, count) });
     }
     return undefined;
   });
