@@ -6,6 +6,7 @@ import type { Outlet } from '../wire/outbox.js';
 import { unpack, type Lender } from '../wire/pack.js';
 import { expect, parseContext } from '../wire/parse.js';
 import { Op, Target, Verb, type Route } from '../wire/protocol.js';
+import { routeToText } from '../wire/route-text.js';
 import type { Call } from './call.js';
 import type { Entry } from './entry.js';
 import { lostError, notCloneableError } from './failures.js';
@@ -119,7 +120,17 @@ export abstract class Peer extends Link {
     const target = !entry.isGateway ? entry.remoteId : call.taken ? Target.Others : Target.Any;
     const caller = call.caller === this.router.self ? 0 : call.caller;
     try {
-      this.outbox.send(Op.Call, id, route, deadline, target, caller, call.kept ?? call.args, call.moved, lender);
+      this.outbox.send(
+        Op.Call,
+        id,
+        routeToText(route),
+        deadline,
+        target,
+        caller,
+        call.kept ?? call.args,
+        call.moved,
+        lender,
+      );
     } catch (error) {
       throw notCloneableError(route, 'args', error, entry.context);
     }

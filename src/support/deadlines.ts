@@ -1,18 +1,13 @@
-/**
- * In Chromium, looking `performance` up takes twice as long as reading it. It is kept only until the next microtask,
- * so that fake timers in an application's tests can still replace it.
- */
-let clock: Performance | undefined;
-
-function forgetClock(): void {
-  clock = undefined;
-}
+let clock: Performance;
+let timers: unknown;
 
 /** The monotonic clock of this context, in milliseconds. Every deadline is a point on it. */
 export function now(): number {
-  if (!clock) {
+  // In Chromium, looking `performance` up takes twice as long as reading it. So it is kept, for as long as the timers
+  // are the same: an application's tests may replace both with fakes.
+  if (timers !== setTimeout) {
+    timers = setTimeout;
     clock = performance;
-    void Promise.resolve().then(forgetClock);
   }
   return clock.now();
 }

@@ -1,4 +1,5 @@
 // The framing of messages in a batch, in both directions.
+import { now } from '../support/deadlines.js';
 import { isCount } from '../support/values.js';
 import { expect, parseExtras } from './parse.js';
 import { batchHeaderLength, Omitted, Op, opBits, type Extras } from './protocol.js';
@@ -43,6 +44,7 @@ export class BatchWriter {
   ): void {
     const { elements } = this;
     const start = elements.length;
+    if (op === Op.Call) elements[1] ||= Math.floor(now());
     let head: number = op;
     elements.push(head, id);
     if (a === this.#a) head |= Omitted.A;

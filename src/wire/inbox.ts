@@ -1,9 +1,10 @@
 import { now } from '../support/deadlines.js';
 import { BatchReader, type Message } from './batch.js';
-import { expectCrowd, flushAll } from './outbox.js';
+import { expectCrowd, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
-import { expect, isAmount, parseRoute } from './parse.js';
+import { expect, isAmount } from './parse.js';
 import { Op, type Route } from './protocol.js';
+import { routeFromText } from './route-text.js';
 
 export interface Reader {
   /** Throws if the message is malformed. */
@@ -44,22 +45,25 @@ export class Inbox {
   async #readAll(): Promise<void> {
     for (let batch; (batch = this.#batches[0]); this.#batches.shift()) {
       const message = new BatchReader(batch);
-      let time = now();
+      let isLone = false;
+      let time = 0;
       let postedRoute: unknown;
       let route: Route | undefined;
-      this.compareClocks(batch[1], time);
       this.#pacer.startBatch(batch.length);
 
       for (let isFirst = true; !message.isDone && !this.closed; isFirst = false) {
         try {
           message.read();
-          if (isFirst) expectCrowd(!message.isDone);
+          isLone = isFirst && message.isDone;
+          expectCrowd(!isLone);
           if (message.op !== Op.Call) {
             this.#reader.receive(message);
             continue;
           }
+          // Only calls need the clock.
+          if (!route) this.compareClocks(batch[1], (time = now()));
           if (!route || message.a !== postedRoute) {
-            route = parseRoute(message.a);
+            route = routeFromText(message.a);
             postedRoute = message.a;
           }
           if (this.#pacer.shouldPauseBefore(route, message.c)) {
@@ -70,6 +74,7 @@ export class Inbox {
           }
           expect(isAmount(message.b));
           const deadline = Math.ceil(message.b + this.#clockOffset);
+          if (isLone) promiseFlush();
           this.#reader.receiveCall(message, route, deadline, deadline < time);
           if (message.isDone) break;
           const startedAt = time;
@@ -79,6 +84,7 @@ export class Inbox {
           this.#reader.malformed(error);
         }
       }
+      if (isLone) flushAll();
     }
   }
 }

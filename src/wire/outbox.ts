@@ -1,4 +1,3 @@
-import { now } from '../support/deadlines.js';
 import { BatchWriter } from './batch.js';
 import { withCloneable } from './clone.js';
 import { pack, type Lender } from './pack.js';
@@ -23,6 +22,7 @@ const noValues: readonly unknown[] = [];
 const gathering: Outbox[] = [];
 const soon = Promise.resolve();
 let isCrowded = false;
+let isFlushDue = false;
 
 /**
  * A lone message is normally posted at once, to be under way while its sender works on. After a batch has arrived
@@ -32,7 +32,13 @@ export function expectCrowd(expected: boolean): void {
   isCrowded = expected;
 }
 
+/** The caller will call `flushAll` before it returns, which spares a lone answer the cost of a microtask. */
+export function promiseFlush(): void {
+  isFlushDue = true;
+}
+
 export function flushAll(): void {
+  isFlushDue = false;
   for (let outbox; (outbox = gathering.pop());) {
     outbox.isGathering = false;
     outbox.flush();
@@ -74,7 +80,11 @@ export class Outbox {
       const [packed, marks] = pack(values, this.redacts, lender);
       if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[] };
       copies = !moved && marks.length > 0 && copySmall(marks) ? copySmall(packed) : undefined;
-      if (!copies) return this.#postAlone([this.#tag, 0, op, id, a, b, c, d, extras, packed.length], packed, moved);
+      if (!copies) {
+        const alone = new BatchWriter(this.#tag);
+        alone.writeFields(op, id, a, b, c, d, extras, packed.length);
+        return this.#postAlone(alone.elements, packed, moved);
+      }
     }
     const batch = (this.#batch ??= new BatchWriter(this.#tag));
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);
@@ -83,7 +93,9 @@ export class Outbox {
     if (batch.messages >= messagesPerBatch || !(this.isGathering || isCrowded)) this.flush();
     if (!this.isGathering) {
       this.isGathering = true;
-      if (gathering.push(this) === 1) void soon.then(flushAll);
+      gathering.push(this);
+      if (!isFlushDue) void soon.then(flushAll);
+      isFlushDue = true;
     }
   }
 
@@ -92,7 +104,7 @@ export class Outbox {
     if (!batch) return;
     this.#batch = undefined;
     try {
-      this.#post(batch.elements);
+      this.#outlet.post(batch.elements);
     } catch {
       // A batch holds only plain data, so the channel is closed. Loss detection or the deadlines deal with that.
     }
@@ -101,11 +113,6 @@ export class Outbox {
   /** Alone, so that if the receiver cannot deserialize it, no other message is lost with it. */
   #postAlone(header: unknown[], values: unknown[], moved?: object[]): void {
     this.flush();
-    withCloneable(values, (plain) => this.#post(header.concat(plain), moved), moved, this.#outlet.probe);
-  }
-
-  #post(batch: unknown[], moved?: object[]): void {
-    batch[1] = Math.floor(now());
-    this.#outlet.post(batch, moved);
+    withCloneable(values, (plain) => this.#outlet.post(header.concat(plain), moved), moved, this.#outlet.probe);
   }
 }

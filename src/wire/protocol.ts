@@ -3,7 +3,7 @@ import type { ContextInfo } from '../types/results.js';
 
 export const protocolVersion = 1;
 
-/** A batch is `[tag, sentAt, ...messages]`. */
+/** A batch is `[tag, sentAt, ...messages]`. `sentAt` is when its first call was made, or 0 if it has none. */
 export const batchHeaderLength = 2;
 
 /**
@@ -23,7 +23,7 @@ export const opBits = 0xff;
 
 /** Each comment lists the message's `id` and fields, then its values. */
 export const enum Op {
-  /** call (0: no reply wanted), route, deadline, target, caller (0: the sender); the arguments. */
+  /** call (0: no reply wanted), route as JSON, deadline, target, caller (0: the sender); the arguments. */
   Call = 1,
   /** call, status, position, context (0: the sender), is last; the result, the error or the returned arguments. */
   Reply = 2,
@@ -91,7 +91,7 @@ export const enum Purpose {
   Notice = 3,
 }
 
-/** Where a call goes. Never changed once made, so calls share one, and a batch carries it once. */
+/** Where a call goes. Never changed once made, so calls share one. */
 export interface Route {
   readonly verb: Verb;
   /** The API or the topic. */

@@ -34,7 +34,7 @@ export const message = (code, id, [a = 0, b = 0, c = 0, d = 0] = [], values = []
 ];
 export const route = (kind, name, method = '') => ({ verb: verb[kind], name, method, timeout: 30_000 });
 export const call = (id, to, values, { target = 0, caller = 0, extras } = {}) =>
-  message(op.call, id, [to, Infinity, target, caller], values, extras);
+  message(op.call, id, [JSON.stringify(to), Infinity, target, caller], values, extras);
 export const entry = (id, kind, name, methods = [], more = {}) =>
   message(op.entry, id, [{ kind, names: [name], methods, concurrency: Infinity, ...more }]);
 

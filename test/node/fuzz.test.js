@@ -69,6 +69,10 @@ const valid = [
 
 /** Replaces one value, at any depth. */
 function mutate(value, [step, ...path], replacement) {
+  if (step !== undefined && typeof value === 'string' && value.startsWith('{')) {
+    const changed = mutate(JSON.parse(value), [step, ...path], replacement);
+    return JSON.stringify(changed, (_, part) => (typeof part === 'bigint' ? Number(part) : part));
+  }
   const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
   if (step === undefined || keys.length === 0) return replacement;
   const chosen = keys[step % keys.length];

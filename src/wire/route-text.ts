@@ -1,0 +1,31 @@
+// A call carries its route as JSON. Text is cheaper to post than an object, and a receiver can tell that it is the
+// same as before, so a route is written once and checked once however many calls take it.
+import { isString } from '../support/values.js';
+import { expect, parseRoute } from './parse.js';
+import type { Route } from './protocol.js';
+
+const mostKept = 256;
+const longestKept = 512;
+
+const texts = new WeakMap<Route, string>();
+const routes = new Map<string, Route>();
+
+export function routeToText(route: Route): string {
+  let text = texts.get(route);
+  if (!text) texts.set(route, (text = JSON.stringify(route)));
+  return text;
+}
+
+export function routeFromText(text: unknown): Route {
+  expect(isString(text));
+  let route = routes.get(text);
+  if (route) return route;
+  const posted = JSON.parse(text) as Record<string, unknown>;
+  // That is how JSON writes Infinity.
+  if (posted.timeout === null) posted.timeout = Infinity;
+  if (posted.retries === null) posted.retries = Infinity;
+  route = parseRoute(posted);
+  if (routes.size >= mostKept) routes.clear();
+  if (text.length <= longestKept) routes.set(text, route);
+  return route;
+}
