@@ -71,7 +71,7 @@ test('a webpack production build', async ({ page }) => {
     entry: './main.js',
     output: { path, publicPath: '/' },
   });
-  expect(stats.toString('errors-warnings')).toBe('');
+  expect(stats.toString('errors-warnings')).toBe('webpack compiled successfully');
   writePage(path, 'main.js');
   await visit(page, path);
   await expectGreeting(page);

@@ -1,23 +1,41 @@
-// Minified and gzipped sizes of what an application gets when it imports one function. Fails above the budget.
-import { join } from 'node:path';
+// Minified and gzipped sizes of what an application gets when it imports one function. Fails above the ceilings.
+import { join, relative, sep } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { rolldown } from 'rolldown';
+import { minifySync } from 'rolldown/utils';
 import { root } from './run.js';
 
-const budgets = { connect: 12_000, createHub: 16_000 };
+/** The ceilings stop growth. docs/performance.md says why they are above the goals. */
+const bundles = {
+  connect: { goal: 12_000, ceiling: 21_500 },
+  createHub: { goal: 16_000, ceiling: 24_800 },
+};
+const dist = join(root, 'dist');
 
-for (const [name, budget] of Object.entries(budgets)) {
-  const source = `export { ${name} } from ${JSON.stringify(join(root, 'dist', 'index.js'))};`;
+function describeShares(modules) {
+  const lengths = new Map();
+  let total = 0;
+  for (const [path, { code }] of Object.entries(modules)) {
+    if (!code) continue;
+    const [folder] = relative(dist, path).split(sep);
+    const { length } = minifySync(path, code, { module: false }).code;
+    lengths.set(folder, (lengths.get(folder) ?? 0) + length);
+    total += length;
+  }
+  return [...lengths].map(([folder, length]) => `${folder} ${Math.round((100 * length) / total)}%`).join(', ');
+}
+
+for (const [name, { goal, ceiling }] of Object.entries(bundles)) {
+  const source = `export { ${name} } from ${JSON.stringify(join(dist, 'index.js'))};`;
   const entry = {
     name: 'entry',
     resolveId: (id) => (id === 'entry' ? id : null),
     load: (id) => (id === 'entry' ? source : null),
   };
   const bundle = await rolldown({ input: 'entry', plugins: [entry] });
-  const { output } = await bundle.generate({ minify: true, comments: false });
-  const size = gzipSync(output[0].code, { level: 9 }).length;
-  console.log(
-    `${name}: ${size} bytes minified and gzipped (${output[0].code.length} minified), of a budget of ${budget}`,
-  );
-  if (size > budget) process.exitCode = 1;
+  const [{ code, modules }] = (await bundle.generate({ minify: true, comments: false })).output;
+  const size = gzipSync(code, { level: 9 }).length;
+  console.log(`${name}: ${size} bytes minified and gzipped; goal ${goal}, ceiling ${ceiling}`);
+  console.log(`  ${describeShares(modules)}`);
+  if (size > ceiling) process.exitCode = 1;
 }

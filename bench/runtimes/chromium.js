@@ -30,7 +30,7 @@ export async function openChromium() {
     tabs: (rounds) =>
       withTabs(async (open) => {
         for (let tab = 1; tab < tabCount; tab++) {
-          await (await open()).evaluate(async (answers) => void (await suite.joinAsTab(answers)), tab === 1);
+          await (await open()).evaluate((answers) => suite.joinAsTab(answers).then(Boolean), tab === 1);
         }
         return ask(await open(), 'measureTabs', rounds);
       }),

@@ -22,7 +22,7 @@ export const webkit = {
     });
     const close = () => {
       process.off('exit', close);
-      process.kill(-driver.pid);
+      process.kill(-Number(driver.pid));
     };
     process.on('exit', close);
     const send = async (path, body) => {

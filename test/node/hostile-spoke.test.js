@@ -149,7 +149,7 @@ test('sparse arrays and boundless credit cost the hub nothing', async () => {
   spoke.port.postMessage(
     Object.assign([spoke.welcome.tag, 0, op.call, 1, 0, 0, 0, 0, 0, 2 ** 32 - 20], { length: 2 ** 32 - 1 }),
   );
-  spoke.send(call(1, { ...route('all', 'api', 'x'), to: sparse }));
+  spoke.send(message(op.call, 1, [sparse, Infinity]));
   spoke.send(call(1, route('all', 'api', 'x'), [1], { extras: { marks: sparse } }));
   spoke.send(call(1, route('one', 'api', 'x'), [1], { extras: { marks: [], moved: sparse } }));
   spoke.send(entry(1, 0, 'own', sparse));
@@ -168,7 +168,7 @@ test('a message that cannot be deserialized is an error event, and the link goes
     let deep = [];
     for (let level = 0; level < 50_000; level++) deep = [deep];
     port.postMessage([tag, 0, deep]);
-    port.postMessage([tag, 0, 1, 0, ${JSON.stringify(route('emit', 'news'))}, Infinity, 0, 0, 0, 1, 'after']);`;
+    port.postMessage([tag, 0, 1, 0, '${JSON.stringify(route('emit', 'news'))}', Infinity, 0, 0, 0, 1, 'after']);`;
   const heard = new Promise((resolve) => hub.subscribe('news', resolve));
   const workerData = { port: spoke.port, tag: spoke.welcome.tag };
   void new Worker(source, { eval: true, workerData, transferList: [spoke.port], resourceLimits: { stackSizeMb: 64 } });

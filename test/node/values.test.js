@@ -107,3 +107,12 @@ test('errors from another realm, getters that throw, and class instances', async
   }
   expect(await hub.request('echo', new Point())).toStrictEqual({ x: 1 });
 });
+
+test('an endless timeout and endless retries cross a link', async () => {
+  const hub = testHub();
+  const [caller, doomed, survivor] = [await testSpoke(hub), await testSpoke(hub), await testSpoke(hub)];
+  await doomed.respond('job', () => new Promise(() => doomed.close())).ready;
+  await survivor.respond('job', () => 'done').ready;
+  expect(await caller.request('job', 0, { timeout: Infinity, retries: Infinity })).toBe('done');
+  expect(() => doomed.emit('anything')).toThrow('closed');
+});
