@@ -23,22 +23,23 @@ function header(...cells) {
   row(...cells.map(() => '---'));
 }
 
-function compare({ name, against, target }, medians) {
+function compare({ hasTargets }, { name, against, target }, medians) {
   const best = against.toSorted((a, b) => medians[a] - medians[b])[0];
   const speed = medians[best] / medians.overlord;
   const cells = Object.keys(libraries).map((library) => figure(medians[library]));
-  row(name, ...cells, `${speed.toFixed(2)} × ${best}`, `${figure(target)}${speed >= target ? '' : ' (missed)'}`);
+  const verdict = hasTargets ? [`${figure(target)}${speed >= target ? '' : ' (missed)'}`] : [];
+  row(name, ...cells, `${speed.toFixed(2)} × ${best}`, ...verdict);
 }
 
 console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operation, medians of ${rounds} rounds.`);
 for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
   const runtime = await open();
   console.log(`\n## ${runtime.name}`);
-  header('workload', ...Object.keys(libraries), 'speed', 'target');
+  header('workload', ...Object.keys(libraries), 'speed', ...(runtime.hasTargets ? ['target'] : []));
   for (const [index, workload] of workloads.entries()) {
-    if (isWanted(workload.name)) compare(workload, await runtime.ask('workload', index, rounds));
+    if (isWanted(workload.name)) compare(runtime, workload, await runtime.ask('workload', index, rounds));
   }
-  if (isWanted(tabsWorkload.name)) compare(tabsWorkload, await runtime.tabs(rounds));
+  if (isWanted(tabsWorkload.name)) compare(runtime, tabsWorkload, await runtime.tabs(rounds));
 
   header('what grows', ...sizes.map(figure), 'ratio');
   for (const name of Object.keys(scalings).filter(isWanted)) {

@@ -22,6 +22,7 @@ async function burst(count, call, isRight) {
   return count;
 }
 
+/** `target` is the speed to reach in Chromium, as a multiple of the fastest of `against`. */
 export const workloads = [
   { name: 'one call at a time', uses: 'echo', against: peers, target: 1, run: ({ echo }) => loop(echo, 100) },
   {
@@ -106,7 +107,6 @@ export const workloads = [
     target: 1 / 1.2,
     async run(client) {
       client.buffer ??= new Uint8Array(bufferSize).fill(7).buffer;
-
       const sent = client.buffer;
       client.buffer = await client.move(sent);
       verify(sent.byteLength === 0 && new Uint8Array(client.buffer)[bufferSize - 1] === 7);

@@ -26,6 +26,7 @@ export async function openChromium() {
   const ask = (page, ...request) => page.evaluate(([method, ...args]) => suite[method](...args), request);
   return {
     name: `Chromium ${browser.version()}`,
+    hasTargets: true,
     ask: (...request) => withTabs(async (open) => ask(await open(), ...request)),
     tabs: (rounds) =>
       withTabs(async (open) => {

@@ -10,6 +10,7 @@ import { routeToText } from '../wire/route-text.js';
 import type { Call } from './call.js';
 import type { Entry } from './entry.js';
 import { lostError, notCloneableError } from './failures.js';
+import { IdTable } from './id-table.js';
 import type { RemoteDelivery } from './remote-delivery.js';
 import type { Router } from './router.js';
 import { ServedCall } from './served-call.js';
@@ -22,12 +23,11 @@ export abstract class Peer extends Link {
   readonly router: Router;
   readonly context: ContextInfo;
   readonly incoming = new Map<number, ServedCall>();
-  readonly outgoing = new Map<number, RemoteDelivery>();
+  readonly outgoing = new IdTable<RemoteDelivery>();
   /** Callbacks that it may call now. */
   readonly lent = new Map<number, Entry>();
   /** Its entries, by its own ids. */
   readonly entries = new Map<number, Entry>();
-  lastCallId = 0;
   isRestricted = false;
   #postedCaller: unknown;
   #caller: ContextInfo | undefined;
@@ -159,6 +159,6 @@ export abstract class Peer extends Link {
     for (const entry of this.entries.values()) this.router.remove(entry);
     // Newest first, so that a slot freed by one is not given to another of the same dead caller.
     for (const call of [...this.incoming.values()].toReversed()) this.abandon(call, why, cause);
-    for (const delivery of this.outgoing.values()) delivery.lose(why, cause);
+    for (const delivery of this.outgoing.items()) delivery.lose(why, cause);
   }
 }

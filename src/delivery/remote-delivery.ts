@@ -17,7 +17,8 @@ const gracePeriod = 200;
 
 /** Hands a call to an entry behind a link. A gateway answers with one reply for each receiver that the hub found. */
 export class RemoteDelivery extends Delivery implements Lender {
-  #id = 0;
+  /** On the link; 0 until it is sent. */
+  id = 0;
   #loans: Loans | undefined;
   #grace = gracePeriod;
   #hasAsked = false;
@@ -32,22 +33,27 @@ export class RemoteDelivery extends Delivery implements Lender {
     const peer = this.#peer;
     if (this.closed) return;
     if (!entry.takes(call.route)) return this.answer(Status.Gone);
-    const id = (this.#id = ++peer.lastCallId);
-    peer.sendCall(id, call, call.route, entry, call.deadline, isService(call.route) ? this : undefined);
-    peer.outgoing.set(id, this);
+    peer.outgoing.add(this);
+    try {
+      peer.sendCall(this.id, call, call.route, entry, call.deadline, isService(call.route) ? this : undefined);
+    } catch (error) {
+      // It never left, so the other side need not hear of its end.
+      peer.outgoing.delete(this.id);
+      throw error;
+    }
     // Progress from a busy loop must not wait for the loop to end.
     if (call.route.verb === Verb.Callback) peer.outbox.flush();
   }
 
   lend(item: Lendable): number {
-    return (this.#loans ??= new Loans(this.#peer, this.#id)).lend(item);
+    return (this.#loans ??= new Loans(this.#peer, this.id)).lend(item);
   }
 
   /** Only the hub knows who has the call, or that nobody has, so its verdict is worth a short wait. */
   override expire(): void {
     if (!this.entry.isGateway || this.#hasAsked) return super.expire(this.#freePosition());
     this.#hasAsked = true;
-    this.#peer.outbox.send(Op.Expire, this.#id);
+    this.#peer.outbox.send(Op.Expire, this.id);
     this.call.postpone(deadlineIn(this.#grace));
   }
 
@@ -83,9 +89,9 @@ export class RemoteDelivery extends Delivery implements Lender {
 
   protected interrupt(reason: unknown): boolean {
     const peer = this.#peer;
-    if (!peer.outgoing.has(this.#id)) return false;
+    if (!peer.outgoing.get(this.id)) return false;
     this.#loans?.end();
-    peer.sendReason(Op.Cancel, this.#id, -1, Number(this.holdsSlot), reason);
+    peer.sendReason(Op.Cancel, this.id, -1, Number(this.holdsSlot), reason);
     return this.holdsSlot;
   }
 
@@ -95,7 +101,7 @@ export class RemoteDelivery extends Delivery implements Lender {
 
   /** Until its slot is free, a cancelled delivery stays on the link to hear of that. */
   protected override freeSlot(): void {
-    this.#peer.outgoing.delete(this.#id);
+    this.#peer.outgoing.delete(this.id);
     super.freeSlot();
   }
 
@@ -119,7 +125,7 @@ export class RemoteDelivery extends Delivery implements Lender {
       status = Status.Fulfilled;
       value = this.addFlow(position, this.#openFlow(offset));
     } else if (status === Status.Failed && entry.isGateway) {
-      this.#peer.outgoing.delete(this.#id);
+      this.#peer.outgoing.delete(this.id);
       return call.fail(value);
     } else if (status === Status.Failed || (status === Status.Lost && entry.isGateway)) {
       // The hub has used up the retries.
@@ -149,10 +155,10 @@ export class RemoteDelivery extends Delivery implements Lender {
   #openFlow(offset: number): Flow {
     const { outbox } = this.#peer;
     return new Flow(
-      (count) => outbox.send(Op.Pull, this.#id, offset, count),
+      (count) => outbox.send(Op.Pull, this.id, offset, count),
       (reason) => {
         if (!this.entry.isGateway) return this.cancel(reason);
-        this.#peer.sendReason(Op.Cancel, this.#id, offset, 0, reason);
+        this.#peer.sendReason(Op.Cancel, this.id, offset, 0, reason);
         this.endFlow(this.position + offset, Status.Failed, reason);
       },
     );
