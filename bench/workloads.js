@@ -8,8 +8,8 @@ const record = (id) => ({ id, name: `item ${id}`, price: id / 4, tags: ['new', '
 const isRecord = ({ id, name, price, tags, stocked }, expected) =>
   id === expected && name === `item ${id}` && price === id / 4 && tags[1] === 'sale' && stocked;
 
-/** About 1 MB as JSON. */
-const largeObject = times(12_500, record);
+/** About 1 MB as JSON. Made on demand, so that it does not weigh on the collections of other workloads. */
+let largeObject;
 const bufferSize = 64 * 2 ** 20;
 
 async function loop(echo, count) {
@@ -95,7 +95,7 @@ export const workloads = [
     against: ['bare'],
     target: 1 / 1.2,
     async run({ echo }) {
-      const answer = await echo(largeObject);
+      const answer = await echo((largeObject ??= times(12_500, record)));
       verify(answer.length === largeObject.length && answer.every(isRecord));
       return 1;
     },

@@ -11,6 +11,8 @@ import type { Peer } from './peer.js';
 import type { Place } from './queues.js';
 import type { Router } from './router.js';
 
+const noDeliveries: readonly Delivery[] = [];
+
 /**
  * One facade call, request, publish, emit or use of a callback, as one context sees it. Subclasses decide only where
  * the outcomes go. It is *settled* when its caller has had them all, and *finished* when its streams have ended too.
@@ -35,7 +37,7 @@ export abstract class Call implements Timed {
   kept: unknown[] | undefined;
   cloneError: unknown;
 
-  readonly deliveries: Delivery[] = [];
+  deliveries: readonly Delivery[] = noDeliveries;
   /** Outcomes still to come. Being held counts as one. */
   unanswered = 0;
   /** Deliveries that have not closed. */
@@ -80,6 +82,14 @@ export abstract class Call implements Timed {
   argumentsFor(_receiver: { closed: boolean }): unknown[] {
     // Moving has emptied the originals.
     return (this.moved && this.kept) || this.args;
+  }
+
+  /** Returns the delivery's position. */
+  addDelivery(delivery: Delivery): number {
+    if (this.deliveries.length > 0) return (this.deliveries as Delivery[]).push(delivery) - 1;
+    // Most calls have one, and an array that is pushed to takes room for seventeen.
+    this.deliveries = [delivery];
+    return 0;
   }
 
   start(): void {

@@ -35,7 +35,7 @@ export abstract class Delivery implements Step {
   constructor(call: Call, entry: Entry) {
     this.call = call;
     this.entry = entry;
-    this.position = call.deliveries.push(this) - 1;
+    this.position = call.addDelivery(this);
     this.startedAt = traceStart(call);
     this.holdsSlot = entry.concurrency < Infinity && isSingle(call.route);
     if (this.holdsSlot) entry.slots++;
