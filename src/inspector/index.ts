@@ -2,7 +2,7 @@ import { routerOf } from '../hub/routers.js';
 import { checkOpen } from '../mediator/entries.js';
 import { check } from '../support/arguments.js';
 import { createHandle } from '../support/handle.js';
-import { isObject } from '../support/values.js';
+import { isFunction, isObject } from '../support/values.js';
 import type { Handle, Hub } from '../types/mediator.js';
 import type { PageElement } from '../types/platform.js';
 import { createPanel } from './panel.js';
@@ -25,7 +25,8 @@ export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   checkOpen(router, 'mountInspector');
   check(typeof document !== 'undefined', 'The context of mountInspector', 'a page', 'a worker or server');
   check(
-    container === undefined || (isObject(container) && 'append' in container),
+    // oxlint-disable-next-line typescript/unbound-method -- it is only looked at
+    container === undefined || (isObject(container) && isFunction(container.append)),
     'container',
     'an element',
     container,
