@@ -3,6 +3,7 @@ import { createBirpc } from 'birpc';
 import * as Comlink from 'comlink';
 import { connect, createHub, transfer } from 'overlord-mediator';
 import * as Penpal from 'penpal';
+import { burst } from './calls.js';
 
 /** Node's own listeners skip the event object, so those that can use them get them. */
 function onMessage(endpoint, listener) {
@@ -28,12 +29,6 @@ function birpcChannel(endpoint) {
 }
 
 const echo = (value) => value;
-
-/** Resolves with the sum of the answers. */
-async function burst(call, count) {
-  const answers = await Promise.all(Array.from({ length: count }, (_, number) => call(number)));
-  return answers.reduce((sum, answer) => sum + answer, 0);
-}
 
 const fanOutOver = (calls) => (value) => Promise.all(calls.map((call) => call(value)));
 

@@ -4,7 +4,7 @@ export function verify(holds) {
 
 export const times = (count, work) => Array.from({ length: count }, (_, index) => work(index));
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 const warmUpRounds = 2;
 

@@ -1,34 +1,29 @@
 // Whether an operation costs the same when something else is ten times as many.
 import { connect, createHub } from 'overlord-mediator';
+import { bursts } from './calls.js';
 import { interleave, timeEach, times, verify } from './measure.js';
 
 export const sizes = [10_000, 100_000];
 const probes = 20_000;
-
-async function callInBursts(call, total, size = 1000) {
-  for (let made = 0; made < total; made += size) {
-    verify((await Promise.all(times(size, (number) => call(number)))).every((answer, number) => answer === number));
-  }
-  return total;
-}
+const probesInBurst = 1000;
 
 const echoOf = (hub) => hub.getFacade('service', { mode: 'one' }).echo;
 
 /** Each sets a hub up for a size, and returns the work to time. The hub has a worker that offers `service`. */
 export const scalings = {
-  'calls in flight': (hub, size) => () => callInBursts(echoOf(hub), sizes.at(-1), size),
+  'calls in flight': (hub, size) => () => bursts(echoOf(hub), sizes.at(-1), size),
   'unrelated subscriptions, half of them wildcards'(hub, size) {
     times(size, (index) => hub.subscribe(index % 2 ? `other:${index}:*` : `other:${index}`, () => verify(false)));
     hub.subscribe('other:mine:*', (number) => number);
-    return () => callInBursts(async (number) => (await hub.publish('other:mine:now', number))[0], probes);
+    return () => bursts(async (number) => (await hub.publish('other:mine:now', number))[0], probes, probesInBurst);
   },
   'registered APIs'(hub, size) {
     times(size, (index) => hub.register(`other-${index}`, { run() {} }));
-    return () => callInBursts(echoOf(hub), probes);
+    return () => bursts(echoOf(hub), probes, probesInBurst);
   },
   'jobs queued for a pool'(hub, size) {
     times(4, () => hub.register('pool', { run: async (number) => number }, { concurrency: 1 }));
-    return () => callInBursts(hub.getFacade('pool', { mode: 'one' }).run, sizes.at(-1), size);
+    return () => bursts(hub.getFacade('pool', { mode: 'one' }).run, sizes.at(-1), size);
   },
   'entries of one spoke, set up and removed': (hub, size) => async () => {
     for (let made = 0; made < sizes.at(-1); made += size) {

@@ -1,6 +1,7 @@
 // A request between two of eight tabs, beside a round trip on a BroadcastChannel that only those two have open.
 import { createHub } from 'overlord-mediator';
 import { joinTabs } from 'overlord-mediator/tabs';
+import { loop } from './calls.js';
 import { interleave, timeEach, verify } from './measure.js';
 
 export const tabCount = 8;
@@ -27,11 +28,7 @@ export async function measureTabs(rounds) {
       channel.onmessage = ({ data }) => resolve(data);
       channel.postMessage(value);
     });
-  const sampler = (ask) => () =>
-    timeEach(async () => {
-      for (let number = 0; number < 20; number++) verify((await ask(number)) === number);
-      return 20;
-    });
+  const sampler = (ask) => () => timeEach(() => loop(ask, 20));
   const medians = await interleave(
     { overlord: sampler((value) => hub.request('echo', value)), bare: sampler(bare) },
     rounds,

@@ -1,4 +1,5 @@
 // Each workload uses one function of a client, checks every answer, and returns how many operations it did.
+import { burst, loop } from './calls.js';
 import { libraries } from './libraries.js';
 import { interleave, timeEach, times, verify } from './measure.js';
 
@@ -12,16 +13,6 @@ const isRecord = ({ id, name, price, tags, stocked }, expected) =>
 let largeObject;
 const bufferSize = 64 * 2 ** 20;
 
-async function loop(echo, count) {
-  for (let number = 0; number < count; number++) verify((await echo(number)) === number);
-  return count;
-}
-
-async function burst(count, call, isRight) {
-  verify((await Promise.all(times(count, call))).every(isRight));
-  return count;
-}
-
 /** `target` is the speed to reach in Chromium, as a multiple of the fastest of `against`. */
 export const workloads = [
   { name: 'one call at a time', uses: 'echo', against: peers, target: 1, run: ({ echo }) => loop(echo, 100) },
@@ -30,12 +21,7 @@ export const workloads = [
     uses: 'echo',
     against: peers,
     target: 6,
-    run: ({ echo }) =>
-      burst(
-        5000,
-        (number) => echo(number),
-        (answer, number) => answer === number,
-      ),
+    run: ({ echo }) => burst(echo, 5000),
   },
   {
     name: 'burst of 5,000 small objects',
@@ -44,8 +30,8 @@ export const workloads = [
     target: 3,
     run: ({ echo }) =>
       burst(
-        5000,
         (id) => echo({ id, name: 'kettle', done: false }),
+        5000,
         ({ id, name, done }, index) => id === index && name === 'kettle' && done === false,
       ),
   },
@@ -63,7 +49,7 @@ export const workloads = [
     against: peers,
     target: 8,
     run: ({ fanOut }) =>
-      burst(1000, fanOut, (answers, number) => answers.length === 4 && answers.every((answer) => answer === number)),
+      burst(fanOut, 1000, (answers, number) => answers.length === 4 && answers.every((answer) => answer === number)),
   },
   {
     name: '10,000 emits to 4 workers',
@@ -84,10 +70,7 @@ export const workloads = [
     workers: 2,
     against: ['comlink'],
     target: 2,
-    async run({ burstBetweenWorkers }) {
-      verify((await burstBetweenWorkers(5000)) === sumBelow(5000));
-      return 5000;
-    },
+    run: ({ burstBetweenWorkers }) => burstBetweenWorkers(5000),
   },
   {
     name: 'a 1 MB object, cloned',
