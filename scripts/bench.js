@@ -1,6 +1,5 @@
-import { installPackages } from './install.js';
+import { installAndBuild } from './install.js';
 import { run } from './run.js';
 
-installPackages();
-run('node', ['scripts/build.js']);
+installAndBuild();
 run('node', ['--expose-gc', 'bench/report.js', ...process.argv.slice(2)]);

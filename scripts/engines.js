@@ -1,11 +1,10 @@
 // The browser contract suite in Firefox and WebKit: `npm run test:engines -- [firefox|webkit] [pattern of titles]`.
-import { installDebianPackages, installPackages } from './install.js';
-import { run, stop } from './run.js';
+import { installAndBuild, installDebianPackages } from './install.js';
+import { stop } from './run.js';
 
 const caseTimeout = 60_000;
 
-installPackages();
-run('node', ['scripts/build.js']);
+installAndBuild();
 const { firefox } = await import('../e2e/engines/firefox.js');
 const { webkit } = await import('../e2e/engines/webkit.js');
 const { browserCases } = await import('../e2e/harness/cases.js');

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { attempt, root, run, stop } from './run.js';
 
-export function installPackages() {
+function installPackages() {
   const stamp = join(root, 'node_modules', '.installed-lock');
   const lock = createHash('sha256')
     .update(readFileSync(join(root, 'package-lock.json')))
@@ -12,6 +12,12 @@ export function installPackages() {
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === lock) return;
   run('npm', ['ci', '--include=dev']);
   writeFileSync(stamp, lock);
+}
+
+/** How every command begins. Building is also the type check of the source. */
+export function installAndBuild() {
+  installPackages();
+  run('node', ['scripts/build.js']);
 }
 
 export function findProgram(...names) {

@@ -1,12 +1,11 @@
 // The chaos test at length, in Chromium. `SEED=…` repeats a plan.
-import { installChromium, installPackages } from './install.js';
-import { run, stop } from './run.js';
+import { installAndBuild, installChromium } from './install.js';
+import { stop } from './run.js';
 
 const longest = 30 * 60_000;
 
-installPackages();
+installAndBuild();
 const executablePath = await installChromium();
-run('node', ['scripts/build.js']);
 const { chromium } = await import('@playwright/test');
 const { launchOptions } = await import('../e2e/harness/chromium.js');
 const { seats } = await import('../e2e/harness/seats.js');

@@ -1,6 +1,5 @@
-import { installPackages } from './install.js';
-import { attempt, run } from './run.js';
+import { installAndBuild } from './install.js';
+import { attempt } from './run.js';
 
-installPackages();
-run('node', ['scripts/build.js']);
+installAndBuild();
 if (!attempt('vite', ['playground', ...process.argv.slice(2)])) process.exitCode = 1;

@@ -39,7 +39,7 @@ async function bundle(input, format) {
 }
 
 /** `entries` maps names to source files. `/name.module.js` is the same as an ES module. */
-export function serveBundles(entries, headers) {
+export function serveBundles(entries) {
   const bundles = new Map();
   return serve((path) => {
     const [, name, ending] = /^\/([\w-]+)\.(html|js|module\.js|json)$/.exec(path) ?? [];
@@ -48,7 +48,7 @@ export function serveBundles(entries, headers) {
     if (ending === 'html') return `<!doctype html><title>${name}</title><body><script src="/${name}.js"></script>`;
     if (!bundles.has(path)) bundles.set(path, bundle(entries[name], ending === 'js' ? 'iife' : 'esm'));
     return bundles.get(path);
-  }, headers);
+  });
 }
 
 export function serveHarness() {
