@@ -1,13 +1,13 @@
 // A request that no responder takes goes to plain subscribers, who answer by publishing on its answer topics.
-import type { Call } from '../delivery/call.js';
-import { Delivery } from '../delivery/delivery.js';
-import { Emission } from '../delivery/emission.js';
-import { Entry } from '../delivery/entry.js';
-import { timeoutError } from '../delivery/failures.js';
-import { Notification } from '../delivery/notification.js';
+import type { Call } from '../calls/call.js';
+import { Delivery } from '../calls/delivery.js';
+import { Emission } from '../calls/emission.js';
+import { timeoutError } from '../calls/failures.js';
+import { createStep, startSteps } from '../routing/steps.js';
 import { failure } from '../support/errors.js';
 import { isObject, isString } from '../support/values.js';
-import { EntryKind, Purpose, Status, Verb, type Route } from '../wire/protocol.js';
+import { Subscription } from '../table/entry.js';
+import { Purpose, Status, Verb, type Route } from '../wire/protocol.js';
 import { describeRoute } from '../wire/route.js';
 
 function isKey(value: unknown): value is string | number {
@@ -15,8 +15,8 @@ function isKey(value: unknown): value is string | number {
 }
 
 /** Each is missing where it is not given and the parameter cannot be part of a topic. */
-export function answerTopics({ route, args, kept }: Call): { done?: string; error?: string } {
-  const [param] = kept ?? args;
+export function answerTopics({ route, payload }: Call): { done?: string; error?: string } {
+  const [param] = payload.values;
   const key = isObject(param) ? param.id : param;
   const prefix = param === undefined ? route.name : isKey(key) ? `${route.name}:${key}` : undefined;
   return {
@@ -31,57 +31,62 @@ export function askRoute(route: Route): Route {
 
 /** One delivery stands for all the subscribers, since the first answer from anywhere ends it. */
 export class AskSubscribers extends Delivery {
-  readonly #subscribers: Entry[];
-  readonly #listeners: Entry[] = [];
+  readonly #subscribers: Subscription[];
+  readonly #listeners: Subscription[] = [];
 
-  constructor(call: Call, subscribers: Entry[]) {
+  constructor(call: Call, subscribers: Subscription[]) {
     super(call, subscribers[0]!);
     this.#subscribers = subscribers;
   }
 
   start(): void {
     const { call } = this;
+    const { home, route, payload, caller } = call;
     const { done, error } = answerTopics(call);
     if (!done || !error) {
       const expected =
         'its parameter must be a string, a number or an object with an id, unless doneTopic and errorTopic are given';
-      throw failure('INVALID_ARGUMENT', `${describeRoute(call.route)} goes to plain subscribers, so ${expected}`);
+      return call.fail(
+        failure('INVALID_ARGUMENT', `${describeRoute(route)} goes to plain subscribers, so ${expected}`),
+      );
     }
     this.#listen(done, Status.Fulfilled);
     this.#listen(error, Status.Rejected);
-    const question = new Emission(call.router, askRoute(call.route), call.argumentsFor(this), call.caller);
-    question.kept = call.kept;
-    question.cloneError = call.cloneError;
-    // Other contexts first, as for any message.
-    for (const isRemote of [true, false]) {
-      for (const entry of this.#subscribers)
-        if (Boolean(entry.peer) === isRemote) new Notification(question, entry).start();
-    }
+    // Each of several subscribers needs a copy.
+    if (payload.moved) payload.fix(route, home.errorClasses);
+    payload.moved = undefined;
+    const question = new Emission(home, askRoute(route), payload, caller);
+    const problem = startSteps(
+      question,
+      this.#subscribers.map((entry) => createStep(question, entry)),
+    );
+    if (problem) call.fail(problem);
   }
 
   override expire(): void {
+    if (this.hasAnswered) return;
     const { call } = this;
     super.expire();
-    call.router.wentUnanswered(call, timeoutError(call.route, this.entry.context));
+    call.home.wentUnanswered?.(call, timeoutError(call.route, this.entry.context));
   }
 
   protected interrupt(): boolean {
     return false;
   }
 
-  protected override onClose(): void {
-    for (const listener of this.#listeners) this.call.router.remove(listener);
+  protected override closed(): void {
+    for (const listener of this.#listeners) this.call.home.table.remove(listener);
   }
 
   #listen(topic: string, status: Status): void {
-    const { router, route } = this.call;
-    const listener = new Entry(EntryKind.Subscriber, [topic], router.self);
+    const { home, route } = this.call;
+    const listener = new Subscription([topic], home.self);
+    listener.answers = route.name;
     // Only a question that crosses tabs takes its answer topics along.
-    const crossesTabs = this.#subscribers.some(({ context }) => context.tab !== router.self.tab);
-    listener.answers = crossesTabs ? route.name : '';
+    listener.isPrivate = this.#subscribers.every(({ context }) => context.tab === home.self.tab);
     listener.respondsTo = [];
     listener.run = (_, [value]) => this.answer(status, value);
     this.#listeners.push(listener);
-    router.add(listener);
+    home.table.add(listener);
   }
 }

@@ -1,36 +1,32 @@
 // The hub's side of the handshake, for as long as an endpoint is attached.
 import { checkOpen } from '../mediator/entries.js';
 import { check, checkName, checkOptions, readDuration } from '../support/arguments.js';
-import { now } from '../support/deadlines.js';
+import { now } from '../support/clock.js';
 import { failure, type ErrorCode, type MediatorError } from '../support/errors.js';
 import { createHandle, disposedEarly } from '../support/handle.js';
 import { createId, isCount, isId, isListOf } from '../support/values.js';
-import { Wait } from '../support/wait.js';
+import { WaitForAnswer } from '../support/wait.js';
 import { openEndpoint } from '../transport/endpoint.js';
 import type { Hello, Invite, Refusal, Welcome } from '../transport/greetings.js';
 import { Line } from '../transport/line.js';
-import { readOriginRule, type WindowChannel } from '../transport/window.js';
+import { isOwnOrigin, readOriginRule, type WindowChannel } from '../transport/window.js';
 import type { Handle } from '../types/mediator.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import { protocolVersion } from '../wire/protocol.js';
-import type { HubRouter } from './hub-router.js';
 import { Quota } from './limits.js';
 import { Policy } from './permissions.js';
+import type { Registries } from './registries.js';
 import { SpokePeer } from './spoke-peer.js';
 
 function readPolicy({ origin, allow }: AttachOptions): Policy | undefined {
-  const isOwnOrigin = origin === undefined || [origin].flat().every((admitted) => admitted === globalThis.origin);
-  check(
-    isOwnOrigin || allow !== undefined,
-    'allow',
-    `"all" or permissions where origin is not this window's own`,
-    allow,
-  );
+  const isTrusted = origin === undefined || [origin].flat().every(isOwnOrigin);
+  check(isTrusted || allow !== undefined, 'allow', `"all" or permissions where origin is not this window's own`, allow);
   return allow === undefined || allow === 'all' ? undefined : new Policy(allow);
 }
 
-export function attach(router: HubRouter, target: unknown, number: number, options: AttachOptions = {}): Handle {
+export function attach(registries: Registries, target: unknown, number: number, options: AttachOptions = {}): Handle {
+  const { router } = registries;
   checkOpen(router, 'attach');
   checkOptions(options);
   const channel = openEndpoint(target, 'The target of attach');
@@ -66,13 +62,9 @@ export function attach(router: HubRouter, target: unknown, number: number, optio
     const tag = createId();
     const ports = event && new MessageChannel();
     const window = ports && { port: ports.port1, source: event.source };
-    const peer = line.open(
-      tag,
-      (outlet) => new SpokePeer(router, context, tag, outlet, quota).restrict(policy),
-      window,
-    );
-    peer.inbox.compareClocks(clock);
-    peer.onSynced = () => ready.resolve();
+    const peer = line.open(tag, (outlet) => new SpokePeer(registries, context, tag, outlet, quota, policy), window);
+    peer.clock.compare(clock);
+    peer.whenSynced = () => ready.resolve();
     const version = protocolVersion;
     const greeting: Welcome = {
       overlord: 'welcome',
@@ -122,7 +114,7 @@ export function attach(router: HubRouter, target: unknown, number: number, optio
     report: (error) => router.events.report(error),
   });
 
-  const ready = new Wait(router.deadlines, connectTimeout, () =>
+  const ready = new WaitForAnswer(router.deadlines, connectTimeout, () =>
     reported(
       'CONNECT_FAILED',
       `did not connect within the connectTimeout of ${connectTimeout} ms; does it call connect()?`,

@@ -5,15 +5,20 @@ import type { AttachOptions, HubOptions } from '../types/options.js';
 import type { Schema, Untyped } from '../types/schema.js';
 import { attach } from './attach.js';
 import { HubRouter } from './hub-router.js';
+import { Registries } from './registries.js';
 import { routers } from './routers.js';
+import { traceOnDemand } from './trace.js';
 
 /** Creates the hub: one per page, usually on the main thread. */
 export function createHub<S extends Schema = Untyped>(options: HubOptions = {}): Hub<S> {
   checkOptions(options);
   const router = new HubRouter(options);
+  const registries = new Registries(router);
+  traceOnDemand(router);
   let attachments = 0;
-  const hub = Object.assign(createMediator(router, ['error', 'join', 'leave', 'trace']), {
-    attach: (target: unknown, attachOptions?: AttachOptions) => attach(router, target, ++attachments, attachOptions),
+  const hub = Object.assign(createMediator(router, registries, ['error', 'join', 'leave', 'trace']), {
+    attach: (target: unknown, attachOptions?: AttachOptions) =>
+      attach(registries, target, ++attachments, attachOptions),
     contexts: () => [...router.contexts.values()],
   });
   routers.set(hub, router);

@@ -1,84 +1,105 @@
-import type { Call } from '../delivery/call.js';
-import type { Entry } from '../delivery/entry.js';
-import { Peer } from '../delivery/peer.js';
+import type { Dispatcher } from '../calls/call.js';
+import { Peer } from '../peers/peer.js';
+import { isListOf, isName } from '../support/values.js';
+import { Subscription, type Listed } from '../table/entry.js';
+import type { TableWatcher } from '../table/table.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/batch.js';
+import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseEntry } from '../wire/parse.js';
-import { EntryKind, Op, type EntryDescription, type Route } from '../wire/protocol.js';
+import { Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
 import { describeRoute } from '../wire/route.js';
-import type { HubRouter } from './hub-router.js';
 import { weigh, type Quota } from './limits.js';
 import type { Policy } from './permissions.js';
 
 /** A spoke or another tab, as a hub sees it: what it holds counts against the limits, and it is told of entries. */
-export abstract class Guest extends Peer {
-  declare readonly router: HubRouter;
+export abstract class Guest extends Peer implements TableWatcher {
   readonly quota: Quota;
   policy: Policy | undefined;
   /** The entries that it has been told of, by id. */
-  protected readonly announced = new Map<number, Entry>();
+  protected readonly announced = new Map<number, Listed>();
 
-  constructor(router: HubRouter, context: ContextInfo, tag: string, outlet: Outlet, quota: Quota) {
-    super(router, context, tag, outlet);
+  constructor(home: Dispatcher, context: ContextInfo, tag: string, outlet: Outlet, quota: Quota) {
+    super(home, context, tag, outlet);
     this.quota = quota;
   }
 
   /** What it is to know of an entry, if anything. */
-  protected abstract view(entry: Entry): EntryDescription | undefined;
+  protected abstract view(entry: Listed): EntryDescription | undefined;
   /** Makes the entry that a description stands for, unless it is of no use here. Throws a refusal. */
-  protected abstract createEntry(id: number, description: EntryDescription): Entry | undefined;
+  protected abstract createEntry(id: number, description: EntryDescription): Listed | undefined;
+  /** An entry of its own has been accepted. */
+  protected accepted?(entry: Listed): void;
 
-  /** Whether a call may go to this entry of its own. */
-  accepts(_route: Route, _entry: Entry): boolean {
-    return true;
-  }
-
-  announce(entry: Entry, isNarrowing = false): void {
+  entryAdded(entry: Listed): void {
     const description = this.view(entry);
-    if (!description) return this.withdraw(entry);
+    if (!description) return;
     this.announced.set(entry.id, entry);
-    this.outbox.send(Op.Entry, entry.id, description, Number(isNarrowing));
+    this.outbox.send(Op.Entry, entry.id, description);
   }
 
-  withdraw(entry: Entry): void {
-    if (this.announced.delete(entry.id)) this.outbox.send(Op.Remove, entry.id);
+  entryRemoved({ id }: Listed): void {
+    if (this.announced.delete(id)) this.outbox.send(Op.Remove, id);
   }
 
-  protected checkLimits({ route }: Call, isCounted: boolean): void {
+  entryNarrowed(entry: Subscription, patterns: readonly string[]): void {
+    if (this.announced.has(entry.id)) this.tellNarrowed(entry.id, patterns, () => entry.describe());
+  }
+
+  onEntry(message: Message, posted: unknown, isNarrowing: unknown): void {
+    const { id } = message;
     const { quota, context } = this;
-    for (const name of [route.name, route.method, route.doneTopic, route.errorTopic]) quota.checkName(name, context);
-    if (isCounted) quota.check('pending', this.incoming.size + 1, () => describeRoute(route), context);
-  }
-
-  /** Returns whether a new entry was accepted. */
-  protected receiveEntry({ id, a, b: isNarrowing }: Message): boolean {
-    const { router, quota, context } = this;
-    const description = parseEntry(a);
+    const description = parseEntry(posted);
     const known = this.entries.get(id);
     if (isNarrowing) {
       const kept = new Set(description.names);
-      if (known?.kind === EntryKind.Subscriber)
-        router.narrow(
-          known,
-          known.names.filter((name) => kept.has(name)),
-        );
-      return false;
+      const patterns = known instanceof Subscription ? [...known.patterns] : [];
+      return this.onUnsubscribe(
+        message,
+        patterns.filter((pattern) => !kept.has(pattern)),
+      );
     }
     expect(id > 0 && !known);
-    let entry: Entry | undefined;
+    const weight = weigh(description);
+    let entry: Listed | undefined;
     try {
       for (const name of [...description.names, ...description.methods]) quota.checkName(name, context);
       entry = this.createEntry(id, description);
-      if (!entry) return false;
-      const weight = weigh(description);
+      if (!entry) return;
       quota.take(weight, entry.name, context);
-      entry.onRemove = () => (quota.entries -= weight);
     } catch (error) {
-      this.refuse(id, error);
-      return false;
+      return this.refuse(id, error);
     }
-    router.add(entry);
-    return true;
+    this.addEntry(entry, () => (quota.entries -= weight));
+    this.accepted?.(entry);
+  }
+
+  onUnsubscribe({ id }: Message, patterns: unknown): void {
+    expect(isListOf(patterns, isName));
+    const entry = this.entries.get(id);
+    if (entry instanceof Subscription) this.home.table.narrow(entry, patterns);
+  }
+
+  /** Tells it that an entry or a definition, or with id 0 anything else, was not accepted. */
+  refuse(id: number, error: unknown): void {
+    this.outbox.explain(error, Op.Verdict, id, 0);
+  }
+
+  protected override checkCall(route: Route): void {
+    const { quota, context } = this;
+    quota.checkName(route.name, context);
+    quota.checkName(route.method, context);
+    quota.checkName(route.doneTopic, context);
+    quota.checkName(route.errorTopic, context);
+    if (route.verb !== Verb.Emit) quota.check('pending', this.incoming.size + 1, () => describeRoute(route), context);
+    this.policy?.checkCall(route, context);
+  }
+
+  /** Tells it of all entries, and from now on of each change. */
+  protected watchTable(): void {
+    const { watchers, entries } = this.home.table;
+    watchers.add(this);
+    this.cleanups.push(() => watchers.delete(this));
+    for (const entry of entries.values()) this.entryAdded(entry);
   }
 }

@@ -1,8 +1,8 @@
-import type { Entry } from '../delivery/entry.js';
 import { liesWithin, matches, readPatternList } from '../registry/patterns.js';
 import { check, checkKeys, checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { isListOf, isName } from '../support/values.js';
+import type { Listed } from '../table/entry.js';
 import type { Permissions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import { EntryKind, Verb, type Route } from '../wire/protocol.js';
@@ -26,9 +26,9 @@ function readMethodGrants(grants: Permissions['call'] = {}, what: string): Metho
   );
 }
 
-function granted(grants: MethodGrants, api: string, methods: Iterable<string>): string[] {
+function isGranted(grants: MethodGrants, api: string, method: string): boolean {
   const allowed = grants.get(api);
-  return [...methods].filter((method) => allowed === '*' || allowed?.has(method));
+  return allowed === '*' || allowed?.has(method) === true;
 }
 
 /** What a restricted context may do. Every `DENIED` for a verb is decided here, in the hub. */
@@ -54,9 +54,9 @@ export class Policy {
     return [...this.#call.keys()];
   }
 
-  /** Those of an API's methods that it may call, and so may learn of. */
-  visibleMethods(api: string, methods: Iterable<string>): string[] {
-    return granted(this.#call, api, methods);
+  /** It learns of no other methods. */
+  mayCall(api: string, method: string): boolean {
+    return isGranted(this.#call, api, method);
   }
 
   knows(api: string): boolean {
@@ -70,8 +70,7 @@ export class Policy {
   checkCall(route: Route, context: ContextInfo): void {
     if (route.verb === Verb.Callback) return;
     const grant = isTopic(route) ? 'publish' : route.verb === Verb.Request ? 'request' : 'call';
-    const isAllowed =
-      grant === 'call' ? this.visibleMethods(route.name, [route.method]).length > 0 : this.covers(grant, route.name);
+    const isAllowed = grant === 'call' ? this.mayCall(route.name, route.method) : this.covers(grant, route.name);
     if (!isAllowed) deny(describeRoute(route), context, grant);
   }
 
@@ -85,15 +84,17 @@ export class Policy {
   }
 
   /** Refuses the entry, or narrows it to what is allowed. */
-  checkEntry(entry: Entry): void {
+  checkEntry(entry: Listed): void {
     const { name, context } = entry;
     if (entry.kind === EntryKind.Implementation) {
-      entry.methods = new Set(granted(this.#register, name, entry.methods));
+      entry.methods = new Set([...entry.methods].filter((method) => isGranted(this.#register, name, method)));
       if (entry.methods.size === 0) deny(`register("${name}")`, context, 'register');
-    } else if (entry.kind === EntryKind.Responder) {
+    } else if (entry.kind !== EntryKind.Subscriber) {
       if (!this.covers('respond', name)) deny(`respond("${name}")`, context, 'respond');
     } else {
-      const outside = entry.names.find((inner) => !this.#topics.subscribe.some((outer) => liesWithin(inner, outer)));
+      const outside = [...entry.patterns].find(
+        (inner) => !this.#topics.subscribe.some((outer) => liesWithin(inner, outer)),
+      );
       if (outside !== undefined) deny(`subscribe("${outside}")`, context, 'subscribe');
       entry.respondsTo = this.#topics.respond;
     }

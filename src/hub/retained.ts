@@ -1,18 +1,19 @@
-import type { Call } from '../delivery/call.js';
-import { Emission } from '../delivery/emission.js';
-import { isAddressed } from '../delivery/choice.js';
-import type { Entry } from '../delivery/entry.js';
-import { notCloneableError } from '../delivery/failures.js';
-import type { Router } from '../delivery/router.js';
+import type { Call, Dispatcher } from '../calls/call.js';
+import { Emission } from '../calls/emission.js';
+import { notCloneableError } from '../calls/failures.js';
+import { Payload } from '../calls/payload.js';
 import { insertName, removeName, topicsMatching, type Branch } from '../registry/segment-tree.js';
+import { nextNumber } from '../support/order.js';
+import { isAddressed } from '../table/choice.js';
+import type { Subscription } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
 import { snapshot } from '../wire/pack.js';
-import { EntryKind, Purpose, Verb, type Route } from '../wire/protocol.js';
+import { Op, Purpose, Verb } from '../wire/protocol.js';
 import type { Quota } from './limits.js';
+import { dated, type Version } from './version.js';
 
 export interface RetainedMessage {
-  /** Has `stamp` and `time`. */
-  readonly route: Route;
+  readonly route: Version;
   readonly publisher: ContextInfo;
   readonly args: readonly unknown[];
   /** Whose limit it counts against. */
@@ -21,77 +22,87 @@ export interface RetainedMessage {
 
 /** The last retained message of each topic. */
 export class Retained {
-  readonly messages = new Map<string, RetainedMessage>();
+  readonly messages = new Map<string, RetainedMessage & { readonly order: number }>();
+  /** When topics were cleared, for as long as another tab might bring their messages back. */
+  readonly clearances = new Map<string, Version>();
   /** Rises with every change. */
-  version = 0;
-  readonly #router: Router;
+  changes = 0;
+  readonly #home: Dispatcher;
   readonly #topics: Branch = {};
-  #lastTime = 0;
 
-  constructor(router: Router) {
-    this.#router = router;
+  constructor(home: Dispatcher) {
+    this.#home = home;
   }
 
-  /** The wall clock, but later than every time given or `seen` here, so that cause comes before effect among tabs. */
-  tick(seen = 0): number {
-    return (this.#lastTime = Math.max(Date.now(), this.#lastTime + 1, seen));
+  versionOf(topic: string): Version | undefined {
+    return this.messages.get(topic)?.route ?? this.clearances.get(topic);
   }
 
-  /** Keeps a message that is being published in this tab, and dates its route. Throws a refusal. */
+  /** Keeps a message that is being delivered. One of this tab gets its date here. Throws a refusal. */
   keep(call: Call, quota?: Quota): void {
-    const { route, caller } = call;
+    const { route, caller, payload } = call;
     let args: unknown[];
     try {
-      args = snapshot(call.args, this.#router.errorClasses);
+      args = snapshot(payload.originals, this.#home.errorClasses);
     } catch (error) {
       throw notCloneableError(route, 'args', error);
     }
-    call.route = { ...route, time: this.tick() };
-    this.set({ route: call.route, publisher: caller, args, quota });
+    const version = route.time === undefined ? dated(route, this.versionOf(route.name)) : (route as Version);
+    this.set({ route: version, publisher: caller, args, quota });
+    call.route = version;
+    // Later subscribers will have it, whatever becomes of the call.
+    call.mayHaveRun = true;
   }
 
   set(message: RetainedMessage): void {
     const { route, quota, publisher } = message;
-    const previous = this.messages.get(route.name);
+    const { name } = route;
+    const previous = this.messages.get(name);
     if (quota !== previous?.quota) {
-      quota?.take(1, route.name, publisher);
+      quota?.take(1, name, publisher);
       if (previous?.quota) previous.quota.entries--;
     }
-    this.version++;
-    if (!previous) insertName(this.#topics, route.name);
-    this.messages.set(route.name, { ...message, route: { ...route, verb: Verb.Emit, purpose: Purpose.Replay } });
+    this.changes++;
+    if (!previous) insertName(this.#topics, name);
+    this.clearances.delete(name);
+    this.messages.set(name, {
+      ...message,
+      route: { ...route, verb: Verb.Emit, purpose: Purpose.Replay },
+      order: nextNumber(),
+    });
   }
 
   delete(topic: string): void {
     const message = this.messages.get(topic);
     if (!message) return;
     if (message.quota) message.quota.entries--;
-    this.version++;
+    this.changes++;
     this.messages.delete(topic);
     removeName(this.#topics, topic);
+    // Subscriptions remember what they have heard, in their own contexts too.
+    const { table, self } = this.#home;
+    const links = Array.from(table.topics.matching(topic), ({ link, context }) => context.tab === self.tab && link);
+    for (const link of new Set(links)) if (link) link.outbox.send(Op.ClearRetained, 0, topic);
+    table.forgetRetained(topic);
   }
 
-  /** The messages for a subscription, oldest first. */
-  matching(entry: Entry | undefined): RetainedMessage[] {
-    if (this.messages.size === 0 || entry?.kind !== EntryKind.Subscriber) return [];
-    const topics = new Set(entry.names.flatMap((pattern) => topicsMatching(this.#topics, pattern)));
-    return Array.from(topics, (topic) => this.messages.get(topic)!).sort((a, b) => a.route.time! - b.route.time!);
+  /** Oldest first. */
+  inOrder(topics: Iterable<string> = this.messages.keys()): RetainedMessage[] {
+    return Array.from(topics, (topic) => this.messages.get(topic)!).sort((a, b) => a.order - b.order);
   }
 
-  replayTo(entry: Entry | undefined): void {
-    for (const message of this.matching(entry)) this.replay(message, entry!);
+  /** The sends that give a new subscription its messages. They are made now, so that later ones count as newer. */
+  replaysFor(entry: Subscription): Emission[] {
+    if (this.messages.size === 0) return [];
+    const topics = new Set([...entry.patterns].flatMap((pattern) => topicsMatching(this.#topics, pattern)));
+    return this.inOrder(topics).flatMap((message) => this.replay(message, entry) ?? []);
   }
 
-  replay({ route, args, publisher }: RetainedMessage, entry: Entry): void {
-    const router = this.#router;
+  replay({ route, args, publisher }: RetainedMessage, entry: Subscription): Emission | undefined {
+    if (!isAddressed(route, publisher, entry)) return undefined;
+    const home = this.#home;
     // A link clones by itself; a subscriber here must not be able to change what is kept.
-    const emission = new Emission(
-      router,
-      route,
-      entry.peer ? [...args] : snapshot(args, router.errorClasses),
-      publisher,
-    );
-    emission.target = entry;
-    if (isAddressed(emission, entry)) emission.start();
+    const payload = new Payload(entry.link ? [...args] : snapshot(args, home.errorClasses));
+    return new Emission(home, route, payload, publisher, entry);
   }
 }

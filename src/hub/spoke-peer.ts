@@ -1,130 +1,142 @@
-import { Entry } from '../delivery/entry.js';
-import type { ServedCall } from '../delivery/served-call.js';
+import type { Call } from '../calls/call.js';
 import { conform } from '../registry/apis.js';
 import { isMethodName } from '../registry/descriptor.js';
 import { isPattern } from '../registry/patterns.js';
 import { isId, isListOf, isName } from '../support/values.js';
+import { entryBehind, type Listed } from '../table/entry.js';
+import { identityOf } from '../table/hearing.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/batch.js';
+import type { Message } from '../wire/messages.js';
+import type { Outlet } from '../wire/outbox.js';
 import { expect } from '../wire/parse.js';
-import { EntryKind, Op, Target, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
+import { EntryKind, Op, protocolRevision, Target, type EntryDescription, type Route } from '../wire/protocol.js';
 import { isSingle, isTopic } from '../wire/route.js';
 import { Guest } from './guest.js';
+import type { HubRouter } from './hub-router.js';
+import type { Quota } from './limits.js';
 import type { Policy } from './permissions.js';
+import type { Registries } from './registries.js';
 
 /** A spoke, as its hub sees it. Nothing that it says about who it is or what it may do is believed. */
 export class SpokePeer extends Guest {
-  onSynced: (() => void) | undefined;
+  declare readonly home: HubRouter;
+  readonly #registries: Registries;
   #hasEntered = false;
-  #isSynced = false;
 
-  restrict(policy: Policy | undefined): this {
+  constructor(
+    registries: Registries,
+    context: ContextInfo,
+    tag: string,
+    outlet: Outlet,
+    quota: Quota,
+    policy?: Policy,
+  ) {
+    super(registries.router, context, tag, outlet, quota);
+    this.#registries = registries;
     this.policy = policy;
     this.isRestricted = this.outbox.redacts = policy !== undefined;
-    return this;
-  }
-
-  override receive(message: Message): void {
-    this.#enter();
-    super.receive(message);
-  }
-
-  override receiveCall(message: Message, route: Route, deadline: number, isExpired: boolean): void {
-    this.#enter();
-    const isStampValid = route.stamp === undefined || (isId(route.stamp) && isTopic(route) && !route.to);
-    expect(isStampValid && route.purpose === undefined && route.time === undefined);
-    super.receiveCall(message, route, deadline, isExpired);
-  }
-
-  tellInterface(name: string): void {
-    const methods = this.router.table.apis.interfaces.get(name);
-    if (!this.policy) this.outbox.send(Op.Interface, 0, name, methods ? [...methods] : 0);
-  }
-
-  tellDrop(name: string): void {
-    if (this.policy?.knows(name) ?? true) this.outbox.send(Op.Drop, 0, name);
-  }
-
-  protected override callerOf(): ContextInfo {
-    return this.context;
-  }
-
-  protected aim(call: ServedCall, target: number): boolean {
-    const { route } = call;
-    this.checkLimits(call, route.verb !== Verb.Emit);
-    this.policy?.checkCall(route, this.context);
-    if (route.verb === Verb.Callback) return this.aimAt(call, this.lent.get(target));
-    call.taken = target === Target.Others && !isSingle(route);
-    return true;
-  }
-
-  protected view(entry: Entry): EntryDescription | undefined {
-    if (entry.kind !== EntryKind.Implementation || entry.peer === this) return undefined;
-    const methods = this.policy?.visibleMethods(entry.name, entry.methods) ?? [...entry.methods];
-    return methods.length > 0 ? { ...entry.describe(), methods, context: entry.context } : undefined;
-  }
-
-  protected createEntry(id: number, { kind, names, methods, concurrency }: EntryDescription): Entry {
-    expect(kind !== EntryKind.Subscriber || names.every(isPattern));
-    const entry = Entry.behind(this, id, { kind, names, methods, concurrency });
-    this.policy?.checkEntry(entry);
-    if (kind === EntryKind.Implementation) conform(this.router.table.apis, entry.name, entry);
-    return entry;
-  }
-
-  protected receiveControl(message: Message): void {
-    const { op, id, a: name, b: methods } = message;
-    if (op === Op.Entry) {
-      if (!this.receiveEntry(message)) return;
-      this.router.retained.replayTo(this.entries.get(id));
-      this.outbox.send(Op.Verdict, id, 1);
-    } else if (op === Op.Synced) this.#join();
-    else if (op === Op.Interface || op === Op.Drop || op === Op.ClearRetained) {
-      expect(isName(name) && (op !== Op.Interface || isListOf(methods, isMethodName)));
-      try {
-        this.#change(op, id, name, methods as string[]);
-      } catch (error) {
-        this.refuse(id, error);
-      }
-    }
-  }
-
-  protected override onEnd(why: string, cause?: unknown): void {
-    const { router } = this;
-    router.guests.delete(this);
-    router.spokes.delete(this);
-    super.onEnd(why, cause);
-    if (this.#hasEntered) router.removeContext(this.context, this.#isSynced);
-  }
-
-  #change(op: Op, id: number, name: string, methods: string[]): void {
-    const { router, policy, context } = this;
-    this.quota.checkName(name, context);
-    if (op === Op.ClearRetained) {
-      policy?.checkClear(name, context);
-      return router.clearRetained(name);
-    }
-    policy?.checkTrusted(`${op === Op.Drop ? 'drop' : 'defineInterface'}("${name}")`, context);
-    if (op === Op.Drop) router.drop(name, this);
-    else this.outbox.send(Op.Verdict, id, 1, 0, 0, 0, [router.defineInterface(name, methods)]);
   }
 
   /** Its first message shows that it has accepted this hub's origin. Until then it is told nothing. */
-  #enter(): void {
-    if (this.#hasEntered) return;
-    this.#hasEntered = true;
-    const { router } = this;
-    router.spokes.add(this);
-    router.contexts.set(this.context.id, this.context);
-    for (const name of router.table.apis.interfaces.keys()) this.tellInterface(name);
-    router.addGuest(this);
+  override accept(batch: unknown[]): void {
+    if (!this.#hasEntered) {
+      this.#hasEntered = true;
+      const { home, context } = this;
+      home.contexts.set(context.id, context);
+      if (this.policy) home.contexts.restricted.add(context.id);
+      this.#registries.addSpoke(this);
+      this.watchTable();
+    }
+    super.accept(batch);
   }
 
-  #join(): void {
-    if (this.#isSynced) return;
-    this.#isSynced = true;
-    this.outbox.send(Op.Synced);
-    this.onSynced?.();
-    this.router.announceContext(this.context);
+  /** A spoke knows its own retained messages by the stamps that it gave them. */
+  override present(route: Route): Route {
+    return route.stamp?.startsWith('~') ? { ...route, stamp: identityOf(route.stamp) } : route;
+  }
+
+  override onRevision(message: Message, revision: unknown): void {
+    super.onRevision(message, revision);
+    this.outbox.send(Op.Revision, 0, protocolRevision);
+  }
+
+  onInterface({ id }: Message, api: unknown, methods: unknown): void {
+    expect(isListOf(methods, isMethodName));
+    this.#change(id, api, (name) => {
+      this.policy?.checkTrusted(`defineInterface("${name}")`, this.context);
+      this.outbox.carry({ values: [this.#registries.defineInterface(name, methods)] }, Op.Verdict, id, 1);
+    });
+  }
+
+  onDrop({ id }: Message, api: unknown): void {
+    this.#change(id, api, (name) => {
+      this.policy?.checkTrusted(`drop("${name}")`, this.context);
+      this.#registries.drop(name, this);
+    });
+  }
+
+  onClearRetained({ id }: Message, topic: unknown): void {
+    this.#change(id, topic, (name) => {
+      this.policy?.checkClear(name, this.context);
+      this.#registries.clearRetained(name);
+    });
+  }
+
+  protected synced(): void {
+    this.outbox.send(Op.Synced, 0);
+    this.home.contexts.join(this.context);
+  }
+
+  /** Also the place for what only a hub may say in a route. */
+  protected override callerOf(_posted: unknown, route: Route): ContextInfo {
+    const isStampValid = route.stamp === undefined || (isId(route.stamp) && isTopic(route) && !route.to);
+    expect(isStampValid && route.purpose === undefined && route.time === undefined);
+    return this.context;
+  }
+
+  protected aim(call: Call, target: Target): boolean {
+    if (isSingle(call.route)) return true;
+    call.isTaken = target === Target.Others;
+    call.mayHaveRun = call.isTaken || target === Target.Echo;
+    return true;
+  }
+
+  protected view(entry: Listed): EntryDescription | undefined {
+    if (entry.kind !== EntryKind.Implementation || entry.link === this) return undefined;
+    const methods = [...entry.methods].filter((method) => this.policy?.mayCall(entry.name, method) ?? true);
+    return methods.length > 0 ? { ...entry.describe(), methods, context: entry.context } : undefined;
+  }
+
+  protected createEntry(id: number, { kind, names, methods, concurrency }: EntryDescription): Listed {
+    expect(kind !== EntryKind.Subscriber || names.every(isPattern));
+    const { policy } = this;
+    const entry = entryBehind(this, id, { kind, names, methods, concurrency });
+    policy?.checkEntry(entry);
+    const mayKnow = (method: string): boolean =>
+      !policy || methods.includes(method) || policy.mayCall(entry.name, method);
+    if (entry.kind === EntryKind.Implementation) conform(this.home.table.apis, entry.name, entry, mayKnow);
+    return entry;
+  }
+
+  protected override accepted(entry: Listed): void {
+    if (entry.kind === EntryKind.Subscriber) for (const replay of this.home.retained.replaysFor(entry)) replay.start();
+    this.outbox.send(Op.Verdict, entry.remoteId, 1);
+  }
+
+  protected override tearDown(why: string, cause?: unknown): void {
+    const { contexts } = this.home;
+    super.tearDown(why, cause);
+    contexts.restricted.delete(this.context.id);
+    if (this.#hasEntered) contexts.leave(this.context, this.isSynced);
+  }
+
+  #change(id: number, name: unknown, change: (name: string) => void): void {
+    expect(isName(name));
+    try {
+      this.quota.checkName(name, this.context);
+      change(name);
+    } catch (error) {
+      this.refuse(id, error);
+    }
   }
 }

@@ -1,12 +1,15 @@
-import type { Step } from '../delivery/delivery.js';
-import { now } from '../support/deadlines.js';
+import type { Call, Dispatcher } from '../calls/call.js';
+import { now } from '../support/clock.js';
+import type { Entry, Subscription } from '../table/entry.js';
 import type { Trace } from '../types/results.js';
 import { Purpose, Status, Verb } from '../wire/protocol.js';
 
-export function createTrace({ call, entry, startedAt }: Step, status: Status, value: unknown): Trace | undefined {
-  const { verb, name, method, purpose } = call.route;
+function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
+  const { verb, name, method, purpose, stamp } = call.route;
   // The delivery of the request itself stands for the question and its answer.
-  if (purpose === Purpose.Ask || entry.answers !== undefined) return undefined;
+  if (purpose === Purpose.Ask || (entry as Subscription).answers !== undefined) return;
+  // An echo only shows a spoke the place of its own retained message.
+  if (stamp && entry.link && entry.link === call.source) return;
   const duration = startedAt && now() - startedAt;
   const trace: Trace = {
     kind: verb === Verb.Request ? 'request' : verb === Verb.Publish ? 'publish' : verb === Verb.Emit ? 'emit' : 'call',
@@ -18,5 +21,10 @@ export function createTrace({ call, entry, startedAt }: Step, status: Status, va
     status: status === Status.Fulfilled ? 'fulfilled' : 'rejected',
   };
   if (status !== Status.Fulfilled) trace.reason = value;
-  return trace;
+  call.home.events.emit('trace', trace);
+}
+
+/** Deliveries are traced only while somebody listens. */
+export function traceOnDemand(home: Dispatcher): void {
+  home.events.onChange = () => (home.trace = home.events.has('trace') ? emitTrace : undefined);
 }

@@ -23,7 +23,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
     },
     {
       title: 'Topics',
-      state: () => `${router.table.version}:${router.retained.version}`,
+      state: () => `${router.table.version}:${router.retained.changes}`,
       draw: () => topicsView(router),
     },
     { title: 'Log', ...createLogView(router, traffic, () => refresh()) },

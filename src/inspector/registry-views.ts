@@ -1,7 +1,7 @@
 // The views of what the hub knows: contexts by tab, APIs and topics.
-import type { Entry } from '../delivery/entry.js';
 import type { HubRouter } from '../hub/hub-router.js';
 import { Groups } from '../support/groups.js';
+import type { Service } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
 import { EntryKind } from '../wire/protocol.js';
 import { count, element, firstOf, note, span, type Child } from './dom.js';
@@ -43,13 +43,13 @@ export function contextsView(router: HubRouter): Child[] {
   const tabs = new Groups<ContextInfo>();
   for (const context of router.contexts.values()) tabs.add(context.tab, context);
   const held = new Map<string, [registrations: number, subscriptions: number]>();
-  for (const { context, kind, answers } of router.table.entries.values()) {
+  for (const entry of router.table.entries.values()) {
+    const { context } = entry;
     if (!held.has(context.id)) held.set(context.id, [0, 0]);
-    if (answers === undefined) held.get(context.id)![kind === EntryKind.Subscriber ? 1 : 0]++;
+    if (entry.kind !== EntryKind.Subscriber) held.get(context.id)![0]++;
+    else if (entry.answers === undefined) held.get(context.id)![1]++;
   }
-  const restricted = new Set(
-    [...router.spokes].filter(({ isRestricted }) => isRestricted).map(({ context }) => context.id),
-  );
+  const { restricted } = router.contexts;
 
   const node = (context: ContextInfo): HTMLElement => {
     const [registrations, subscriptions] = held.get(context.id) ?? [0, 0];
@@ -74,7 +74,7 @@ export function contextsView(router: HubRouter): Child[] {
 
 export function apisView(router: HubRouter): Child[] {
   const { apis, responders } = router.table;
-  const chip = ({ context, concurrency }: Entry, ...details: string[]): HTMLElement =>
+  const chip = ({ context, concurrency }: Service, ...details: string[]): HTMLElement =>
     contextChip(router, context, ...details, ...(concurrency < Infinity ? [`(${concurrency} at a time)`] : []));
   const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys()]);
   const apiRows = firstOf(names, names.size, mostRows, (name) => {

@@ -1,15 +1,16 @@
 // The verbs for registries and facades.
-import { Entry } from '../delivery/entry.js';
-import { defaultHighWaterMark, gather, type Plan } from '../delivery/gathering.js';
-import type { Router } from '../delivery/router.js';
+import { defaultHighWaterMark, gather, type Plan } from '../calls/gathering.js';
+import type { Router } from '../routing/router.js';
 import { readDefinition, readDescriptor } from '../registry/descriptor.js';
 import { droppedError, Facades, type MethodFactory } from '../registry/facades.js';
 import { check, checkName, readCount, readSignal } from '../support/arguments.js';
+import { Service } from '../table/entry.js';
 import type { Handle } from '../types/mediator.js';
 import type { FacadeOptions, RegisterOptions } from '../types/options.js';
 import type { DebugInfo, Mode } from '../types/results.js';
 import { EntryKind, Verb } from '../wire/protocol.js';
 import { checkUse, setUp } from './entries.js';
+import type { Registrar } from './registrar.js';
 import { readRoute } from './send-options.js';
 
 const verbs: Record<Mode, Verb> = {
@@ -41,12 +42,12 @@ function methodFactory(router: Router, options?: FacadeOptions<Mode>): MethodFac
   };
 }
 
-export function apiVerbs(router: Router): ApiVerbs {
+export function apiVerbs(router: Router, registrar: Registrar): ApiVerbs {
   const { apis } = router.table;
   const facades = new Facades(apis, methodFactory(router));
   router.events.on('drop', (name) => {
     facades.drop(name as string);
-    for (const call of router.queues.calls(EntryKind.Implementation, name as string)) {
+    for (const call of router.waitingFor(name as string)) {
       if (!call.target) call.fail(droppedError(call.route.name, call.route.method));
     }
   });
@@ -54,15 +55,15 @@ export function apiVerbs(router: Router): ApiVerbs {
   return {
     defineInterface(name, definition) {
       checkUse(router, 'defineInterface', name);
-      return router.defineInterface(name, readDefinition(name, definition));
+      return registrar.defineInterface(name, readDefinition(name, definition));
     },
     register(name, implementation, options) {
       checkUse(router, 'register', name);
-      const entry = new Entry(EntryKind.Implementation, [name], router.self);
+      const entry = new Service(EntryKind.Implementation, name, router.self);
       const methods = implementation as Record<string, (...args: unknown[]) => unknown>;
       entry.methods = new Set(readDescriptor(name, implementation, apis.interfaces.has(name), options?.methods));
       entry.run = (route, args) => methods[route.method]!(...args);
-      return setUp(router, entry, options);
+      return setUp(router, registrar, entry, options);
     },
     getFacade(name, options) {
       checkUse(router, 'getFacade', name);
@@ -70,7 +71,7 @@ export function apiVerbs(router: Router): ApiVerbs {
     },
     drop(name) {
       checkUse(router, 'drop', name);
-      router.drop(name);
+      registrar.drop(name);
     },
     getDebugInfo(name) {
       checkName(name, 'The name given to getDebugInfo');

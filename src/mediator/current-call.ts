@@ -1,4 +1,4 @@
-import { currentInvocation } from '../delivery/invocation.js';
+import { currentInvocation } from '../calls/invocation.js';
 import type { ContextInfo } from '../types/results.js';
 
 /** Inside an implementation, subscriber or responder, before its first `await`; elsewhere it throws. */

@@ -1,37 +1,38 @@
-import type { Entry } from '../delivery/entry.js';
-import { closedError } from '../delivery/failures.js';
-import type { Router } from '../delivery/router.js';
+import { closedError } from '../calls/failures.js';
+import type { Home } from '../calls/home.js';
 import { onAbort } from '../support/abort.js';
 import { checkName, checkOptions, readCount, readSignal } from '../support/arguments.js';
 import { stopAll } from '../support/functions.js';
 import { createHandle, disposedEarly } from '../support/handle.js';
 import { ignore } from '../support/values.js';
+import { Service, type Listed } from '../table/entry.js';
 import type { Handle } from '../types/mediator.js';
 import type { ServeOptions } from '../types/options.js';
+import type { Registrar } from './registrar.js';
 
-const entries = new WeakMap<Handle, Entry>();
+const entries = new WeakMap<Handle, Listed>();
 
-export function checkOpen(router: Router, verb: string): void {
-  if (router.closed) throw closedError(verb);
+export function checkOpen(home: Home, verb: string): void {
+  if (home.closed) throw closedError(verb);
 }
 
 /** How every verb that takes a name begins. */
-export function checkUse(router: Router, verb: string, name: unknown): asserts name is string {
-  checkOpen(router, verb);
+export function checkUse(home: Home, verb: string, name: unknown): asserts name is string {
+  checkOpen(home, verb);
   checkName(name, `The name given to ${verb}`);
 }
 
 /** Sets up an entry of this context, until its handle is disposed or its signal aborts. */
-export function setUp(router: Router, entry: Entry, options: ServeOptions = {}): Handle {
+export function setUp(home: Home, registrar: Registrar, entry: Listed, options: ServeOptions = {}): Handle {
   checkOptions(options);
   const signal = readSignal(options.signal);
-  entry.concurrency = readCount(options.concurrency, 'concurrency', 1, Infinity);
+  if (entry instanceof Service) entry.concurrency = readCount(options.concurrency, 'concurrency', 1, Infinity);
   if (signal?.aborted) {
     const ready = Promise.reject(disposedEarly(`"${entry.name}"`));
     ready.catch(ignore);
     return createHandle(ignore, ready);
   }
-  const handle = createHandle(() => router.remove(entry), router.offer(entry));
+  const handle = createHandle(() => home.table.remove(entry), registrar.offer(entry));
   entries.set(handle, entry);
   if (signal)
     whenRemoved(

@@ -1,16 +1,19 @@
 // The verbs for topics and requests.
-import { Emission } from '../delivery/emission.js';
-import { Entry } from '../delivery/entry.js';
-import { gather } from '../delivery/gathering.js';
-import type { Router } from '../delivery/router.js';
+import { Emission } from '../calls/emission.js';
+import { gather } from '../calls/gathering.js';
+import { Payload } from '../calls/payload.js';
+import type { Router } from '../routing/router.js';
 import { readPatterns } from '../registry/patterns.js';
 import { check, checkFunction, readSignal } from '../support/arguments.js';
 import { rejecting } from '../support/functions.js';
 import { createId, isFunction, isObject, isPlainObject } from '../support/values.js';
+import { Service, Subscription } from '../table/entry.js';
 import type { Handle } from '../types/mediator.js';
 import type { PublishOptions, RequestOptions, ServeOptions } from '../types/options.js';
 import { EntryKind, Verb, type Route } from '../wire/protocol.js';
+import { takeMarked } from '../wire/transfer.js';
 import { checkOpen, checkUse, setUp } from './entries.js';
+import type { Registrar } from './registrar.js';
 import { readRoute } from './send-options.js';
 
 const requestTimeout = 2000;
@@ -29,7 +32,7 @@ export interface TopicVerbs {
 }
 
 /** `mediator` is `this` in subscribers that name no other. */
-export function topicVerbs(router: Router, mediator: object): TopicVerbs {
+export function topicVerbs(router: Router, registrar: Registrar, mediator: object): TopicVerbs {
   /** A run of sends to one topic shares a route, which its batch then carries once. */
   let lastRoute: Route | undefined;
 
@@ -53,14 +56,14 @@ export function topicVerbs(router: Router, mediator: object): TopicVerbs {
     (once: boolean): TopicVerbs['subscribe'] =>
     (topics, callback, thisArg) => {
       checkOpen(router, 'subscribe');
-      const entry = new Entry(EntryKind.Subscriber, readPatterns(topics), router.self);
+      const entry = new Subscription(readPatterns(topics), router.self);
       checkFunction(callback, 'A subscriber');
       const isOptions = isPlainObject(thisArg) && Object.keys(thisArg).join() === 'signal';
       const receiver = isOptions || thisArg === undefined ? mediator : thisArg;
-      entry.once = once;
+      if (once) entry.once = true;
       entry.callback = callback;
       entry.run = (route, args) => callback.call(receiver, ...args, route.name);
-      return setUp(router, entry, isOptions ? thisArg : undefined);
+      return setUp(router, registrar, entry, isOptions ? thisArg : undefined);
     };
 
   return {
@@ -69,16 +72,12 @@ export function topicVerbs(router: Router, mediator: object): TopicVerbs {
     unsubscribe(topics, callback) {
       if (isObject(topics) && isFunction(topics.dispose)) return void topics.dispose();
       checkOpen(router, 'unsubscribe');
-      const patterns = new Set(readPatterns(topics));
+      const patterns = readPatterns(topics);
       if (callback !== undefined) checkFunction(callback, 'A subscriber');
       const { literal, wildcard } = router.table.topics;
-      for (const pattern of patterns) {
-        for (const entry of [...literal.of(pattern), ...wildcard.of(pattern)]) {
-          if (!entry.callback || (callback && entry.callback !== callback)) continue;
-          const kept = entry.names.filter((name) => !patterns.has(name));
-          if (kept.length > 0) router.narrow(entry, kept);
-          else router.remove(entry);
-        }
+      const named = new Set(patterns.flatMap((pattern) => [...literal.of(pattern), ...wildcard.of(pattern)]));
+      for (const entry of named) {
+        if (entry.callback && (!callback || entry.callback === callback)) router.table.narrow(entry, patterns);
       }
     },
     publish: rejecting((topic, ...args) => {
@@ -86,21 +85,23 @@ export function topicVerbs(router: Router, mediator: object): TopicVerbs {
       return gather(router, { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) }, args);
     }),
     emit(topic, ...args) {
-      const emission = new Emission(router, routeTo(Verb.Emit, topic), args);
+      const emission = new Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
+      // Topics always copy; this only uses the marks up.
+      takeMarked(args);
       // A spoke learns of most failures only later, so it reports all of them alike.
       if (router.hub === router.self) emission.startOrThrow();
       else emission.start();
     },
     clearRetained(topic) {
       checkUse(router, 'clearRetained', topic);
-      router.clearRetained(topic);
+      registrar.clearRetained(topic);
     },
     respond(topic, handler, options) {
       checkUse(router, 'respond', topic);
       checkFunction(handler, 'A responder');
-      const entry = new Entry(EntryKind.Responder, [topic], router.self);
+      const entry = new Service(EntryKind.Responder, topic, router.self);
       entry.run = (_, [param]) => handler(param);
-      return setUp(router, entry, options);
+      return setUp(router, registrar, entry, options);
     },
     request: rejecting((topic, param, options) => {
       checkUse(router, 'request', topic);

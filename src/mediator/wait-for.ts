@@ -1,36 +1,42 @@
-import type { Router } from '../delivery/router.js';
+import type { Home } from '../calls/home.js';
 import { onAbort } from '../support/abort.js';
 import { checkOptions, readCount, readDuration, readSignal } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { Wait } from '../support/wait.js';
 import type { WaitOptions } from '../types/options.js';
 import { checkUse } from './entries.js';
+import type { Registrar } from './registrar.js';
 
-export async function waitFor(router: Router, name: string, options: WaitOptions = {}): Promise<void> {
-  checkUse(router, 'waitFor', name);
+export async function waitFor(
+  home: Home,
+  registrar: Registrar,
+  name: string,
+  options: WaitOptions = {},
+): Promise<void> {
+  checkUse(home, 'waitFor', name);
   checkOptions(options);
   const count = readCount(options.count, 'count', 0, 1);
-  const timeout = readDuration(options.timeout, 'timeout', router.timeout);
+  const timeout = readDuration(options.timeout, 'timeout', home.timeout);
   const signal = readSignal(options.signal);
   signal?.throwIfAborted();
 
-  const present = (): number => router.table.apis.implementations.of(name).size;
-  const wait = new Wait(router.deadlines, timeout, () =>
+  const present = (): number => home.table.apis.implementations.of(name).size;
+  const wait = new Wait(home.deadlines, timeout, () =>
     failure(
       'NO_RECEIVER',
       `waitFor("${name}") found ${present()} of ${count} implementations in its timeout of ${timeout} ms`,
     ),
   );
   const look = (): void => {
-    if (router.callable?.has(name) === false) {
-      wait.abort(failure('DENIED', `waitFor("${name}"): the hub does not list this API in allow.call`, router.hub));
+    if (registrar.callable?.has(name) === false) {
+      wait.abort(failure('DENIED', `waitFor("${name}"): the hub does not list this API in allow.call`, home.hub));
     } else if (present() >= count) wait.resolve();
   };
-  const stops = [router.events.on(`api:${name}`, look), router.events.on('connect', look)];
+  const stops = [home.events.on(`api:${name}`, look), home.events.on('connect', look)];
   if (signal) stops.push(onAbort(signal, () => wait.abort(signal.reason)));
-  router.pending++;
+  home.pending++;
   wait.onSettled = () => {
-    router.pending--;
+    home.pending--;
     for (const stop of stops) stop();
   };
   look();

@@ -33,13 +33,20 @@ export function defineInterface<T extends Described>(
   return true;
 }
 
-/** Narrows an implementation to the API's interface, or refuses it. */
-export function conform(registry: ApiRegistry<Described>, name: string, implementation: Described): void {
+/** Narrows an implementation to the API's interface, or refuses it. `mayName` picks the methods that a refusal can show. */
+export function conform(
+  registry: ApiRegistry<Described>,
+  name: string,
+  implementation: Described,
+  mayName: (method: string) => boolean = () => true,
+): void {
   const required = registry.interfaces.get(name);
   if (!required) return;
   const missing = [...required].filter((method) => !implementation.methods.has(method));
   if (missing.length > 0) {
-    const message = `An implementation of "${name}" does not offer ${missing.join(', ')}, which its interface requires`;
+    const named = missing.filter(mayName);
+    if (named.length < missing.length) named.push('methods that allow.call does not show it');
+    const message = `An implementation of "${name}" does not offer ${named.join(', ')}, which its interface requires`;
     throw failure('INTERFACE_MISMATCH', message);
   }
   implementation.methods = required;

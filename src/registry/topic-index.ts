@@ -21,11 +21,15 @@ export class TopicIndex<T extends { readonly id: number }> {
     if (!this.wildcard.has(pattern)) removeName(this.#tree, pattern);
   }
 
+  wildcardsMatching(topic: string): string[] {
+    return patternsMatching(this.#tree, topic);
+  }
+
   /** Each item once, in the order of their ids. */
   matching(topic: string): Iterable<T> {
     const literal = this.literal.of(topic);
     if (this.wildcard.size === 0) return literal;
-    const patterns = patternsMatching(this.#tree, topic);
+    const patterns = this.wildcardsMatching(topic);
     if (patterns.length === 0) return literal;
     const items = new Set(literal);
     for (const pattern of patterns) for (const item of this.wildcard.of(pattern)) items.add(item);

@@ -1,5 +1,5 @@
 import { createMediator } from '../mediator/mediator.js';
-import { checkOptions } from '../support/arguments.js';
+import { checkOptions, readDuration } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { rejecting } from '../support/functions.js';
 import { openEndpoint } from '../transport/endpoint.js';
@@ -8,6 +8,7 @@ import type { Spoke } from '../types/mediator.js';
 import type { ConnectOptions } from '../types/options.js';
 import type { Schema, Untyped } from '../types/schema.js';
 import { keepConnected } from './connection.js';
+import { Proposals } from './proposals.js';
 import { SpokeRouter } from './spoke-router.js';
 
 function defaultEndpoint(): unknown {
@@ -24,9 +25,11 @@ function defaultEndpoint(): unknown {
 export function connect<S extends Schema = Untyped>(options: ConnectOptions = {}): Spoke<S> {
   checkOptions(options);
   const router = new SpokeRouter(options);
+  const connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
+  const proposals = new Proposals(router, connectTimeout);
   const channel = openEndpoint(options.to === undefined ? defaultEndpoint() : options.to, 'to');
-  const ready = keepConnected(router, channel, readOriginRule(options.origin));
-  const mediator = createMediator(router, ['error', 'connect', 'disconnect']);
+  const ready = keepConnected(router, proposals, channel, readOriginRule(options.origin), connectTimeout);
+  const mediator = createMediator(router, proposals, ['error', 'connect', 'disconnect']);
   return Object.assign(mediator, {
     ready,
     defineInterface: rejecting(mediator.defineInterface),

@@ -1,21 +1,24 @@
 // The spoke's side of the handshake, first and after every cut-off.
-import { now } from '../support/deadlines.js';
+import { now } from '../support/clock.js';
 import { failure, type MediatorError } from '../support/errors.js';
 import { isListOf, isName } from '../support/values.js';
-import { Wait } from '../support/wait.js';
+import { WaitForAnswer } from '../support/wait.js';
 import type { Channel } from '../transport/channel.js';
 import type { Hello, Welcome } from '../transport/greetings.js';
 import { Line } from '../transport/line.js';
 import { parseContext } from '../wire/parse.js';
 import { Op, protocolVersion } from '../wire/protocol.js';
 import { HubPeer } from './hub-peer.js';
+import type { Proposals } from './proposals.js';
 import type { SpokeRouter } from './spoke-router.js';
 
 /** Resolves at the first connection. */
 export function keepConnected(
   router: SpokeRouter,
+  proposals: Proposals,
   channel: Channel,
   admits: (origin: string) => boolean,
+  connectTimeout: number,
 ): Promise<void> {
   const { id } = router.self;
   let round = 0;
@@ -31,13 +34,18 @@ export function keepConnected(
     const hub = parseContext(welcome.hub);
     // In place, since entries and calls made so far refer to this object.
     Object.assign(router.self, parseContext(welcome.context));
-    router.callable = isListOf(welcome.callable, isName) ? new Set(welcome.callable) : undefined;
+    proposals.callable = isListOf(welcome.callable, isName) ? new Set(welcome.callable) : undefined;
     const window = event && { port: event.ports[0]!, source: event.source };
-    const peer = line.open(welcome.tag, (outlet) => new HubPeer(router, hub, welcome.tag, outlet), window);
-    peer.inbox.compareClocks(welcome.clock);
-    router.connect(peer);
+    const peer = line.open(welcome.tag, (outlet) => new HubPeer(router, proposals, hub, welcome.tag, outlet), window);
+    peer.clock.compare(welcome.clock);
+    peer.whenSynced = () => ready.resolve();
+    peer.cleanups.push(() => {
+      round++;
+      if (isInvited && !router.closed) sayHello();
+    });
+    peer.start();
     // The hub is not told that all is ready before it could notice this context's death.
-    const sync = (): void => peer.outbox.send(Op.Synced);
+    const sync = (): void => peer.outbox.send(Op.Synced, 0);
     if (line.locking) void line.locking.then(sync);
     else sync();
   };
@@ -63,19 +71,12 @@ export function keepConnected(
     report: (error) => router.events.report(error),
   });
 
-  const ready = new Wait(router.deadlines, router.connectTimeout, () => {
-    const error = router.connectFailure('connect');
+  const ready = new WaitForAnswer(router.deadlines, connectTimeout, () => {
+    const error = proposals.connectFailure('connect');
     router.events.report(error);
     return error;
   });
-  router.hooks = {
-    ready: () => ready.resolve(),
-    cutOff() {
-      round++;
-      if (isInvited) sayHello();
-    },
-    close: line.close,
-  };
+  router.closers.add(line.close);
   sayHello();
   return ready.promise;
 }

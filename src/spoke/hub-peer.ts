@@ -1,40 +1,78 @@
-import { Entry } from '../delivery/entry.js';
-import { Peer } from '../delivery/peer.js';
-import type { ServedCall } from '../delivery/served-call.js';
+import type { Call } from '../calls/call.js';
+import { Peer } from '../peers/peer.js';
 import { isListOf, isName } from '../support/values.js';
-import type { Message } from '../wire/batch.js';
+import { Entry, entryBehind } from '../table/entry.js';
+import type { ContextInfo } from '../types/results.js';
+import type { Message } from '../wire/messages.js';
+import { expectCrowd, type Outlet } from '../wire/outbox.js';
+import { readValues } from '../wire/pack.js';
 import { expect, parseEntry } from '../wire/parse.js';
-import { EntryKind, Op, Verb } from '../wire/protocol.js';
+import { EntryKind, Op, protocolRevision } from '../wire/protocol.js';
+import type { Proposals } from './proposals.js';
 import type { SpokeRouter } from './spoke-router.js';
 
 /** The hub, as its spoke sees it. */
 export class HubPeer extends Peer {
-  declare readonly router: SpokeRouter;
-  readonly gateway: Entry = Object.assign(new Entry(EntryKind.Implementation, [''], this.context), {
-    peer: this,
-    isGateway: true,
-  });
+  declare readonly home: SpokeRouter;
+  readonly #proposals: Proposals;
 
-  protected aim(call: ServedCall, target: number): boolean {
-    const entry = (call.route.verb === Verb.Callback ? this.lent : this.router.table.entries).get(target);
-    return !entry?.peer && this.aimAt(call, entry);
+  constructor(router: SpokeRouter, proposals: Proposals, context: ContextInfo, tag: string, outlet: Outlet) {
+    super(router, context, tag, outlet);
+    this.#proposals = proposals;
   }
 
-  protected receiveControl(message: Message): void {
-    const { router } = this;
-    const { op, id, a, b } = message;
-    if (op === Op.Entry) router.add(Entry.behind(this, id, parseEntry(a)));
-    else if (op === Op.Verdict) router.takeVerdict(id, Boolean(a), this.readValue(message));
-    else if (op === Op.Synced) router.becomeReady();
-    else if (op === Op.Interface || op === Op.Drop) {
-      expect(isName(a));
-      if (op === Op.Drop) router.takeDrop(a);
-      else if (isListOf(b, isName)) router.table.apis.interfaces.set(a, new Set(b));
-      else router.table.apis.interfaces.delete(a);
-    }
+  /** What waited goes in one batch, in the order in which it was made. */
+  start(): void {
+    const { home, context } = this;
+    home.hub = context;
+    home.gateway = new Entry(EntryKind.Gateway, context, this);
+    expectCrowd(true);
+    this.outbox.send(Op.Revision, 0, protocolRevision);
+    home.gate.open();
   }
 
-  protected override onEnd(why: string, cause?: unknown): void {
-    this.router.disconnect(() => super.onEnd(why, cause));
+  onEntry({ id }: Message, description: unknown): void {
+    this.addEntry(entryBehind(this, id, parseEntry(description)));
+  }
+
+  onVerdict(message: Message, isAccepted: unknown): void {
+    this.#proposals.takeVerdict(message.id, Boolean(isAccepted), readValues(message, this.home.errorClasses)[0]);
+  }
+
+  onInterface(_message: Message, api: unknown, methods: unknown): void {
+    expect(isName(api));
+    const { interfaces } = this.home.table.apis;
+    if (isListOf(methods, isName)) interfaces.set(api, new Set(methods));
+    else interfaces.delete(api);
+  }
+
+  onDrop(_message: Message, api: unknown): void {
+    expect(isName(api));
+    this.#proposals.takeDrop(api);
+  }
+
+  onClearRetained(_message: Message, topic: unknown): void {
+    expect(isName(topic));
+    this.home.table.forgetRetained(topic);
+  }
+
+  protected synced(): void {
+    this.home.events.emit('connect');
+  }
+
+  protected aim(call: Call, target: number): boolean {
+    const { table, ownRetained } = this.home;
+    const entry = table.entries.get(target);
+    return !entry?.link && this.aimAt(call, entry) && !(call.route.stamp && ownRetained.withholds(call));
+  }
+
+  protected override tearDown(why: string, cause?: unknown): void {
+    const { home } = this;
+    home.gateway = undefined;
+    home.gate.close();
+    home.table.apis.interfaces.clear();
+    this.#proposals.renew();
+    super.tearDown(why, cause);
+    if (this.isSynced && !home.closed) home.events.emit('disconnect');
   }
 }

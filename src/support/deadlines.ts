@@ -1,127 +1,66 @@
-let clock: Performance;
-let timers: unknown;
+import { now, Timer } from './clock.js';
+import { Heap, type HeapItem } from './heap.js';
 
-/** The monotonic clock of this context, in milliseconds. Every deadline is a point on it. */
-export function now(): number {
-  // In Chromium, looking `performance` up takes twice as long as reading it. So it is kept, for as long as the timers
-  // are the same: an application's tests may replace both with fakes.
-  if (timers !== setTimeout) {
-    timers = setTimeout;
-    clock = performance;
-  }
-  return clock.now();
-}
-
-/** Whole numbers are cheaper to post than fractions. */
-export function deadlineIn(timeout: number): number {
-  return Math.ceil(now() + timeout);
-}
-
-export interface Timed {
+export interface Timed extends HeapItem {
   deadline: number;
-  /** Belongs to `Deadlines`; -1 while it is not held. */
-  heapIndex: number;
   expire(): void;
   abort(reason: unknown): void;
 }
 
-/** Longer delays make a timer fire at once. */
-const longestDelay = 2 ** 31 - 1;
-
-/** Node's timers and channels can be told not to keep the process alive; a browser's have no such switch. */
-export function keepAlive(resource: unknown, keep: boolean): void {
-  (resource as { ref?(): void; unref?(): void } | undefined)?.[keep ? 'ref' : 'unref']?.();
-}
+/** So many starts of the timer, each within `gap` ms of the last, make a run. */
+const run = { starts: 50, gap: 20, longestDelay: 500 };
 
 /**
- * All that a mediator waits for, under one timer. Nearly everything ends before that fires, so items are put in order
- * only when it does. It is left running when nothing waits, because setting one for each call costs more than the call.
+ * All that a mediator waits for, under one timer. That stops when nothing waits, since frameworks and test runners take
+ * a timer for unfinished work. Only in a run of calls, where starting it for each would cost much, is it left to run out.
  */
 export class Deadlines {
-  /** A binary heap of `#ordered` items, followed by those that have come since the timer last fired. */
-  readonly #items: Timed[] = [];
-  #ordered = 0;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #firesAt = Infinity;
+  readonly #heap = new Heap<Timed>((item) => item.deadline);
+  readonly #timer = new Timer(() => this.#fire());
+  #starts = 0;
+  #startedAt = 0;
 
   set(item: Timed, deadline: number): void {
-    this.delete(item);
+    const heap = this.#heap;
+    heap.delete(item);
     item.deadline = deadline;
-    item.heapIndex = this.#items.push(item) - 1;
-    if (this.#timer === undefined || deadline < this.#firesAt) this.#arm(deadline);
-    else if (item.heapIndex === 0) keepAlive(this.#timer, true);
+    heap.add(item);
+    const { dueAt } = this.#timer;
+    if (dueAt === Infinity) this.#start(heap.first()!.deadline);
+    else if (deadline < dueAt) this.#start(deadline);
+    else if (item.heapIndex === 0) this.#timer.keepAlive(true);
   }
 
   delete(item: Timed): void {
-    const items = this.#items;
-    let gap = item.heapIndex;
-    if (gap < 0) return;
-    if (gap < this.#ordered) {
-      const lastOfHeap = items[--this.#ordered]!;
-      if (lastOfHeap !== item) this.#place(lastOfHeap, gap);
-      gap = this.#ordered;
-    }
-    const last = items.pop()!;
-    if (gap < items.length) this.#move(last, gap);
-    item.heapIndex = -1;
-    if (items.length === 0) keepAlive(this.#timer, false);
+    if (!this.#heap.delete(item) || this.#heap.items.length > 0) return;
+    if (this.#starts < run.starts) this.#timer.stop();
+    else this.#timer.keepAlive(false);
   }
 
   abortAll(reasonFor: (item: Timed) => unknown): void {
-    for (let item; (item = this.#earliest());) {
-      this.delete(item);
+    for (let item; (item = this.#heap.first());) {
+      this.#heap.delete(item);
       item.abort(reasonFor(item));
     }
-    this.#arm(undefined);
+    this.#timer.stop();
   }
 
-  #earliest(): Timed | undefined {
-    const items = this.#items;
-    while (this.#ordered < items.length) {
-      const index = this.#ordered++;
-      this.#place(items[index]!, index);
-    }
-    return items[0];
-  }
-
-  #place(item: Timed, index: number): void {
-    const heap = this.#items;
-    while (index > 0) {
-      const parent = heap[(index - 1) >> 1]!;
-      if (parent.deadline <= item.deadline) break;
-      index = this.#move(parent, index);
-    }
-    for (let left = index * 2 + 1; left < this.#ordered; left = index * 2 + 1) {
-      const rightIsEarlier = left + 1 < this.#ordered && heap[left + 1]!.deadline < heap[left]!.deadline;
-      const child = heap[rightIsEarlier ? left + 1 : left]!;
-      if (child.deadline >= item.deadline) break;
-      index = this.#move(child, index);
-    }
-    this.#move(item, index);
-  }
-
-  /** Returns the place that the item left. */
-  #move(item: Timed, index: number): number {
-    const vacated = item.heapIndex;
-    this.#items[index] = item;
-    item.heapIndex = index;
-    return vacated;
-  }
-
-  #arm(deadline: number | undefined): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    if (deadline === undefined) return;
-    this.#firesAt = deadline;
-    this.#timer = setTimeout(() => this.#fire(), Math.max(0, Math.min(deadline - now(), longestDelay)));
+  #start(deadline: number): void {
+    const time = now();
+    this.#starts = time - this.#startedAt < run.gap ? this.#starts + 1 : 0;
+    this.#startedAt = time;
+    this.#timer.start(Math.min(deadline - time, this.#starts < run.starts ? Infinity : run.longestDelay));
   }
 
   #fire(): void {
+    const heap = this.#heap;
     const time = now();
-    for (let item; (item = this.#earliest()) && item.deadline <= time;) {
-      this.delete(item);
+    let item;
+    while ((item = heap.first()) && item.deadline <= time) {
+      heap.delete(item);
       item.expire();
     }
-    this.#arm(this.#earliest()?.deadline);
+    if (item) this.#start(item.deadline);
+    else this.#timer.stop();
   }
 }

@@ -2,13 +2,19 @@ import { Groups } from './groups.js';
 
 /** A mediator's `on` events. A listener that throws stops nothing. */
 export class Events {
+  /** A listener has come or gone. */
+  onChange: (() => void) | undefined;
   readonly #listeners = new Groups<(value: unknown) => void>();
 
   on(event: string, listener: (value: unknown) => unknown): () => void {
     // Wrapped, so that a function added twice is two listeners with a handle each.
     const own = (value: unknown): unknown => listener(value);
     this.#listeners.add(event, own);
-    return () => this.#listeners.remove(event, own);
+    this.onChange?.();
+    return () => {
+      this.#listeners.remove(event, own);
+      this.onChange?.();
+    };
   }
 
   has(event: string): boolean {

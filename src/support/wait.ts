@@ -1,4 +1,5 @@
-import { deadlineIn, type Deadlines, type Timed } from './deadlines.js';
+import { deadlineIn, now } from './clock.js';
+import type { Deadlines, Timed } from './deadlines.js';
 import { ignore } from './values.js';
 
 /** A promise with a deadline, for what is not a call: a connection, an acknowledgement, `waitFor`. */
@@ -15,7 +16,7 @@ export class Wait<T = void> implements Timed {
   #resolve!: (value: T) => void;
   #reject!: (reason: unknown) => void;
 
-  /** `expired` makes the error for a missed deadline. */
+  /** `expired` makes the error for a missed deadline, or else restarts the wait. */
   constructor(deadlines: Deadlines, timeout: number, expired: () => unknown) {
     this.#deadlines = deadlines;
     this.#expired = expired;
@@ -38,7 +39,12 @@ export class Wait<T = void> implements Timed {
   }
 
   expire(): void {
-    this.abort(this.#expired());
+    const error = this.#expired();
+    if (this.heapIndex < 0) this.abort(error);
+  }
+
+  restart(timeout: number): void {
+    this.#deadlines.set(this, deadlineIn(timeout));
   }
 
   #settle(): void {
@@ -46,5 +52,21 @@ export class Wait<T = void> implements Timed {
     this.settled = true;
     this.#deadlines.delete(this);
     this.onSettled?.();
+  }
+}
+
+/** Time for a handshake, in milliseconds. */
+const longestReprieve = 1000;
+/** In a hidden tab every timer is late. */
+const mostReprieves = 3;
+
+/** A wait for another context to speak. If this one was busy at the deadline, the answer may be here unread. */
+export class WaitForAnswer<T = void> extends Wait<T> {
+  #reprieves = 0;
+
+  override expire(): void {
+    const lateness = now() - this.deadline;
+    if (lateness < 5 || ++this.#reprieves > mostReprieves) super.expire();
+    else this.restart(Math.min(lateness * 10, longestReprieve));
   }
 }

@@ -6,7 +6,7 @@ import { createHandle } from '../support/handle.js';
 import type { Hub } from '../types/mediator.js';
 import type { Schema, Untyped } from '../types/schema.js';
 import type { Tabs, TabsOptions } from '../types/tabs.js';
-import { customBus, nativeBus } from './bus.js';
+import { customBus, nativeBus } from './membership/bus.js';
 import { Share } from './share.js';
 import { TabGroup } from './tab-group.js';
 

@@ -34,7 +34,7 @@ export class Share {
 
   /** Those of an entry's names under which it matters to other tabs. */
   namesOf({ kind, names, answers }: Pick<EntryDescription, 'kind' | 'names' | 'answers'>): readonly string[] {
-    if (answers !== undefined) return answers !== '' && this.#hasRequest(answers) ? names : [];
+    if (answers !== undefined) return this.#hasRequest(answers) ? names : [];
     if (kind === EntryKind.Implementation) return names.filter((name) => this.#hasApi(name));
     // A subscriber that names a request's topic may be asked in a responder's place.
     const isHeard = (name: string): boolean =>

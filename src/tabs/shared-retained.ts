@@ -1,131 +1,179 @@
-import type { Call } from '../delivery/call.js';
-import { nextId } from '../delivery/entry.js';
-import { notCloneableError } from '../delivery/failures.js';
+import type { Call } from '../calls/call.js';
+import { notCloneableError } from '../calls/failures.js';
+import type { Guest } from '../hub/guest.js';
+import type { OtherTabs } from '../hub/hub-router.js';
 import type { RetainedMessage } from '../hub/retained.js';
+import { dated, isNewer, type Version } from '../hub/version.js';
+import { nextNumber } from '../support/order.js';
 import { createId } from '../support/values.js';
-import type { Message } from '../wire/batch.js';
-import { unpack } from '../wire/pack.js';
+import type { Message } from '../wire/messages.js';
+import { readValues } from '../wire/pack.js';
 import { expect, parseContext, parseRoute } from '../wire/parse.js';
 import { Op, Verb, type Route } from '../wire/protocol.js';
-import { isTopic } from '../wire/route.js';
-import type { TabGroup } from './tab-group.js';
-import type { TabPeer } from './tab-peer.js';
+import type { Circle } from './circle.js';
 
 const mostClearances = 10_000;
 
-/** Any two hubs order two messages alike, so they converge whatever they hear first. */
-function isNewer(route: Route, than: Route | undefined): boolean {
-  return !than || route.time! > than.time! || (route.time === than.time && route.stamp! > than.stamp!);
-}
-
 /** Keeps the retained messages of shared topics the same in every tab. */
-export class SharedRetained {
-  readonly #group: TabGroup;
-  /** When topics were cleared, so that a tab that was away does not bring their messages back. */
-  readonly #clearances = new Map<string, Route>();
-  /** While joining: topics published here, and the entries that existed by then, as the next entry id. */
+export class SharedRetained implements OtherTabs {
+  readonly #circle: Circle;
+  /** While joining: topics with a message of this tab that was not retained, and when that was. */
   readonly #overtaken = new Map<string, number>();
-  /** While joining: topics whose retained message waits in the backlog, which it must not overtake. */
-  readonly #held = new Set<string>();
+  /** While joining: topics whose change is not told yet, since it must not overtake what waits; and how to call that off. */
+  readonly #untold = new Map<string, () => void>();
+  /** The tab from which each topic's last change came. */
+  readonly #origins = new Map<string, Guest>();
 
-  constructor(group: TabGroup) {
-    this.#group = group;
+  constructor(circle: Circle) {
+    this.#circle = circle;
   }
 
-  dispatched({ route, target }: Call): void {
-    if (target || !isTopic(route)) return;
-    if (this.#group.isJoining && this.#group.share.hasTopic(route.name)) {
-      this.#overtaken.set(route.name, nextId());
-      if (route.stamp) this.#held.add(route.name);
-    } else if (route.stamp) this.#tellOf(route.name);
+  shares(route: Route): boolean {
+    return this.#circle.share.covers(route);
+  }
+
+  published({ name, stamp }: Route): void {
+    const { share, isSettled, router } = this.#circle;
+    // A subscriber may have retained something newer already.
+    if (stamp) return stamp === router.retained.versionOf(name)?.stamp ? this.#changed(name) : undefined;
+    if (!isSettled && share.hasTopic(name)) this.#overtaken.set(name, nextNumber());
+  }
+
+  clear(name: string): void {
+    const { router, share } = this.#circle;
+    if (!share.hasTopic(name)) return;
+    const route: Route = { verb: Verb.Emit, name, method: '', timeout: 0, stamp: createId() };
+    this.#noteClearance(dated(route, router.retained.versionOf(name)));
+    this.#changed(name);
   }
 
   joined(): void {
-    for (const topic of this.#held) this.#tellOf(topic);
-    this.#held.clear();
     this.#overtaken.clear();
   }
 
-  cleared(name: string): void {
-    const { router, share, peers } = this.#group;
-    if (!share.hasTopic(name)) return;
-    const route: Route = {
-      verb: Verb.Emit,
-      name,
-      method: '',
-      timeout: 0,
-      stamp: createId(),
-      time: router.retained.tick(),
-    };
-    this.#noteClearance(route);
-    for (const peer of peers) peer.outbox.send(Op.Retained, 0, route);
+  tellAll(peer: Guest): void {
+    const { retained } = this.#circle.router;
+    const topics = [...retained.clearances.keys(), ...retained.inOrder().map(({ route }) => route.name)];
+    for (const topic of topics) if (!this.#untold.has(topic)) this.#tell(topic, [peer]);
   }
 
-  tellAll(peer: TabPeer): void {
-    for (const route of this.#clearances.values()) peer.outbox.send(Op.Retained, 0, route);
-    const messages = [...this.#group.router.retained.messages.values()].filter(
-      ({ route }) => !this.#held.has(route.name),
-    );
-    for (const message of messages.toSorted((a, b) => a.route.time! - b.route.time!)) this.#tell(peer, message);
+  /** For a retained message that another tab delivers here. Returns false if it has lost to a newer one on its way. */
+  admit(call: Call, peer: Guest): boolean {
+    const route = call.route as Version;
+    const { retained } = this.#circle.router;
+    if (route.stamp === retained.versionOf(route.name)?.stamp) return true;
+    if (!this.#isNews(route)) return false;
+    // It is kept at once, since its tab may not live to tell of it.
+    try {
+      retained.keep(call, peer.quota);
+      this.#origins.set(route.name, peer);
+    } catch {
+      // Past the limit, which is reported when that tab tells of it.
+    }
+    return true;
   }
 
-  /** False for a retained message that has lost to a newer one while it travelled. */
-  isCurrent(route: Route): boolean {
-    if (route.time === undefined) return true;
-    const { retained } = this.#group.router;
-    retained.tick(route.time);
-    const held = retained.messages.get(route.name);
-    return !held || !isNewer(held.route, route);
-  }
-
-  receive(peer: TabPeer, { a, b, values, extras }: Message): void {
-    const { router } = this.#group;
-    const { retained } = router;
-    const route = parseRoute(a);
+  receive(peer: Guest, message: Message, posted: unknown, publisher: unknown): void {
+    const { retained, errorClasses } = this.#circle.router;
+    const route = parseRoute(posted) as Version;
     const { name } = route;
     expect(route.verb === Verb.Emit && route.stamp && route.time !== undefined);
-    retained.tick(route.time);
-    const isNews = isNewer(route, retained.messages.get(name)?.route) && isNewer(route, this.#clearances.get(name));
-    if (!isNews || !this.#group.shares(route)) return;
-    if (!b) {
-      retained.delete(name);
-      return this.#noteClearance(route);
+    if (!this.shares(route)) return;
+    if (this.#isNews(route)) {
+      if (!publisher) this.#noteClearance(route);
+      else {
+        const kept = {
+          route,
+          publisher: parseContext(publisher),
+          args: readValues(message, errorClasses),
+          quota: peer.quota,
+        };
+        try {
+          peer.quota.checkName(name, peer.context);
+          retained.set(kept);
+        } catch (error) {
+          return peer.refuse(0, error);
+        }
+      }
+      this.#origins.set(name, peer);
     }
-    const args = extras ? unpack(values, extras.marks, router.errorClasses) : values;
-    const publisher = parseContext(b);
-    try {
-      peer.quota.checkName(name, peer.context);
-      retained.set({ route, publisher, args, quota: peer.quota });
-    } catch (error) {
-      return peer.refuse(0, error);
-    }
-    // Subscriptions that have had it already know its stamp, and pass.
-    const message = retained.messages.get(name)!;
-    const firstEligible = this.#overtaken.get(name) ?? 0;
-    for (const entry of Array.from(router.table.topics.matching(name))) {
-      if (router.isInThisTab(entry) && entry.answers === undefined && entry.id > firstEligible)
-        retained.replay(message, entry);
+    if (route.stamp === retained.versionOf(name)?.stamp) this.#catchUp(name);
+  }
+
+  /** A tab that has gone may have told its last changes to only some tabs, or some subscriptions. */
+  forget(peer: Guest): void {
+    for (const [topic, origin] of this.#origins) {
+      if (origin !== peer) continue;
+      this.#changed(topic);
+      this.#catchUp(topic);
     }
   }
 
-  #noteClearance(route: Route): void {
-    const clearances = this.#clearances;
+  #isNews(version: Version): boolean {
+    const { retained } = this.#circle.router;
+    const { name } = version;
+    if (!isNewer(version, retained.versionOf(name))) return false;
+    if (!this.#untold.has(name) || version.time <= Date.now() || this.#origins.has(name)) return true;
+    // It is dated ahead of the clock, so it cannot be later than what this tab did before it had heard of it.
+    const own = retained.messages.get(name);
+    const route = dated(retained.versionOf(name)!, { ...version, time: version.time + 1 });
+    if (own) retained.set({ ...own, route });
+    else this.#noteClearance(route);
+    return false;
+  }
+
+  /** Gives the message to this tab's subscriptions. Those that have had it pass. */
+  #catchUp(topic: string): void {
+    const { router } = this.#circle;
+    const message = router.retained.messages.get(topic);
+    if (!message) return;
+    const overtakenAt = this.#overtaken.get(topic) ?? 0;
+    const replays = Array.from(router.table.topics.matching(topic), (entry) => {
+      const last = entry.hearing?.last.get(topic);
+      const isOwed = last ? !message.route.stamp.endsWith(last.identity) : entry.id > overtakenAt;
+      return (
+        isOwed && router.isInThisTab(entry) && entry.answers === undefined && router.retained.replay(message, entry)
+      );
+    });
+    for (const replay of replays) if (replay) replay.start();
+  }
+
+  #noteClearance(route: Version): void {
+    const { retained } = this.#circle.router;
+    const { clearances } = retained;
+    retained.delete(route.name);
     clearances.delete(route.name);
     clearances.set(route.name, route);
-    if (clearances.size > mostClearances) clearances.delete(clearances.keys().next().value!);
+    if (clearances.size <= mostClearances) return;
+    const [oldest] = clearances.keys();
+    clearances.delete(oldest!);
+    this.#origins.delete(oldest!);
+    this.#untold.get(oldest!)?.();
+    this.#untold.delete(oldest!);
   }
 
-  #tellOf(topic: string): void {
-    const message = this.#group.router.retained.messages.get(topic);
-    if (message) for (const peer of this.#group.peers) this.#tell(peer, message);
+  #changed(topic: string): void {
+    const { router, peers } = this.#circle;
+    this.#origins.delete(topic);
+    this.#untold.get(topic)?.();
+    const callOff = router.gate.pass(() => {
+      this.#untold.delete(topic);
+      this.#tell(topic, peers);
+    });
+    if (callOff) this.#untold.set(topic, callOff);
   }
 
-  #tell(peer: TabPeer, { route, publisher, args }: RetainedMessage): void {
-    if (!this.#group.shares(route)) return;
-    try {
-      peer.outbox.send(Op.Retained, 0, route, publisher, 0, 0, args);
-    } catch (error) {
-      this.#group.router.events.report(notCloneableError(route, 'args', error, peer.context));
+  #tell(topic: string, peers: Iterable<Guest>): void {
+    const { retained, events } = this.#circle.router;
+    const route = retained.versionOf(topic);
+    if (!route || !this.shares(route)) return;
+    const { publisher, args = [] }: Partial<RetainedMessage> = retained.messages.get(topic) ?? {};
+    for (const { outbox, context } of peers) {
+      try {
+        outbox.carry({ values: args }, Op.Retained, 0, route, publisher ?? 0);
+      } catch (error) {
+        events.report(notCloneableError(route, 'args', error, context));
+      }
     }
   }
 }

@@ -1,15 +1,14 @@
-import type { Call } from '../delivery/call.js';
-import type { HubRouter, OtherTabs } from '../hub/hub-router.js';
+import type { HubRouter } from '../hub/hub-router.js';
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { disposedEarly } from '../support/handle.js';
-import { Wait } from '../support/wait.js';
+import { WaitForAnswer, type Wait } from '../support/wait.js';
 import { listenTo } from '../transport/channel.js';
-import type { ContextInfo } from '../types/results.js';
-import type { Route } from '../wire/protocol.js';
-import type { Bus } from './bus.js';
-import { Membership } from './membership.js';
-import { Roles } from './roles.js';
+import { Op } from '../wire/protocol.js';
+import type { Circle } from './circle.js';
+import { Roles } from './leadership/roles.js';
+import type { Bus } from './membership/bus.js';
+import { Membership } from './membership/membership.js';
 import type { Share } from './share.js';
 import { SharedRetained } from './shared-retained.js';
 import { TabPeer } from './tab-peer.js';
@@ -18,28 +17,27 @@ import { TabPeer } from './tab-peer.js';
 const joinTimeout = 30_000;
 
 /** A hub's place among the tabs, from `joinTabs` to its disposal, through every spell away. */
-export class TabGroup implements OtherTabs {
-  readonly router: HubRouter;
-  readonly share: Share;
-  readonly bus: Bus;
-  readonly peers = new Set<TabPeer>();
-  readonly retained: SharedRetained = new SharedRetained(this);
-  readonly roles: Roles = new Roles(this);
+export class TabGroup {
+  readonly roles: Roles;
   readonly ready: Wait;
-  /** Also while it is away, so that shared sends wait for its return. */
-  isJoining = true;
-  /** It is among the tabs and knows them, so it may stand for roles and speak of leaders. */
-  isSettled = false;
   isDisposed = false;
+  readonly #circle: Circle;
+  readonly #retained: SharedRetained;
   #membership: Membership | undefined;
   readonly #stopListening: (() => void) | undefined;
 
   constructor(router: HubRouter, share: Share, bus: Bus) {
-    this.router = router;
-    this.share = share;
-    this.bus = bus;
-    this.ready = new Wait(router.deadlines, joinTimeout, () => this.#connectFailure('its Web Lock was not granted'));
-    router.tabs = this;
+    const circle: Circle = (this.#circle = { router, share, bus, peers: new Set(), isSettled: false });
+    this.roles = new Roles(circle);
+    this.ready = new WaitForAnswer(router.deadlines, joinTimeout, () =>
+      this.#connectFailure('its Web Lock was not granted'),
+    );
+    router.tabs = this.#retained = new SharedRetained(circle);
+    router.gate.close();
+    router.contexts.onChange = (context, isPresent) => {
+      if (context.tab !== router.self.tab) return;
+      for (const { outbox } of circle.peers) outbox.send(Op.Context, 0, context, Number(isPresent));
+    };
     router.closers.add(this.dispose);
     const [leave, enter] = [(): void => this.#leave(), (): void => this.#enter()];
     if (typeof document !== 'undefined') {
@@ -52,40 +50,24 @@ export class TabGroup implements OtherTabs {
     enter();
   }
 
-  shares(route: Route): boolean {
-    return this.share.covers(route);
-  }
-
-  dispatched(call: Call): void {
-    this.retained.dispatched(call);
-  }
-
-  cleared(topic: string): void {
-    this.retained.cleared(topic);
-  }
-
-  contextChanged(context: ContextInfo, isPresent: boolean): void {
-    if (context.tab === this.router.self.tab) for (const peer of this.peers) peer.tellContext(context, isPresent);
-  }
-
   readonly dispose = (): void => {
     if (this.isDisposed) return;
     this.isDisposed = true;
-    const { router } = this;
+    const { router } = this.#circle;
     this.#stopListening?.();
     this.#leave();
     this.roles.dispose();
     if (!this.ready.settled) this.ready.abort(disposedEarly('joinTabs'));
     router.closers.delete(this.dispose);
-    router.tabs = undefined;
-    if (!router.closed) router.releaseBacklog();
+    router.tabs = router.contexts.onChange = undefined;
+    router.gate.open();
   };
 
   #enter(): void {
     if (this.#membership) return;
-    const { router } = this;
-    this.#membership = new Membership(router.self, this.bus, {
-      createPeer: (context, tag, outlet) => new TabPeer(this, context, tag, outlet),
+    const { router, bus } = this.#circle;
+    this.#membership = new Membership(router.self, bus, {
+      createPeer: (context, tag, outlet) => new TabPeer(this.#circle, this.#retained, this.roles, context, tag, outlet),
       joined: () => this.#joined(),
       failed: (error) => {
         this.ready.abort(this.#connectFailure('its channel could not be opened', error));
@@ -97,10 +79,9 @@ export class TabGroup implements OtherTabs {
   }
 
   #joined(): void {
-    this.isJoining = false;
-    this.isSettled = true;
-    this.router.releaseBacklog();
-    this.retained.joined();
+    this.#circle.isSettled = true;
+    this.#retained.joined();
+    this.#circle.router.gate.open();
     this.ready.resolve();
     this.roles.resume();
   }
@@ -109,15 +90,16 @@ export class TabGroup implements OtherTabs {
   #leave(): void {
     const membership = this.#membership;
     this.#membership = undefined;
-    this.isSettled = false;
+    this.#circle.isSettled = false;
     this.roles.suspend();
-    this.isJoining = true;
+    // Shared sends wait for its return.
+    this.#circle.router.gate.close();
     membership?.leave();
   }
 
   #connectFailure(why: string, cause?: unknown): Error {
-    const error = failure('CONNECT_FAILED', `joinTabs on "${this.bus.name}": ${why}`, undefined, cause);
-    this.router.events.report(error);
+    const error = failure('CONNECT_FAILED', `joinTabs on "${this.#circle.bus.name}": ${why}`, undefined, cause);
+    this.#circle.router.events.report(error);
     return error;
   }
 }

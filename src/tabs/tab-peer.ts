@@ -1,109 +1,117 @@
-import { Entry } from '../delivery/entry.js';
-import type { ServedCall } from '../delivery/served-call.js';
+import type { Call } from '../calls/call.js';
 import { Guest } from '../hub/guest.js';
+import type { HubRouter } from '../hub/hub-router.js';
 import { Quota } from '../hub/limits.js';
+import { entryBehind, Subscription, type Listed } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Message } from '../wire/batch.js';
+import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
+import { readValues } from '../wire/pack.js';
 import { expect, parseContext } from '../wire/parse.js';
-import { Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
-import type { TabGroup } from './tab-group.js';
+import { Op, protocolRevision, type EntryDescription } from '../wire/protocol.js';
+import type { Circle } from './circle.js';
+import type { Roles } from './leadership/roles.js';
+import type { SharedRetained } from './shared-retained.js';
 
-/** Another tab's hub, which stands for all of that tab. Nothing of one tab is passed on to a third. */
+/** Another tab's hub, which stands for all of that tab. No call of one tab is passed on to a third. */
 export class TabPeer extends Guest {
-  isSynced = false;
-  onSynced: (() => void) | undefined;
-  readonly #group: TabGroup;
+  declare readonly home: HubRouter;
+  readonly #circle: Circle;
+  readonly #retained: SharedRetained;
+  readonly #roles: Roles;
   readonly #contexts = new Map<string, ContextInfo>();
 
-  constructor(group: TabGroup, context: ContextInfo, tag: string, outlet: Outlet) {
-    super(group.router, context, tag, outlet, new Quota(group.router.limits));
-    this.#group = group;
-  }
-
   /** Tells it all that this tab shares. */
-  start(): void {
-    const { router } = this;
-    const group = this.#group;
-    group.peers.add(this);
-    this.#addContext(this.context);
-    for (const spoke of router.spokes) this.tellContext(spoke.context, true);
-    router.addGuest(this);
-    group.retained.tellAll(this);
-    group.roles.tellAll(this);
-    this.outbox.send(Op.Synced);
-  }
-
-  tellContext(context: ContextInfo, isPresent: boolean): void {
-    this.outbox.send(Op.Context, 0, context, Number(isPresent));
-  }
-
-  override accepts(route: Route, entry: Entry): boolean {
-    return entry.answers !== undefined || (!this.#group.isJoining && this.#group.shares(route));
-  }
-
-  protected aim(call: ServedCall, target: number): boolean {
-    const { route } = call;
-    this.checkLimits(call, route.verb !== Verb.Emit);
-    if (route.verb === Verb.Callback) return this.aimAt(call, this.lent.get(target));
-    const entry = this.announced.get(target);
-    const isShared = entry?.answers !== undefined || this.#group.shares(route);
-    return isShared && this.#group.retained.isCurrent(route) && this.aimAt(call, entry);
-  }
-
-  protected view(entry: Entry): EntryDescription | undefined {
-    const names = this.router.isInThisTab(entry) ? this.#group.share.namesOf(entry) : [];
-    if (names.length === 0) return undefined;
-    return { ...entry.describe(), names, context: entry.context, respondsTo: entry.respondsTo, answers: entry.answers };
-  }
-
-  protected createEntry(id: number, description: EntryDescription): Entry | undefined {
-    expect(description.context?.tab === this.context.id);
-    const names = this.#group.share.namesOf(description);
-    const context = this.#contexts.get(description.context.id) ?? description.context;
-    return names.length > 0 ? Entry.behind(this, id, { ...description, names, context }) : undefined;
-  }
-
-  protected receiveControl(message: Message): void {
-    const { op, a, b } = message;
-    if (op === Op.Entry) this.receiveEntry(message);
-    else if (op === Op.Retained) this.#group.retained.receive(this, message);
-    else if (op === Op.Role) this.#group.roles.receive(this, message);
-    else if (op === Op.Verdict) this.router.events.report(this.readValue(message));
-    else if (op === Op.Synced) this.#join();
-    else if (op === Op.Context) {
-      const context = parseContext(a);
-      expect(context.tab === this.context.id && context.id !== this.router.self.id);
-      if (b) this.#addContext(Object.freeze(context));
-      else this.#removeContext(context.id);
+  constructor(
+    circle: Circle,
+    retained: SharedRetained,
+    roles: Roles,
+    context: ContextInfo,
+    tag: string,
+    outlet: Outlet,
+  ) {
+    const { router, peers } = circle;
+    super(router, context, tag, outlet, new Quota(router.limits));
+    this.#circle = circle;
+    this.#retained = retained;
+    this.#roles = roles;
+    const { outbox } = this;
+    peers.add(this);
+    outbox.send(Op.Revision, 0, protocolRevision);
+    for (const own of router.contexts.values()) {
+      if (own.tab === router.self.tab && own !== router.self) outbox.send(Op.Context, 0, own, 1);
     }
+    this.#addContext(context);
+    this.watchTable();
+    retained.tellAll(this);
+    roles.tellAll(this);
+    outbox.send(Op.Synced, 0);
   }
 
-  protected override onEnd(why: string, cause?: unknown): void {
-    this.router.guests.delete(this);
-    this.#group.peers.delete(this);
-    super.onEnd(why, cause);
+  onRetained(message: Message, route: unknown, publisher: unknown): void {
+    this.#retained.receive(this, message, route, publisher);
+  }
+
+  onRole(_message: Message, role: unknown, isStanding: unknown, leadsSince: unknown): void {
+    this.#roles.receive(this, role, isStanding, leadsSince);
+  }
+
+  onVerdict(message: Message): void {
+    this.home.events.report(readValues(message, this.home.errorClasses)[0]);
+  }
+
+  onContext(_message: Message, posted: unknown, isPresent: unknown): void {
+    const context = parseContext(posted);
+    expect(context.tab === this.context.id && context.id !== this.home.self.id);
+    if (isPresent) this.#addContext(Object.freeze(context));
+    else this.#removeContext(context.id);
+  }
+
+  protected synced(): void {
+    for (const context of this.#contexts.values()) this.home.contexts.join(context);
+  }
+
+  protected aim(call: Call, target: number): boolean {
+    const { route } = call;
+    const entry = this.announced.get(target);
+    if (entry instanceof Subscription && entry.answers !== undefined) return this.aimAt(call, entry);
+    const isCurrent = (): boolean => route.time === undefined || !route.stamp || this.#retained.admit(call, this);
+    return this.#circle.share.covers(route) && isCurrent() && this.aimAt(call, entry);
+  }
+
+  protected view(entry: Listed): EntryDescription | undefined {
+    const { respondsTo, answers, isPrivate } = entry as Partial<Subscription>;
+    if (isPrivate || !this.home.isInThisTab(entry)) return undefined;
+    const description = { ...entry.describe(), context: entry.context, respondsTo, answers };
+    const names = this.#circle.share.namesOf(description);
+    return names.length > 0 ? { ...description, names } : undefined;
+  }
+
+  protected createEntry(id: number, description: EntryDescription): Listed | undefined {
+    expect(description.context?.tab === this.context.id);
+    const names = this.#circle.share.namesOf(description);
+    const context = this.#contexts.get(description.context.id) ?? description.context;
+    return names.length > 0 ? entryBehind(this, id, { ...description, names, context }) : undefined;
+  }
+
+  protected override tearDown(why: string, cause?: unknown): void {
+    this.#circle.peers.delete(this);
+    super.tearDown(why, cause);
     for (const id of [...this.#contexts.keys()].toReversed()) this.#removeContext(id);
-    this.#group.roles.forget(this);
-  }
-
-  #join(): void {
-    if (this.isSynced) return;
-    this.isSynced = true;
-    for (const context of this.#contexts.values()) this.router.announceContext(context);
-    this.onSynced?.();
+    this.#roles.forget(this);
+    if (!this.home.closed) this.#retained.forget(this);
   }
 
   #addContext(context: ContextInfo): void {
     if (this.#contexts.has(context.id)) return;
     this.#contexts.set(context.id, context);
-    this.router.contexts.set(context.id, context);
-    if (this.isSynced) this.router.announceContext(context);
+    this.home.contexts.set(context.id, context);
+    if (this.isSynced) this.home.contexts.join(context);
   }
 
   #removeContext(id: string): void {
     const context = this.#contexts.get(id);
     this.#contexts.delete(id);
-    if (context) this.router.removeContext(context, this.isSynced);
+    if (context) this.home.contexts.leave(context, this.isSynced);
   }
 }

@@ -22,13 +22,12 @@ export interface LineOwner {
 }
 
 type Side = 'hub' | 'spoke';
-type ContextLink = Link & { context: ContextInfo };
 
 /** An endpoint can carry one side of each kind; a second would fight the first for the other end. */
 const taken = { hub: new WeakSet<object>(), spoke: new WeakSet<object>() };
 
 /** One side's hold on an endpoint: it outlives the links that are made over it, and ends them when the other side goes. */
-export class Line<L extends ContextLink> {
+export class Line<L extends Link> {
   link: L | undefined;
   /** Set while this side takes the lock by which the other will notice its death. Never rejects. */
   locking: Promise<void> | undefined;
@@ -65,13 +64,15 @@ export class Line<L extends ContextLink> {
     this.#listener = {
       message: (data, event) => {
         if (Array.isArray(data)) {
-          if (!event && data[0] === this.#tag) this.link?.inbox.accept(data);
+          if (!event && data[0] === this.#tag) this.link?.accept(data);
         } else if (isObject(data) && isString(data.overlord) && !isHidden) {
-          try {
-            if (!event || isAdmitted(event)) owner.greeted(data as unknown as Greeting, event);
-          } catch (error) {
-            owner.report(error);
-          }
+          this.#inTurn(() => {
+            try {
+              if (stop && (!event || isAdmitted(event))) owner.greeted(data as unknown as Greeting, event);
+            } catch (error) {
+              owner.report(error);
+            }
+          });
         }
       },
       unreadable: () => owner.report(unreadableError(this.link?.context)),
@@ -80,10 +81,11 @@ export class Line<L extends ContextLink> {
         if (isFatal) fatalError = cause;
         else owner.broke('failed', cause, false);
       },
-      gone: (why) => {
-        this.link?.end(why, fatalError);
-        owner.broke(why, fatalError, true);
-      },
+      gone: (why) =>
+        this.#inTurn(() => {
+          this.link?.end(why, fatalError);
+          owner.broke(why, fatalError, true);
+        }),
       closing: () => this.link?.leave(),
     };
 
@@ -123,25 +125,31 @@ export class Line<L extends ContextLink> {
     link.cleanups.push(() => (this.link = undefined));
     if (window) {
       link.cleanups.push(
-        channel.listen({ ...this.#listener, gone: (why) => link.end(why) }),
-        watchWindow(window.source as Window, () => link.end('was removed or closed')),
+        channel.listen({ ...this.#listener, gone: (why) => link.lose(why) }),
+        watchWindow(window.source as Window, () => link.lose('was removed or closed')),
         () => window.port.close(),
       );
     } else if (channel.isSilent && webLocks()) this.#exchangeLocks(link, tag);
     return link;
   }
 
+  /** What the other side sent before is read first. */
+  #inTurn(work: () => void): void {
+    if (this.link) this.link.inbox.afterReading(work);
+    else work();
+  }
+
   #exchangeLocks(link: L, tag: string): void {
     const theirs = `overlord:${tag}:${this.#side === 'hub' ? 'spoke' : 'hub'}`;
     this.locking = new Promise((done) => {
-      const tell = (): void => done(link.outbox.send(Op.Locked));
+      const tell = (): void => done(link.outbox.send(Op.Locked, 0));
       link.cleanups.push(holdLock(`overlord:${tag}:${this.#side}`, tell, () => done()));
     });
     link.onLocked = () => {
       link.onLocked = undefined;
       // Locks are kept by origin. One that is not held here is held elsewhere, and says nothing.
       void isLockHeld(theirs).then((isHeld) => {
-        if (isHeld && !link.ended) link.cleanups.push(watchLock(theirs, () => link.end('crashed or was terminated')));
+        if (isHeld && !link.ended) link.cleanups.push(watchLock(theirs, () => link.lose('crashed or was terminated')));
       });
     };
   }

@@ -1,4 +1,5 @@
 // Web Locks as a sign of life: the platform frees a context's locks however it dies, and never while it is busy.
+import { Timer } from '../support/clock.js';
 import { ignore } from '../support/values.js';
 
 /** Missing on plain HTTP. Newer Node has them, but there a pending request keeps the process alive. */
@@ -28,7 +29,11 @@ export function watchLock(name: string, onFreed: () => void): () => void {
   const controller = new AbortController();
   const { signal } = controller;
   webLocks()
-    ?.request(name, { signal, mode: 'shared' }, () => void setTimeout(() => signal.aborted || onFreed(), lastWords))
+    ?.request(
+      name,
+      { signal, mode: 'shared' },
+      () => void new Timer(() => signal.aborted || onFreed()).start(lastWords),
+    )
     .catch(ignore);
   return () => controller.abort();
 }

@@ -1,3 +1,4 @@
+import { soon } from '../support/clock.js';
 import type { Channel } from './channel.js';
 
 /** Node's Worker or MessagePort, described here so that nothing of Node is imported. */
@@ -22,7 +23,7 @@ export function nodeChannel(endpoint: NodeEndpoint): Channel {
         close: () => listener.gone('closed its port'),
       });
       for (const [event, handler] of listeners) endpoint.on(event, handler);
-      if (endpoint.threadId === -1) queueMicrotask(() => listener.gone('had exited'));
+      if (endpoint.threadId === -1) soon(() => listener.gone('had exited'));
       return () => {
         for (const [event, handler] of listeners) endpoint.off(event, handler);
       };

@@ -1,4 +1,5 @@
 import { check } from '../support/arguments.js';
+import { repeat } from '../support/clock.js';
 import { isFunction, isListOf, isString } from '../support/values.js';
 import { listenTo, type Channel } from './channel.js';
 
@@ -28,17 +29,21 @@ const pollInterval = 100;
 
 /** A window that is busy when it is removed or closed cannot say goodbye in time. */
 export function watchWindow(window: Window, onClosed: () => void): () => void {
-  const timer = setInterval(() => window.closed && onClosed(), pollInterval);
-  return () => clearInterval(timer);
+  return repeat(pollInterval, () => window.closed && onClosed());
 }
 
 function isOrigin(value: unknown): value is string {
   return isString(value) && /^(\*|null|[a-z][\w+.-]*:\/\/[^\s/*?#]*)$/.test(value);
 }
 
+/** All sandboxed documents spell their origin 'null', yet no two share one. So do files, which no site can embed. */
+export function isOwnOrigin(origin: unknown): boolean {
+  return origin === globalThis.origin && (origin !== 'null' || location.protocol === 'file:');
+}
+
 export function readOriginRule(rule: unknown): (origin: string) => boolean {
   if (isFunction(rule)) return (origin) => Boolean(rule(origin));
-  if (rule === undefined) return (origin) => origin === globalThis.origin;
+  if (rule === undefined) return isOwnOrigin;
   const origins: unknown = isString(rule) ? [rule] : rule;
   const expected = 'an origin without a path ("https://example.com"), "null", "*", an array of those, or a function';
   check(isListOf(origins, isOrigin), 'origin', expected, rule);

@@ -1,19 +1,9 @@
 // The framing of messages in a batch, in both directions.
-import { now } from '../support/deadlines.js';
+import { now } from '../support/clock.js';
 import { isCount } from '../support/values.js';
+import type { Message } from './messages.js';
 import { expect, parseExtras } from './parse.js';
 import { batchHeaderLength, Omitted, Op, opBits, type Extras } from './protocol.js';
-
-export interface Message {
-  op: Op;
-  id: number;
-  a: unknown;
-  b: unknown;
-  c: unknown;
-  d: unknown;
-  extras: Extras | undefined;
-  values: unknown[];
-}
 
 /** No engine takes many more arguments, and without a bound a sparse batch could claim billions. */
 const mostValues = 65_535;
@@ -44,7 +34,7 @@ export class BatchWriter {
   ): void {
     const { elements } = this;
     const start = elements.length;
-    if (op === Op.Call) elements[1] ||= Math.floor(now());
+    if (op === Op.Call || op === Op.Clock) elements[1] ||= Math.floor(now());
     let head: number = op;
     elements.push(head, id);
     if (a === this.#a) head |= Omitted.A;
@@ -75,12 +65,14 @@ export class BatchReader implements Message {
   extras: Extras | undefined;
   values!: unknown[];
   isDone: boolean;
+  readonly sentAt: unknown;
   readonly #batch: unknown[];
   #next = batchHeaderLength;
   #count: unknown = 0;
 
   constructor(batch: unknown[]) {
     this.#batch = batch;
+    this.sentAt = batch[1];
     this.isDone = batch.length <= batchHeaderLength;
   }
 

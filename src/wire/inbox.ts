@@ -1,50 +1,68 @@
-import { now } from '../support/deadlines.js';
-import { BatchReader, type Message } from './batch.js';
+import { now } from '../support/clock.js';
+import { isFunction } from '../support/values.js';
+import { BatchReader } from './batch.js';
+import { handlerNames, type Handlers, type Message } from './messages.js';
 import { expectCrowd, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
 import { expect, isAmount } from './parse.js';
 import { Op, type Route } from './protocol.js';
+import type { RemoteClock } from './remote-clock.js';
 import { routeFromText } from './route-text.js';
 
 export interface Reader {
-  /** Throws if the message is malformed. */
-  receive(message: Message): void;
-  /** `deadline` is on this context's clock. */
-  receiveCall(message: Message, route: Route, deadline: number, isExpired: boolean): void;
+  handlersFor(op: Op, message: Message): Handlers | undefined;
+  /** `deadline` is on this context's clock. Throws if the message is malformed. */
+  receiveCall(
+    message: Message,
+    route: Route,
+    deadline: number,
+    isExpired: boolean,
+    target: unknown,
+    caller: unknown,
+  ): void;
   malformed(cause: unknown): void;
 }
 
+type Handler = (message: Message, ...fields: unknown[]) => void;
+
 /** Enough for an async method that has nothing to wait for to deliver its answer. */
 const microtasksToAnswer = 4;
+/** A batch that seems to have taken longer than this, in milliseconds, puts the clocks in doubt. */
+const longestDelivery = 250;
 
-/** The receiving half of a link: hands the messages of batches to a reader in order. */
+/** The receiving half of a link: hands the messages of batches to their handlers in order. */
 export class Inbox {
   closed = false;
   readonly #reader: Reader;
+  readonly #clock: RemoteClock;
   readonly #pacer = new Pacer();
-  readonly #batches: unknown[][] = [];
-  /**
-   * This clock minus the sender's, at most. The smallest difference seen is off by the quickest delivery only, and
-   * unlike a wall clock it cannot be set. Erring late means that a call is never taken for expired before it is.
-   */
-  #clockOffset = Infinity;
+  readonly #unread: (unknown[] | (() => void))[] = [];
+  /** How many of those had come when the clocks were last compared afresh. */
+  #trusted = 0;
 
-  constructor(reader: Reader) {
+  constructor(reader: Reader, clock: RemoteClock) {
     this.#reader = reader;
-  }
-
-  /** Learns from a reading of the sender's clock. */
-  compareClocks(sentAt: unknown, time = now()): void {
-    if (isAmount(sentAt) && sentAt < Infinity) this.#clockOffset = Math.min(this.#clockOffset, time - sentAt);
+    this.#clock = clock;
   }
 
   accept(batch: unknown[]): void {
-    if (this.#batches.push(batch) === 1) void this.#readAll();
+    if (this.#unread.push(batch) === 1) void this.#readAll();
+  }
+
+  /** Reading pauses now and then, and news of the sender's end must not overtake its last messages. */
+  afterReading(work: () => void): void {
+    if (this.#unread.length > 0) this.#unread.push(work);
+    else work();
   }
 
   async #readAll(): Promise<void> {
-    for (let batch; (batch = this.#batches[0]); this.#batches.shift()) {
-      const message = new BatchReader(batch);
+    const clock = this.#clock;
+    for (let batch; (batch = this.#unread[0]); this.#unread.shift(), this.#trusted &&= this.#trusted - 1) {
+      if (isFunction(batch)) {
+        batch();
+        continue;
+      }
+      const message = new BatchReader(batch as unknown[]);
       let isLone = false;
       let time = 0;
       let postedRoute: unknown;
@@ -57,25 +75,30 @@ export class Inbox {
           isLone = isFirst && message.isDone;
           expectCrowd(!isLone);
           if (message.op !== Op.Call) {
-            this.#reader.receive(message);
+            this.#handle(message);
             continue;
           }
+          const { a: routeText, b: deadline, c: target, d: caller, sentAt } = message;
+          expect(isAmount(deadline));
           // Only calls need the clock.
-          if (!route) this.compareClocks(batch[1], (time = now()));
-          if (!route || message.a !== postedRoute) {
-            route = routeFromText(message.a);
-            postedRoute = message.a;
-          }
-          if (this.#pacer.shouldPauseBefore(route, message.c)) {
+          if (!route) clock.compare(sentAt, (time = now()));
+          if (!route || routeText !== postedRoute) route = routeFromText((postedRoute = routeText));
+          if (this.#pacer.shouldPauseBefore(route, target)) {
             for (let turn = 0; turn < microtasksToAnswer; turn++) await Promise.resolve();
             flushAll();
-            if (this.closed) break;
             time = now();
           }
-          expect(isAmount(message.b));
-          const deadline = Math.ceil(message.b + this.#clockOffset);
+          const seemsExpired = deadline + clock.offset < time;
+          const seemsLate = isFirst && (sentAt as number) + clock.offset + longestDelivery < time;
+          if ((seemsExpired || seemsLate) && this.#trusted === 0 && clock.check() && seemsExpired) {
+            await clock.answer();
+            this.#trusted = this.#unread.length;
+            time = now();
+          }
+          if (this.closed) break;
+          const dueAt = Math.ceil(deadline + clock.offset);
           if (isLone) promiseFlush();
-          this.#reader.receiveCall(message, route, deadline, deadline < time);
+          this.#reader.receiveCall(message, route, dueAt, dueAt < time, target, caller);
           if (message.isDone) break;
           const startedAt = time;
           time = now();
@@ -86,5 +109,13 @@ export class Inbox {
       }
       if (isLone) flushAll();
     }
+  }
+
+  /** Unknown operations are ignored, so that later revisions can add some. */
+  #handle(message: BatchReader): void {
+    const { op, a, b, c, d } = message;
+    const name = handlerNames[op as keyof typeof handlerNames];
+    const handlers = name && (this.#reader.handlersFor(op, message) as Record<string, Handler> | undefined);
+    handlers?.[name]?.(message, a, b, c, d);
   }
 }

@@ -1,40 +1,141 @@
-import type { Message } from './batch.js';
+import type { ContextInfo } from '../types/results.js';
+import { IdTable } from './id-table.js';
 import { Inbox, type Reader } from './inbox.js';
+import { wholeCall, type Handlers, type Message } from './messages.js';
 import { Outbox, type Outlet } from './outbox.js';
-import { Op, type Route } from './protocol.js';
+import { expect, isAmount } from './parse.js';
+import { Op, opBits, type Route } from './protocol.js';
+import { RemoteClock } from './remote-clock.js';
 
-/** One connection to another context, over whatever transport. A link never resumes: a new one replaces it. */
+/** A call, or a ping, that messages of one link refer to by its id. */
+export interface Exchange extends Handlers {
+  id: number;
+  /** The link has ended. `why` completes a sentence about the other side: "was terminated". */
+  lose(why: string, cause?: unknown): void;
+}
+
+/**
+ * One connection to another context, over whatever transport. A link never resumes: a new one replaces it. Every id is
+ * looked up in the tables of the link that it came by, so no context can name another's calls, callbacks or streams.
+ */
 export abstract class Link implements Reader {
+  readonly context: ContextInfo;
   readonly outbox: Outbox;
-  readonly inbox: Inbox = new Inbox(this);
+  readonly clock = new RemoteClock(() => this.#askForTime());
+  readonly inbox: Inbox = new Inbox(this, this.clock);
+  /** What this side has begun, and what the other has. */
+  readonly outgoing = new IdTable<Exchange>();
+  readonly incoming = new Map<number, Exchange>();
+  /** The callbacks that the other side may call now. */
+  readonly lent = new Map<number, (...args: unknown[]) => unknown>();
   /** Run when the link ends. */
   readonly cleanups: (() => void)[] = [];
+  /** Which additions to the protocol the other side understands. */
+  revision = 0;
+  /** The other side has permissions, so nothing that it sends is believed. */
+  isRestricted = false;
+  /** The other side has sent all that it had set up. */
+  isSynced = false;
+  whenSynced: (() => void) | undefined;
   ended = false;
   /** Set by a transport that watches the other side's Web Lock. */
   onLocked: (() => void) | undefined;
 
   /** `tag` starts each batch, and tells this link's from all other traffic on the channel. */
-  constructor(tag: string, outlet: Outlet) {
+  constructor(context: ContextInfo, tag: string, outlet: Outlet) {
+    this.context = context;
     this.outbox = new Outbox(tag, outlet);
   }
 
-  abstract receive(message: Message): void;
-  abstract receiveCall(message: Message, route: Route, deadline: number, isExpired: boolean): void;
+  abstract receiveCall(...call: Parameters<Reader['receiveCall']>): void;
   abstract malformed(cause: unknown): void;
-  protected abstract onEnd(why: string, cause?: unknown): void;
+  protected abstract synced(): void;
 
-  /** The other side is gone. `why` completes a sentence about it: "was terminated". */
-  end(why: string, cause?: unknown): void {
-    if (this.ended) return;
-    this.ended = this.inbox.closed = this.outbox.closed = true;
-    for (const cleanup of this.cleanups.splice(0)) cleanup();
-    this.onEnd(why, cause);
+  /** Clock readings skip the inbox, which may be waiting for one. */
+  accept(batch: unknown[]): void {
+    const [, sentAt, head, , wantsAnswer] = batch;
+    if (typeof head !== 'number' || (head & opBits) !== (Op.Clock as number)) this.inbox.accept(batch);
+    else if (wantsAnswer) this.#tellTime(0);
+    else this.clock.answered(sentAt);
+  }
+
+  handlersFor(op: Op, { id }: Message): Handlers | undefined {
+    if (op > Op.Signal) return this;
+    if (op === Op.Cancel) return this.incoming.get(id) ?? this;
+    return (op === Op.Expire || op === Op.Pull || op === Op.Signal ? this.incoming : this.outgoing).get(id);
+  }
+
+  /** Of a call that has finished, or never was. */
+  onCancel({ id }: Message, _position: unknown, wantsFree: unknown): void {
+    if (wantsFree) this.outbox.send(Op.Free, id);
+  }
+
+  onRevision(_message: Message, revision: unknown): void {
+    expect(isAmount(revision));
+    this.revision = revision;
+  }
+
+  onSynced(): void {
+    if (this.isSynced) return;
+    this.isSynced = true;
+    this.whenSynced?.();
+    this.synced();
+  }
+
+  onGoodbye(): void {
+    this.end('left');
+  }
+
+  /** The route as the other side is to see it. */
+  present(route: Route): Route {
+    return route;
+  }
+
+  /** Calls back once the other side has read all that was sent before, or the link has ended. */
+  ping(done: (isAnswered: boolean) => void): void {
+    const finish = (isAnswered: boolean): void => {
+      this.outgoing.delete(ping.id);
+      done(isAnswered);
+    };
+    const ping: Exchange = { id: 0, onFree: () => finish(true), lose: () => finish(false) };
+    this.outgoing.add(ping);
+    // Every revision answers this for an id that it does not know.
+    this.outbox.send(Op.Cancel, ping.id, wholeCall, 1);
+  }
+
+  /** The other side is gone, but what it sent before still counts. */
+  lose(why: string, cause?: unknown): void {
+    this.inbox.afterReading(() => this.end(why, cause));
   }
 
   /** This side ends the link, after all that it has sent. */
   leave(why = 'was cut off'): void {
-    this.outbox.send(Op.Goodbye);
+    this.outbox.send(Op.Goodbye, 0);
     this.outbox.flush();
     this.end(why);
+  }
+
+  end(why: string, cause?: unknown): void {
+    if (this.ended) return;
+    this.ended = this.inbox.closed = this.outbox.closed = true;
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
+    this.tearDown(why, cause);
+  }
+
+  protected tearDown(why: string, cause?: unknown): void {
+    for (const exchange of [...this.incoming.values(), ...this.outgoing.items()]) exchange.lose(why, cause);
+  }
+
+  #askForTime(): boolean {
+    if (this.revision > 0) this.#tellTime(1);
+    else this.ping(() => this.clock.answered());
+    return this.revision > 0;
+  }
+
+  #tellTime(wantsAnswer: number): void {
+    const { outbox } = this;
+    outbox.flush();
+    outbox.send(Op.Clock, 0, wantsAnswer);
+    outbox.flush();
   }
 }

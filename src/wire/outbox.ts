@@ -1,5 +1,7 @@
+import { soon } from '../support/clock.js';
 import { BatchWriter } from './batch.js';
 import { withCloneable } from './clone.js';
+import type { Fields } from './messages.js';
 import { pack, type Lender } from './pack.js';
 import type { Extras, Op } from './protocol.js';
 import { copySmall } from './small-copy.js';
@@ -14,13 +16,21 @@ export interface Outlet {
   probe?: (value: unknown) => void;
 }
 
+/** The values of a message. */
+export interface Cargo {
+  readonly values: readonly unknown[];
+  /** What is to be moved with them. */
+  readonly moved?: object[];
+  /** Without one, functions and signals among them cannot cross. */
+  readonly lender?: Lender;
+}
+
 /** Long enough to spread the cost of posting, short enough to keep both threads busy. */
 const messagesPerBatch = 256;
-const noValues: readonly unknown[] = [];
+const noCargo: Cargo = { values: [] };
 
 /** The outboxes that have been written to since the last microtask. */
 const gathering: Outbox[] = [];
-const soon = Promise.resolve();
 let isCrowded = false;
 let isFlushDue = false;
 
@@ -60,20 +70,31 @@ export class Outbox {
     this.#outlet = outlet;
   }
 
-  /** The fields must be cloneable and never change. The values are anybody's: this throws a `CloneFailure` for them. */
-  send(
-    op: Op,
-    id = 0,
-    a: unknown = 0,
-    b: unknown = 0,
-    c: unknown = 0,
-    d: unknown = 0,
-    values = noValues,
-    moved?: object[],
-    lender?: Lender,
-  ): void {
+  /** The fields must be cloneable and never change. */
+  send<O extends Op>(op: O, id: number, ...fields: Fields[O]): void;
+  send(op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
+    this.#write(noCargo, op, id, a, b, c, d);
+  }
+
+  /** The cargo is anybody's: this throws a `CloneFailure` for it. */
+  carry<O extends Op>(cargo: Cargo, op: O, id: number, ...fields: Fields[O]): void;
+  carry(cargo: Cargo, op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
+    this.#write(cargo, op, id, a, b, c, d);
+  }
+
+  /** For an abort or a refusal, which must arrive even if its reason cannot. */
+  explain<O extends Op>(reason: unknown, op: O, id: number, ...fields: Fields[O]): void {
+    try {
+      this.carry({ values: [reason] }, op, id, ...fields);
+    } catch {
+      this.send(op, id, ...fields);
+    }
+  }
+
+  #write(cargo: Cargo, op: Op, id: number, a: unknown = 0, b: unknown = 0, c: unknown = 0, d: unknown = 0): void {
     if (this.closed) return;
-    if (this.#outlet.copiesOnly) moved = undefined;
+    const { values, lender } = cargo;
+    const moved = this.#outlet.copiesOnly ? undefined : cargo.moved;
     let extras: Extras | 0 = 0;
     let copies = moved ? undefined : copySmall(values);
     if (!copies) {
@@ -94,7 +115,7 @@ export class Outbox {
     if (!this.isGathering) {
       this.isGathering = true;
       gathering.push(this);
-      if (!isFlushDue) void soon.then(flushAll);
+      if (!isFlushDue) soon(flushAll);
       isFlushDue = true;
     }
   }

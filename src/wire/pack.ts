@@ -3,6 +3,7 @@ import { isSignal } from '../support/arguments.js';
 import { define, isCount, isFunction, isPlainObject, isString } from '../support/values.js';
 import { CloneFailure, withCloneable } from './clone.js';
 import { decodeError, encodeError, isError, type ErrorClasses } from './error-codec.js';
+import type { Message } from './messages.js';
 import { expect } from './parse.js';
 import { MarkKind, type Mark } from './protocol.js';
 import { copySmall } from './small-copy.js';
@@ -66,6 +67,11 @@ export function unpack(
     }
   }
   return result;
+}
+
+/** The values of a message that lends nothing. */
+export function readValues({ values, extras }: Message, classes: ErrorClasses): unknown[] {
+  return extras ? unpack(values, extras.marks, classes) : values;
 }
 
 /** The values as another context would get them now, for a send that has to wait. Throws a `CloneFailure`. */

@@ -2,6 +2,8 @@
 import type { ContextInfo } from '../types/results.js';
 
 export const protocolVersion = 1;
+/** Which additions to that version this build understands. A peer that does not say has revision 0. */
+export const protocolRevision = 1;
 
 /** A batch is `[tag, sentAt, ...messages]`. `sentAt` is when its first call was made, or 0 if it has none. */
 export const batchHeaderLength = 2;
@@ -21,52 +23,33 @@ export const enum Omitted {
 }
 export const opBits = 0xff;
 
-/** Each comment lists the message's `id` and fields, then its values. */
+/** `Fields` in messages.ts says what each carries. */
 export const enum Op {
-  /** call (0: no reply wanted), route as JSON, deadline, target, caller (0: the sender); the arguments. */
   Call = 1,
-  /** call, status, position, context (0: the sender), is last; the result, the error or the returned arguments. */
   Reply = 2,
-  /** call, position of one stream (-1: the whole call), wants `Free`; the reason. */
   Cancel = 3,
-  /** call. The work of a cancelled call has stopped, so its slot is free. */
   Free = 4,
-  /** call. The spoke's deadline has passed: end the call or say why not. */
   Expire = 5,
-  /** call, milliseconds left. The call waits for a slot, or did. */
   Extend = 6,
-  /** call, position, count. */
   Pull = 7,
-  /** call, position; the item. */
   Item = 8,
-  /** call, position, status; the error. */
   End = 9,
-  /** call, loan; the reason. An AbortSignal among the arguments has aborted. */
   Signal = 10,
-  /** entry, description. Sent again when a subscription loses some of its patterns. */
   Entry = 11,
-  /** entry. */
   Remove = 12,
-  /** entry or definition (0: anything else), is accepted; the answer or the error. */
   Verdict = 13,
-  /** definition (0 from the hub), API, methods (0: none any more). */
   Interface = 14,
-  /** 0, API. */
   Drop = 15,
-  /** 0, topic. */
   ClearRetained = 16,
-  /** All that the sender had set up has been sent. */
   Synced = 17,
-  /** The sender leaves. */
   Goodbye = 18,
-  /** The sender holds the Web Lock that stands for its side of this link. */
   Locked = 19,
-  /** Between tabs: 0, context, is present. */
   Context = 20,
-  /** Between tabs: 0, route, publisher (0: cleared); the arguments. */
   Retained = 21,
-  /** Between tabs: 0, role, standing, since. */
   Role = 22,
+  Revision = 23,
+  Unsubscribe = 24,
+  Clock = 25,
 }
 
 /** route.ts relies on this order. */
@@ -116,6 +99,8 @@ export const enum Target {
   Any = 0,
   /** Receivers in the caller's own context have it already. */
   Others = -1,
+  /** They have it, but are to be sent it all the same, which shows them its place among retained messages. */
+  Echo = -2,
 }
 
 export const enum Status {
@@ -137,6 +122,8 @@ export const enum EntryKind {
   Subscriber = 2,
   /** A function lent to one call. Never announced. */
   Callback = 3,
+  /** In a spoke, whatever receivers its hub will find. Never announced. */
+  Gateway = 4,
 }
 
 export interface EntryDescription {

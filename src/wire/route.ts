@@ -15,7 +15,12 @@ export function isPatient({ verb }: Route): boolean {
   return verb >= Verb.First && verb <= Verb.Request;
 }
 
-/** Takes callbacks and signals along, and may be answered with a stream. */
+/** Takes callbacks and signals along. */
+export function lends({ verb }: Route): boolean {
+  return verb <= Verb.Callback;
+}
+
+/** May be answered with a stream. */
 export function isService({ verb }: Route): boolean {
   return verb <= Verb.Request;
 }

@@ -1,8 +1,8 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { Call } from '../../dist/delivery/call.js';
-import { Gathering } from '../../dist/delivery/gathering.js';
-import { LocalDelivery } from '../../dist/delivery/local-delivery.js';
-import { Notification } from '../../dist/delivery/notification.js';
+import { Call } from '../../dist/calls/call.js';
+import { Gathering } from '../../dist/calls/gathering.js';
+import { LocalDelivery } from '../../dist/calls/local-delivery.js';
+import { Notification } from '../../dist/calls/notification.js';
 import { runChaos } from '../chaos/chaos.js';
 import { platform } from '../harness/node-platform.js';
 
@@ -27,18 +27,18 @@ function sabotage({ prototype }, method, replace) {
 }
 
 const sabotages = {
-  'Never settled': () => sabotage(Gathering, 'onFailure', () => {}),
+  'Never settled': () => sabotage(Gathering, 'takeFailure', () => {}),
   'Ran twice': () => sabotage(Notification, 'start', (start) => [start(), start()]),
   'Ran out of order': () => sabotage(Notification, 'start', (start) => setTimeout(() => start(), 20)),
   'Failed with': () =>
     sabotage(LocalDelivery, 'start', function (start) {
-      if (this.call.args[0].fails)
+      if (this.call.payload.originals[0].fails)
         for (const other of this.call.source?.incoming.values() ?? []) other.fail(new Error('spoilt'));
       start();
     }),
   'left pending': () =>
     sabotage(Call, 'start', function (start) {
-      this.router.pending++;
+      this.home.pending++;
       start();
     }),
 };

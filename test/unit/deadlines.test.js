@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { now } from '../../src/support/clock.js';
 import { Deadlines } from '../../src/support/deadlines.js';
 
 test('whatever is set, moved and deleted, each item expires when it is due, earliest first', () => {
@@ -16,7 +17,7 @@ test('whatever is set, moved and deleted, each item expires when it is due, earl
     const ended = [];
     const items = Array.from({ length: 31 }, (_, index) => ({
       heapIndex: -1,
-      expire: () => ended.push([model.get(index), performance.now()]) && model.delete(index),
+      expire: () => ended.push([model.get(index), now()]) && model.delete(index),
       abort: (deadline) => ended.push(deadline),
     }));
     for (const { index, timeout, wait } of steps) {
@@ -24,12 +25,12 @@ test('whatever is set, moved and deleted, each item expires when it is due, earl
         deadlines.delete(items[index]);
         model.delete(index);
       } else {
-        deadlines.set(items[index], performance.now() + timeout);
-        model.set(index, performance.now() + timeout);
+        deadlines.set(items[index], now() + timeout);
+        model.set(index, now() + timeout);
       }
       vi.advanceTimersByTime(wait);
       expect(ended.splice(0).filter(([due, time]) => due !== time)).toEqual([]);
-      expect(Math.min(...model.values())).toBeGreaterThan(performance.now());
+      expect(Math.min(...model.values())).toBeGreaterThan(now());
     }
     deadlines.abortAll(({ deadline }) => deadline);
     expect(ended).toEqual([...model.values()].toSorted((a, b) => a - b || 0));

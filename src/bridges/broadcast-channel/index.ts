@@ -1,7 +1,7 @@
 import { BroadcastChannel } from 'broadcast-channel';
 import { check, checkOptions } from '../../support/arguments.js';
 import { createId, isCount, isObject, isString } from '../../support/values.js';
-import type { BusChannel } from '../../tabs/bus.js';
+import type { BusChannel } from '../../tabs/membership/bus.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
 import { Sequencer } from './sequencer.js';

@@ -1,6 +1,6 @@
 import { proxy, proxyMarker, transfer } from 'comlink';
-import type { Call } from '../../delivery/call.js';
-import { notCloneableError } from '../../delivery/failures.js';
+import type { Call } from '../../calls/call.js';
+import { notCloneableError } from '../../calls/failures.js';
 import { isFunction, isObject } from '../../support/values.js';
 import { withCloneable } from '../../wire/clone.js';
 
@@ -13,10 +13,10 @@ export function comlinkArguments(call: Call, given: unknown[]): unknown[] {
   const args = given.map((value, index) => {
     // A fresh function, since marking the caller's own would change it.
     if (isFunction(value)) return proxy((...callbackArgs: unknown[]) => value(...callbackArgs));
-    return isProxied(value) ? value : (call.kept ?? given)[index];
+    return isProxied(value) ? value : call.payload.values[index];
   });
   const carrier = args.find((value) => isObject(value) && !isProxied(value));
-  if (carrier && call.moved) transfer(carrier, call.moved as Transferable[]);
+  if (carrier && call.payload.moved) transfer(carrier, call.payload.moved as Transferable[]);
   return args;
 }
 

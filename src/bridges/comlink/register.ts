@@ -1,4 +1,4 @@
-import { currentInvocation } from '../../delivery/invocation.js';
+import { currentInvocation } from '../../calls/invocation.js';
 import { currentCall } from '../../mediator/current-call.js';
 import { whenRemoved } from '../../mediator/entries.js';
 import { readMethodNames } from '../../registry/descriptor.js';

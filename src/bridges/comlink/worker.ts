@@ -1,7 +1,7 @@
 import { wrap } from 'comlink';
-import type { Call } from '../../delivery/call.js';
-import { lostError, ReceiverLost } from '../../delivery/failures.js';
-import { keepAlive } from '../../support/deadlines.js';
+import type { Call } from '../../calls/call.js';
+import { lostError, ReceiverLost } from '../../calls/failures.js';
+import { keepAlive } from '../../support/clock.js';
 import { createId, ignore } from '../../support/values.js';
 import { cloneableArguments, comlinkArguments } from './arguments.js';
 import { adaptEndpoint, type Adapter } from './endpoint.js';
@@ -51,7 +51,7 @@ export class ComlinkWorker {
         this.#closeIfIdle();
       };
       const fail = (why: string, cause?: unknown): void => {
-        const context = { ...call.router.self, name: `Comlink ${this.#adapter.kind}` };
+        const context = { ...call.home.self, name: `Comlink ${this.#adapter.kind}` };
         finishing(reject)(new ReceiverLost('', { cause: lostError(call.route, context, why, cause) }));
       };
       const send = (): void => {
@@ -60,7 +60,7 @@ export class ComlinkWorker {
       };
       this.#pending.add(fail);
       if (!this.#unsent) return send();
-      call.keep();
+      call.payload.fix(call.route, call.home.errorClasses);
       this.#unsent.add(send);
       signal.onabort = () => finishing(reject)(signal.reason);
     });

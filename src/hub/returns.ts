@@ -1,0 +1,46 @@
+import type { Call } from '../calls/call.js';
+import type { Home } from '../calls/home.js';
+import { queueName, queueOf } from '../routing/waiting.js';
+import { Timer } from '../support/clock.js';
+import { Groups } from '../support/groups.js';
+import { Service, type Listed } from '../table/entry.js';
+import type { TableWatcher } from '../table/table.js';
+
+/** A context that is busy must not hold up the others for longer, in milliseconds. */
+const patience = 250;
+
+/**
+ * Calls that were on their way to a receiver as it withdrew come back unrun, a little after the news. Until its context
+ * has read all that was sent to it, younger calls give way to them.
+ */
+export class Returns implements TableWatcher {
+  /** By queue. */
+  readonly #withdrawn = new Groups<Service>();
+  readonly #home: Home;
+
+  constructor(home: Home) {
+    this.#home = home;
+  }
+
+  entryRemoved(entry: Listed): void {
+    const { link } = entry;
+    if (!(entry instanceof Service) || entry.load === 0 || !link || link.ended) return;
+    const queue = queueName(entry.kind, entry.name);
+    const done = (): void => {
+      timer.stop();
+      this.#withdrawn.remove(queue, entry);
+      this.#home.scheduler.wake(queue);
+    };
+    const timer = new Timer(done).start(patience, false);
+    this.#withdrawn.add(queue, entry);
+    link.ping(done);
+  }
+
+  /** A call that would neither wait nor go to the same context has no order to keep with them. */
+  mayOvertake({ route }: Call, chosen: Service): boolean {
+    if (this.#withdrawn.size === 0) return false;
+    const queue = queueOf(route);
+    const waits = this.#home.scheduler.queues.has(queue);
+    return [...this.#withdrawn.of(queue)].some(({ context }) => waits || context.id === chosen.context.id);
+  }
+}

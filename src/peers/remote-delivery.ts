@@ -1,0 +1,141 @@
+import { Delivery } from '../calls/delivery.js';
+import { lostError } from '../calls/failures.js';
+import { Loans } from '../lending/loans.js';
+import { Flow } from '../streams/flow.js';
+import { isCount } from '../support/values.js';
+import type { Exchange, Link } from '../wire/link.js';
+import { wholeCall, type Message } from '../wire/messages.js';
+import { readValues, unpack, type Lendable, type Lender } from '../wire/pack.js';
+import { expect } from '../wire/parse.js';
+import { Op, Status, Verb } from '../wire/protocol.js';
+import { isPatient, isService, lends } from '../wire/route.js';
+import { transfer } from '../wire/transfer.js';
+import { sendCall } from './send-call.js';
+
+/** Hands a call to an entry behind a link, and takes what comes back. */
+export class RemoteDelivery extends Delivery implements Exchange, Lender {
+  /** On the link; 0 until it is sent. */
+  id = 0;
+  #loans: Loans | undefined;
+
+  protected get link(): Link {
+    return this.entry.link!;
+  }
+
+  start(route = this.call.route): void {
+    if (this.isClosed) return;
+    const { link } = this;
+    const isCallback = route.verb === Verb.Callback;
+    link.outgoing.add(this);
+    try {
+      // Revision 0 would drop a callback's call as malformed if it lent anything.
+      sendCall(
+        this.call,
+        this.entry,
+        this.id,
+        route,
+        lends(route) && (!isCallback || link.revision > 0) ? this : undefined,
+      );
+    } catch (error) {
+      // It never left, so the other side need not hear of its end.
+      link.outgoing.delete(this.id);
+      throw error;
+    }
+    // Progress from a busy loop must not wait for the loop to end.
+    if (isCallback) link.outbox.flush();
+  }
+
+  lend(item: Lendable): number {
+    return (this.#loans ??= new Loans(this.link, this.id)).lend(item);
+  }
+
+  onReply(message: Message, status: unknown, _position?: unknown, _receiver?: unknown, _isLast?: unknown): void {
+    if (this.isClosed) return;
+    this.checkReply(status);
+    if (status === Status.Gone) this.#takeBack(message);
+    else if (status === Status.Streaming) this.answer(Status.Fulfilled, this.openFlow(0));
+    else this.answer(status === Status.Failed ? Status.Rejected : status, this.readValue(message));
+  }
+
+  onItem(message: Message, position: unknown): void {
+    expect(isCount(position));
+    const flow = this.flows?.get(this.position + position);
+    if (!flow) return;
+    expect(flow.credit > 0);
+    flow.push(this.readValue(message));
+  }
+
+  onEnd(message: Message, position: unknown, status: unknown): void {
+    expect(isCount(position));
+    this.endFlow(
+      this.position + position,
+      status === Status.Fulfilled ? status : Status.Rejected,
+      this.readValue(message),
+    );
+  }
+
+  onFree(): void {
+    if (this.isClosed) this.stopped();
+  }
+
+  lose(why: string, cause?: unknown, position?: number): void {
+    if (this.isClosed) return this.stopped();
+    const error = lostError(this.call.route, this.entry.context, why, cause);
+    this.endFlows(Status.Rejected, error);
+    this.answer(Status.Lost, error, position);
+  }
+
+  protected interrupt(reason: unknown): boolean {
+    const { outgoing, outbox } = this.link;
+    if (!outgoing.get(this.id)) return false;
+    this.closed();
+    outbox.explain(reason, Op.Cancel, this.id, wholeCall, Number(this.takesSlot));
+    return this.takesSlot;
+  }
+
+  protected override closed(): void {
+    this.#loans?.end();
+  }
+
+  /** Until its slot is free, a cancelled delivery stays on the link to hear of that. */
+  protected override stopped(): void {
+    this.link.outgoing.delete(this.id);
+    super.stopped();
+  }
+
+  protected checkReply(status: unknown): asserts status is Status {
+    const most = isService(this.call.route) ? Status.Streaming : Status.Failed;
+    expect(isCount(status) && status <= most && !this.hasAnswered);
+  }
+
+  /** `position` is the stream's on the link. */
+  protected openFlow(position: number, stop = (reason: unknown): void => this.cancel(reason)): Flow {
+    const flow = new Flow((count) => this.link.outbox.send(Op.Pull, this.id, position, count), stop);
+    return this.addFlow(this.position + position, flow);
+  }
+
+  protected readValue(message: Message): unknown {
+    const { call } = this;
+    const [value] = readValues(message, call.home.errorClasses);
+    // What was moved here for another context is moved on.
+    const moved = call.source && message.extras?.moved;
+    return moved ? transfer(value as object, moved) : value;
+  }
+
+  /** The entry was disposed while the call travelled. The arguments come back, for the next receiver. */
+  #takeBack({ values, extras }: Message): void {
+    const { call, entry } = this;
+    if (isPatient(call.route)) {
+      // A restricted context could return other arguments, which would then go on in the caller's name.
+      if (this.link.isRestricted || !entry.removed) {
+        return this.answer(Status.Lost, lostError(call.route, entry.context, 'withdrew its receiver'));
+      }
+      const lent = [...(this.#loans?.items ?? [])];
+      call.payload.restore(
+        unpack(values, extras?.marks ?? [], call.home.errorClasses, () => lent.shift()),
+        extras?.moved,
+      );
+    }
+    this.skip();
+  }
+}

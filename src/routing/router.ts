@@ -1,0 +1,195 @@
+import { Call, type Dispatcher } from '../calls/call.js';
+import type { Step } from '../calls/delivery.js';
+import { closedError } from '../calls/failures.js';
+import { Home } from '../calls/home.js';
+import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
+import type { Receiver } from '../scheduler/lane.js';
+import { deadlineIn, now } from '../support/clock.js';
+import { chooseOne, isAddressed, nearest } from '../table/choice.js';
+import { Service, type Entry, type Listed } from '../table/entry.js';
+import type { MediatorOptions } from '../types/options.js';
+import type { ContextInfo } from '../types/results.js';
+import { EntryKind, Verb } from '../wire/protocol.js';
+import { routeToText } from '../wire/route-text.js';
+import { describeRoute, isPatient, isSingle } from '../wire/route.js';
+import { createStep, startSteps } from './steps.js';
+import { queueName, queueOf, Waiting, type Placer } from './waiting.js';
+
+/** What placing a call gives: nothing if it has gone, or else the receivers whose slots it needs, which may be none. */
+type Obstacle = readonly Receiver[] | undefined;
+
+/** The delivery path: select entries, hand the call to them, or let it wait. Hub and spoke fill in what differs. */
+export abstract class Router extends Home implements Dispatcher, Placer {
+  readonly gate = new Gate(this.scheduler);
+  /** What must end with the mediator, by how to end it. */
+  readonly closers = new Set<() => void>();
+  trace: Dispatcher['trace'];
+  /** The call whose turn it is in the scheduler. */
+  #inTurn: Call | undefined;
+
+  constructor(self: ContextInfo, options: MediatorOptions) {
+    super(self, options);
+    // What waited for an entry that has gone may now look further afield.
+    const wake = (entry: Listed): void => this.#wake(entry);
+    const entryAdded = (entry: Listed): void => {
+      wake(entry);
+      if (entry.kind === EntryKind.Implementation) this.events.emit(`api:${entry.name}`);
+    };
+    this.table.watchers.add({ entryAdded, entryRemoved: wake });
+  }
+
+  /** Whether the call may go to this entry from here. */
+  protected abstract reaches(call: Call, entry: Listed): boolean;
+  /** Whether the call may have receivers beyond the gate. */
+  protected abstract crosses(call: Call): boolean;
+  /** Those receivers, for a call that has been held. */
+  protected abstract receiversBeyond(call: Call): Entry[];
+  /** For a call to one receiver that has none in the table. Returns false if it has to wait. */
+  protected abstract placeElsewhere(call: Call): boolean;
+  /** For a call to many, sees those that the table has, and may add to them. */
+  protected spread?(call: Call, receivers: Entry[]): void;
+  /** Whether older calls may be on their way back, to which it must give way. */
+  protected mustGiveWay?(call: Call, chosen: Service): boolean;
+  /** What else than its route decides where a call can go. */
+  protected classify?(call: Call): string;
+
+  dispatch(call: Call): void {
+    const { route } = call;
+    const { queues } = this.scheduler;
+    // Calls that are about to be tried have the first claim on a receiver.
+    if (queues.size > 0 && isPatient(route) && queues.get(queueOf(route))?.due) return this.#wait(call);
+    const obstacle = this.#place(call);
+    if (obstacle) this.#wait(call, obstacle);
+  }
+
+  tryAgain(waiting: Waiting): Obstacle {
+    const { call } = waiting;
+    this.#inTurn = call;
+    let obstacle: Obstacle;
+    if (waiting.lane!.queue.name !== linkQueue) obstacle = this.#place(call, waiting);
+    else if (this.gate.state === GateState.Closed) obstacle = [];
+    else this.hand(call, this.receiversBeyond(call));
+    this.#inTurn = undefined;
+    return obstacle;
+  }
+
+  explain({ route }: Call, mayName: (method: string) => boolean = () => true): string {
+    if (route.verb === Verb.Request) return 'nobody responded to it';
+    const methods = route.verb < Verb.Request ? this.table.apis.methods(route.name).filter(mayName) : [];
+    return methods.length === 0 || methods.includes(route.method)
+      ? 'no receiver could be reached'
+      : `no implementation had that method; "${route.name}" has ${methods.join(', ')}`;
+  }
+
+  /** The caller's own context first, then in the order in which they became known. */
+  select(call: Call): Listed[] {
+    const { route, caller, source } = call;
+    const selected: Listed[] = [];
+    let own = 0;
+    for (const entry of this.table.candidates(route)) {
+      if (!isAddressed(route, caller, entry) || !this.reaches(call, entry)) continue;
+      if (entry.link || source) selected.push(entry);
+      else if (own++ === selected.length) selected.push(entry);
+      else selected.splice(own - 1, 0, entry);
+    }
+    return selected;
+  }
+
+  /** The calls that wait for an API's implementations, oldest first. */
+  waitingFor(api: string): Call[] {
+    const tickets = this.scheduler.queues.get(queueName(EntryKind.Implementation, api))?.tickets() ?? [];
+    return (tickets as Waiting[]).map(({ call }) => call);
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.deadlines.abortAll((item) =>
+      closedError(item instanceof Call ? describeRoute(item.route) : 'Stopped waiting'),
+    );
+    for (const close of this.closers) close();
+    for (const entry of this.table.entries.values()) this.table.remove(entry);
+  }
+
+  protected createStep(call: Call, entry: Entry): Step {
+    return createStep(call, entry);
+  }
+
+  /** While the gate is opening, it is open only to the call whose turn it is. */
+  protected mayPass(call: Call): boolean {
+    const { state } = this.gate;
+    return state === GateState.Open || (state === GateState.Opening && call === this.#inTurn);
+  }
+
+  protected hand(call: Call, receivers: readonly Entry[]): void {
+    call.stopWaiting();
+    this.#start(call, receivers);
+  }
+
+  /** All deliveries exist before the first starts, so that an answer given at once does not pass for the last. */
+  #start(call: Call, receivers: readonly Entry[], knownFailure?: unknown): void {
+    const steps = receivers.map((entry) => this.createStep(call, entry));
+    const failure = startSteps(call, steps, knownFailure);
+    if (failure) call.fail(failure);
+    else call.handedOut();
+  }
+
+  #mustHold(call: Call): boolean {
+    return !this.mayPass(call) && this.crosses(call);
+  }
+
+  #place(call: Call, waiting?: Waiting): Obstacle {
+    const { route, target } = call;
+    if (target && !(target instanceof Service && isSingle(route) && !target.removed)) {
+      return void this.hand(call, [target]);
+    }
+    if (!isSingle(route)) return this.#placeWithAll(call, this.select(call));
+
+    const services = target ? [target] : nearest(call.caller, this.select(call) as Service[]);
+    const chosen = chooseOne(services);
+    if (!chosen)
+      return services.length > 0 || this.#mustHold(call) || !this.placeElsewhere(call) ? services : undefined;
+    if (this.mustGiveWay?.(call, chosen)) return services;
+    if (waiting) {
+      chosen.movedAt = now();
+      if (waiting.lane!.hasWaitedForSlot && !target) call.postpone(Math.ceil(chosen.movedAt + route.timeout));
+    }
+    return void this.hand(call, [chosen]);
+  }
+
+  #placeWithAll(call: Call, receivers: Entry[]): Obstacle {
+    const { route, payload } = call;
+    const mustHold = this.#mustHold(call);
+    this.spread?.(call, receivers);
+    if (!mustHold) {
+      return receivers.length === 0 && isPatient(route) && !call.mayHaveRun ? [] : void this.hand(call, receivers);
+    }
+    // Those that can be reached have it now, and the others when the gate opens.
+    payload.fix(route, this.errorClasses);
+    if (route.verb === Verb.Emit) call.deadline = deadlineIn(route.timeout);
+    this.gate.hold(new Waiting(call, this));
+    // A spoke's call is sure to leave it, so there is no point in waiting to fail.
+    return void this.#start(call, receivers, this.hub === this.self ? undefined : payload.error);
+  }
+
+  #wait(call: Call, obstacle?: Obstacle): void {
+    const { route, target, source } = call;
+    const waiting = new Waiting(call, this);
+    const key = `${routeToText(route)}${target?.id ?? ''}${this.classify?.(call) ?? ''}`;
+    const isOpening = this.gate.state === GateState.Opening;
+    this.scheduler.add(waiting, queueOf(route), key, target ? undefined : route.to, isOpening ? undefined : obstacle);
+    if (!waiting.lane) return;
+    // Nobody else holds arguments that came by a link, until a receiver here runs.
+    if (!source) call.payload.fix(route, this.errorClasses);
+    if (waiting.lane.busy.length > 0) call.delayed?.();
+  }
+
+  #wake(entry: Listed): void {
+    const { scheduler } = this;
+    if (scheduler.queues.size === 0) return;
+    const { name, id } = entry.context;
+    for (const topic of entry instanceof Service ? [entry.name] : entry.patterns) {
+      scheduler.wake(queueName(entry.kind, topic), name, id);
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { Call, Place } from '../calls/call.js';
+import type { Lane, Receiver, Ticket } from '../scheduler/lane.js';
+import { now } from '../support/clock.js';
+import { EntryKind, type Route } from '../wire/protocol.js';
+import { receiverKind } from '../wire/route.js';
+
+export interface Placer {
+  /** As `Ticket.attempt`. */
+  tryAgain(waiting: Waiting): readonly Receiver[] | undefined;
+  /** Why a call has no receiver. */
+  explain(call: Call): string;
+}
+
+/** The queue of an API or a request topic. Subscribers count for the latter, since they can be asked. */
+export function queueName(kind: EntryKind, name: string): string {
+  return (kind === EntryKind.Implementation ? 'api:' : 'request:') + name;
+}
+
+export function queueOf(route: Route): string {
+  return queueName(receiverKind(route), route.name);
+}
+
+/** A call in the scheduler. */
+export class Waiting implements Ticket, Place {
+  readonly call: Call;
+  readonly order: number;
+  heapIndex = -1;
+  lane: Lane | undefined;
+  readonly #placer: Placer;
+
+  constructor(call: Call, placer: Placer) {
+    this.call = call;
+    this.order = call.order;
+    this.#placer = placer;
+    call.stopWaiting();
+    call.wait(this);
+  }
+
+  /** Worked out only when a deadline passes, since restarting all of them at each move would take quadratic time. */
+  get deadline(): number {
+    return Math.ceil(this.lane!.movedAt + this.call.route.timeout);
+  }
+
+  get reason(): string {
+    return this.lane!.busy.length > 0
+      ? 'its receivers were busy up to their concurrency'
+      : this.#placer.explain(this.call);
+  }
+
+  attempt(): readonly Receiver[] | undefined {
+    const { call } = this;
+    if (call.home.closed) return [];
+    // The timer may be late, and what has expired must never run.
+    if (call.deadline < now()) call.expire();
+    return this.lane && this.#placer.tryAgain(this);
+  }
+
+  leave(): void {
+    this.call.home.scheduler.remove(this);
+  }
+}

@@ -1,0 +1,151 @@
+import { soon } from '../support/clock.js';
+import { Heap } from '../support/heap.js';
+import { byOrder, Lane, Queue, type Receiver, type Spot, type Ticket } from './lane.js';
+
+/**
+ * All waiting, whether for a link, a receiver or a slot. Tickets that would go to the same receivers form a lane. A lane
+ * sleeps until something happens that could help it; one loop, which never nests, then tries the oldest ticket of all
+ * woken lanes, and so on. So the order is that of first arrival, and the cost does not grow with what else waits.
+ */
+export class Scheduler {
+  readonly queues = new Map<string, Queue>();
+  readonly #woken = new Heap<Lane>(byOrder);
+  /** The lanes that sleep until a receiver has a free slot. */
+  readonly #sleepers = new WeakMap<Receiver, Heap<Spot>>();
+  #isRunning = false;
+  #isRunDue = false;
+
+  /**
+   * Tickets with the same `key` share a lane. `busy` is what the ticket's last try gave; without that, it is tried as
+   * soon as its turn comes, which may be before this returns.
+   */
+  add(ticket: Ticket, name: string, key = '', addressees: readonly string[] = [''], busy?: readonly Receiver[]): void {
+    let queue = this.queues.get(name);
+    if (!queue) this.queues.set(name, (queue = new Queue(name)));
+    let lane = queue.lanes.get(key);
+    if (!lane) {
+      queue.lanes.set(key, (lane = new Lane(queue, key, addressees)));
+      for (const addressee of addressees) queue.byAddressee.add(addressee, lane);
+      if (busy) lane.noteBusy(busy);
+    }
+    queue.size++;
+    ticket.lane = lane;
+    lane.tickets.add(ticket);
+    if (ticket.order < lane.order) this.#reorder(lane, ticket.order);
+    if (busy) return;
+    this.#wake(lane);
+    this.run();
+  }
+
+  remove(ticket: Ticket): void {
+    const lane = ticket.lane;
+    if (!lane) return;
+    const { queue, wokenBy } = lane;
+    ticket.lane = lane.wokenBy = undefined;
+    lane.tickets.delete(ticket);
+    queue.size--;
+    const next = lane.tickets.first();
+    if (!next) this.#close(lane);
+    else if (next.order !== lane.order) this.#reorder(lane, next.order);
+    // The slot for which the lane was woken may be left over.
+    if (wokenBy && this.#wakeOldest(wokenBy)) this.#runSoon();
+  }
+
+  /**
+   * Receivers have come or gone, in the contexts that have these names or ids, or else anywhere. Lanes are tried a
+   * little later, so that no receiver runs before `register` has returned, or before the rest of a batch is known.
+   */
+  wake(name: string, ...addressees: string[]): void {
+    const queue = this.queues.get(name);
+    if (!queue) return;
+    const groups = addressees.length > 0 ? ['', ...addressees].map((key) => queue.byAddressee.of(key)) : [queue.lanes];
+    for (const lanes of groups) lanes.forEach((lane) => this.#wake(lane));
+    this.#runSoon();
+  }
+
+  slotFreed(receiver: Receiver): void {
+    if (this.queues.size > 0 && this.#wakeOldest(receiver)) this.run();
+  }
+
+  /** No ticket is tried until `work` is done, so that all which it puts back compete by their age. */
+  withhold(work: () => void): void {
+    const wasRunning = this.#isRunning;
+    this.#isRunning = true;
+    try {
+      work();
+    } finally {
+      this.#isRunning = wasRunning;
+      if (!wasRunning && this.#woken.items.length > 0) this.#runSoon();
+    }
+  }
+
+  run(): void {
+    if (this.#isRunning) return;
+    this.withhold(() => {
+      for (let lane; (lane = this.#woken.first());) {
+        const busy = lane.tickets.first()!.attempt();
+        if (!busy) continue;
+        this.#lift(lane);
+        lane.wokenBy = undefined;
+        lane.noteBusy(busy);
+        this.#putToSleep(lane);
+      }
+    });
+  }
+
+  #runSoon(): void {
+    if (this.#isRunDue) return;
+    this.#isRunDue = true;
+    soon(() => {
+      this.#isRunDue = false;
+      this.run();
+    });
+  }
+
+  #wakeOldest(receiver: Receiver): boolean {
+    const lane = this.#sleepers.get(receiver)?.first()?.lane;
+    if (!lane) return false;
+    this.#wake(lane);
+    lane.wokenBy = receiver;
+    return true;
+  }
+
+  #wake(lane: Lane): void {
+    this.#lift(lane);
+    this.#woken.add(lane);
+    lane.queue.due++;
+  }
+
+  #putToSleep(lane: Lane): void {
+    lane.spots = lane.busy.map((receiver) => {
+      let heap = this.#sleepers.get(receiver);
+      if (!heap) this.#sleepers.set(receiver, (heap = new Heap<Spot>(byOrder)));
+      const spot = { lane, heap, order: lane.order, heapIndex: -1 };
+      heap.add(spot);
+      return spot;
+    });
+  }
+
+  /** Takes a lane out of all heaps. Returns whether it was awake. */
+  #lift(lane: Lane): boolean {
+    for (let spot; (spot = lane.spots.pop());) spot.heap.delete(spot);
+    const wasAwake = this.#woken.delete(lane);
+    if (wasAwake) lane.queue.due--;
+    return wasAwake;
+  }
+
+  #reorder(lane: Lane, order: number): void {
+    const wasAwake = this.#lift(lane);
+    lane.order = order;
+    if (wasAwake) this.#wake(lane);
+    else this.#putToSleep(lane);
+  }
+
+  #close(lane: Lane): void {
+    const { queue } = lane;
+    this.#lift(lane);
+    queue.lanes.delete(lane.key);
+    for (const addressee of lane.addressees) queue.byAddressee.remove(addressee, lane);
+    if (queue.size === 0) this.queues.delete(queue.name);
+  }
+}

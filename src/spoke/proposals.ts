@@ -1,0 +1,150 @@
+import type { Registrar } from '../mediator/registrar.js';
+import type { Peer } from '../peers/peer.js';
+import { failure, type MediatorError } from '../support/errors.js';
+import { disposedEarly } from '../support/handle.js';
+import { nextNumber } from '../support/order.js';
+import { WaitForAnswer, type Wait } from '../support/wait.js';
+import { Subscription, type Listed } from '../table/entry.js';
+import type { TableWatcher } from '../table/table.js';
+import { Op } from '../wire/protocol.js';
+import type { SpokeRouter } from './spoke-router.js';
+
+/** An entry or a definition on which the hub has not yet given its verdict. */
+interface Proposal {
+  readonly send: (hub: Peer) => void;
+  /** Missing where an entry is proposed again, to a new hub. */
+  readonly wait?: Wait<unknown>;
+  /** Set while it has not been sent. */
+  callOff?: () => void;
+}
+
+/** A spoke's registries are its hub's, so each change is proposed there, and again to each new hub. */
+export class Proposals implements Registrar, TableWatcher {
+  callable: ReadonlySet<string> | undefined;
+  readonly #router: SpokeRouter;
+  readonly #connectTimeout: number;
+  readonly #open = new Map<number, Proposal>();
+
+  constructor(router: SpokeRouter, connectTimeout: number) {
+    this.#router = router;
+    this.#connectTimeout = connectTimeout;
+    router.table.watchers.add(this);
+  }
+
+  offer(entry: Listed): Promise<void> {
+    this.#router.table.add(entry);
+    const wait = this.#createWait(`"${entry.name}"`);
+    this.#proposeEntry(entry, wait);
+    return wait.promise as Promise<void>;
+  }
+
+  async defineInterface(name: string, methods: string[]): Promise<boolean> {
+    const id = nextNumber();
+    const wait = this.#createWait(`defineInterface("${name}")`);
+    this.#propose(id, { wait, send: ({ outbox }) => outbox.send(Op.Interface, id, name, methods) });
+    return (await wait.promise) as boolean;
+  }
+
+  drop(name: string): void {
+    const { table, events, self, hub } = this.#router;
+    if (this.callable) throw failure('DENIED', `drop("${name}") needs allow: 'all' at the hub`, hub);
+    table.apis.interfaces.delete(name);
+    for (const entry of table.apis.implementations.of(name)) if (entry.context.tab === self.tab) table.remove(entry);
+    events.emit('drop', name);
+    this.#tell(({ outbox }) => outbox.send(Op.Drop, 0, name));
+  }
+
+  clearRetained(topic: string): void {
+    this.#tell(({ outbox }) => outbox.send(Op.ClearRetained, 0, topic));
+  }
+
+  entryRemoved(entry: Listed): void {
+    if (entry.link) return;
+    const { wait, callOff } = this.#withdraw(entry.id) ?? {};
+    // A `once` that has had its message was not disposed early.
+    if (entry instanceof Subscription && entry.once === false) wait?.resolve(undefined);
+    else if (wait?.settled === false) wait.abort(disposedEarly(`"${entry.name}"`));
+    if (!callOff && this.#router.gateway) this.#tell(({ outbox }) => outbox.send(Op.Remove, entry.id));
+  }
+
+  entryNarrowed(entry: Subscription, patterns: readonly string[]): void {
+    if (this.#open.get(entry.id)?.callOff) return;
+    this.#tell((hub) => hub.tellNarrowed(entry.id, patterns, () => entry.describe()));
+  }
+
+  takeVerdict(id: number, isAccepted: boolean, value: unknown): void {
+    const { table, events } = this.#router;
+    const proposal = this.#withdraw(id);
+    const entry = proposal && table.entries.get(id);
+    if (entry instanceof Subscription) entry.endReplays();
+    if (isAccepted) return proposal?.wait?.resolve(value);
+    proposal?.wait?.abort(value);
+    if (entry) table.remove(entry);
+    // A definition's promise has a caller to tell.
+    if (entry || id === 0) events.report(value);
+  }
+
+  /** An entry that the hub had not seen when it dropped the API belongs to the name's next life. */
+  takeDrop(name: string): void {
+    const { table, events } = this.#router;
+    for (const entry of table.apis.implementations.of(name)) {
+      if (!entry.link && !this.#open.has(entry.id)) table.remove(entry);
+    }
+    events.emit('drop', name);
+  }
+
+  /** Lines everything up for the next hub. */
+  renew(): void {
+    const { entries } = this.#router.table;
+    for (const [id, proposal] of this.#open) if (!entries.has(id)) this.#propose(id, proposal);
+    for (const entry of entries.values()) if (!entry.link) this.#proposeEntry(entry, this.#open.get(entry.id)?.wait);
+  }
+
+  connectFailure(what: string): MediatorError {
+    const message = `${what}: no hub answered within the connectTimeout of ${this.#connectTimeout} ms; does one attach this context?`;
+    return failure('CONNECT_FAILED', message);
+  }
+
+  /** A hub that is connected is only busy, and gets as long as it would for a call. */
+  #createWait(what: string): Wait<unknown> {
+    const router = this.#router;
+    let isExtended = false;
+    const wait: Wait<unknown> = new WaitForAnswer<unknown>(router.deadlines, this.#connectTimeout, () => {
+      if (!router.gateway) return this.connectFailure(what);
+      if (isExtended) {
+        const message = `${what} got no answer from "${router.hub.name}"; raise timeout if it can be busy for so long`;
+        return failure('TIMEOUT', message, router.hub);
+      }
+      isExtended = true;
+      return wait.restart(Math.max(router.timeout, this.#connectTimeout));
+    });
+    return wait;
+  }
+
+  #proposeEntry(entry: Listed, wait?: Wait<unknown>): void {
+    if (entry instanceof Subscription) entry.awaitReplays();
+    this.#propose(entry.id, { wait, send: ({ outbox }) => outbox.send(Op.Entry, entry.id, entry.describe()) });
+  }
+
+  /** The id is also its place among all that waits for the hub. */
+  #propose(id: number, proposal: Proposal): void {
+    this.#open.get(id)?.callOff?.();
+    this.#open.set(id, proposal);
+    proposal.callOff = this.#tell((hub) => {
+      proposal.callOff = undefined;
+      proposal.send(hub);
+    }, id);
+  }
+
+  #withdraw(id: number): Proposal | undefined {
+    const proposal = this.#open.get(id);
+    this.#open.delete(id);
+    proposal?.callOff?.();
+    return proposal;
+  }
+
+  #tell(send: (hub: Peer) => void, order?: number): (() => void) | undefined {
+    const router = this.#router;
+    return router.gate.pass(() => send(router.gateway!.link as Peer), order);
+  }
+}

@@ -1,0 +1,76 @@
+import { abortError } from '../../support/abort.js';
+import { Timer } from '../../support/clock.js';
+
+export type Work = (signal: AbortSignal) => unknown;
+
+export interface CandidateOwner {
+  /** Its standing has changed. */
+  changed(): void;
+  /** Starts competing, and calls `win` on success. Returns how to stop competing or leading. */
+  compete(candidate: Candidate): (() => void) | undefined;
+  /** Its pause is over. */
+  readmit(candidate: Candidate): void;
+  report(error: unknown): void;
+}
+
+const firstPause = 250;
+const longestPause = 30_000;
+
+/** One call of `lead`: it stands, may win and run its work, and pauses after a failure before it stands again. */
+export class Candidate {
+  isStanding = false;
+  /** Set while it leads. */
+  term: { since: number; controller: AbortController } | undefined;
+  readonly #owner: CandidateOwner;
+  readonly #work: Work;
+  readonly #onWin: () => void;
+  #stopCompeting: (() => void) | undefined;
+  readonly #pauseTimer = new Timer(() => this.#owner.readmit(this));
+  #pause = firstPause;
+
+  constructor(owner: CandidateOwner, work: Work, onWin: () => void) {
+    this.#owner = owner;
+    this.#work = work;
+    this.#onWin = onWin;
+  }
+
+  stand(): void {
+    if (this.isStanding) return;
+    this.isStanding = true;
+    this.#stopCompeting = this.#owner.compete(this);
+    this.#owner.changed();
+  }
+
+  win(): void {
+    const term = (this.term = { since: Date.now(), controller: new AbortController() });
+    const { signal } = term.controller;
+    this.#onWin();
+    // The work starts first, so that whoever hears of the new leader finds what it has registered.
+    new Promise((resolve) => resolve(this.#work(signal))).catch((error: unknown) => {
+      if (this.term === term) this.#fail(error);
+      else if (error !== signal.reason) this.#owner.report(error);
+    });
+    this.#owner.changed();
+  }
+
+  /** The signal aborts before anybody else can win. */
+  withdraw(why: string): void {
+    const { term } = this;
+    this.#pauseTimer.stop();
+    this.isStanding = false;
+    this.term = undefined;
+    term?.controller.abort(abortError(`This tab no longer leads: ${why}`));
+    this.#owner.changed();
+    this.#stopCompeting?.();
+  }
+
+  #fail(error: unknown): void {
+    // A failure after a long term is no sign of a loop.
+    if (Date.now() - this.term!.since > longestPause) this.#pause = firstPause;
+    const pause = this.#pause;
+    this.#pause = Math.min(pause * 2, longestPause);
+    this.withdraw('its work failed');
+    this.#pauseTimer.start(pause, false);
+    this.#owner.report(error);
+  }
+}

@@ -1,0 +1,135 @@
+import { Timer } from '../../support/clock.js';
+import { holdLock, isLockHeld } from '../../transport/locks.js';
+import type { ContextInfo } from '../../types/results.js';
+import type { Link } from '../../wire/link.js';
+import { Op } from '../../wire/protocol.js';
+import type { Circle } from '../circle.js';
+import type { Candidate, CandidateOwner } from './candidate.js';
+
+/** A tab's part in a role. `since` is when it won, or 0 if it only stands. */
+export interface Claim {
+  readonly context: ContextInfo;
+  readonly since: number;
+}
+export interface Watcher {
+  readonly listener: (leader: ContextInfo | null) => unknown;
+  /** The id that it was told last. */
+  told?: string | null;
+}
+
+/** How often a role is looked at whose lock is held by a tab that has not said so. */
+const lookInterval = 250;
+
+/** Who leads one role. Web Locks decide and claims only spread the news; without locks the claims decide. */
+export class Role implements CandidateOwner {
+  readonly candidates = new Set<Candidate>();
+  readonly watchers = new Set<Watcher>();
+  readonly claims = new Map<Link, Claim>();
+  readonly #circle: Circle;
+  readonly #name: string;
+  readonly #lock: string;
+  #timer: Timer | undefined;
+
+  constructor(circle: Circle, name: string) {
+    this.#circle = circle;
+    this.#name = name;
+    this.#lock = `overlord:lead:${JSON.stringify([circle.bus.name, name])}`;
+  }
+
+  compete(candidate: Candidate): (() => void) | undefined {
+    return this.#circle.bus.hasLocks
+      ? holdLock(
+          this.#lock,
+          () => candidate.win(),
+          (error) => this.report(error),
+        )
+      : undefined;
+  }
+
+  readmit(candidate: Candidate): void {
+    if (this.candidates.has(candidate) && this.#circle.isSettled) candidate.stand();
+  }
+
+  report(error: unknown): void {
+    this.#circle.router.events.report(error);
+  }
+
+  changed(): void {
+    for (const peer of this.#circle.peers) this.tell(peer);
+    this.review();
+  }
+
+  tell(peer: Link): void {
+    const claim = this.#ownClaim();
+    peer.outbox.send(Op.Role, 0, this.#name, Number(claim !== undefined), claim?.since ?? 0);
+  }
+
+  /** Acts on the claims as they now stand. */
+  review(): void {
+    const { bus, isSettled } = this.#circle;
+    const leader = this.#leader();
+    if (leader || !isSettled) this.#timer?.stop();
+    if (!isSettled) return;
+    if (leader) {
+      const rival = [...this.candidates].find(
+        ({ term }) => term && !bus.hasLocks && leader !== this.#circle.router.self,
+      );
+      rival?.withdraw('another tab has led for longer');
+      if (rival) this.readmit(rival);
+      else this.#tellWatchers(leader);
+    } else if (bus.hasLocks) void this.#lookAtLock();
+    else if (this.#allClaims().length === 0) this.#tellWatchers(null);
+    // The wait lets the claims of tabs that stand at the same moment arrive.
+    else if (this.#ownClaim()) this.#later(bus.patience / 2, () => this.#elect());
+  }
+
+  #ownClaim(): Claim | undefined {
+    const standing = [...this.candidates].filter(({ isStanding }) => isStanding);
+    const since = standing.find(({ term }) => term)?.term?.since ?? 0;
+    return standing.length > 0 ? { context: this.#circle.router.self, since } : undefined;
+  }
+
+  #allClaims(): Claim[] {
+    const own = this.#ownClaim();
+    const claims = [...this.claims.values(), ...(own ? [own] : [])];
+    return claims.toSorted((a, b) => a.since - b.since || (a.context.id < b.context.id ? -1 : 1));
+  }
+
+  /** Under a lock, an older claim is one whose end is still on its way. Without one, the older leader stays. */
+  #leader(): ContextInfo | undefined {
+    const leaders = this.#allClaims().filter(({ since }) => since > 0);
+    return leaders.at(this.#circle.bus.hasLocks ? -1 : 0)?.context;
+  }
+
+  #elect(): void {
+    if (this.#allClaims()[0]?.context !== this.#circle.router.self) return;
+    [...this.candidates].find(({ isStanding }) => isStanding)?.win();
+  }
+
+  async #lookAtLock(): Promise<void> {
+    if (this.watchers.size === 0) return;
+    const isHeld = await isLockHeld(this.#lock);
+    if (this.#leader() || !this.#circle.isSettled) return;
+    if (isHeld || this.#allClaims().length > 0) this.#later(lookInterval, () => this.review());
+    else this.#tellWatchers(null);
+  }
+
+  #later(delay: number, work: () => void): void {
+    if ((this.#timer?.dueAt ?? Infinity) === Infinity) this.#timer = new Timer(work).start(delay);
+  }
+
+  #tellWatchers(leader: ContextInfo | null): void {
+    const id = leader?.id ?? null;
+    // A listener may change who leads; then the newer news has reached them all.
+    const isStale = (): boolean => (this.#leader()?.id ?? null) !== id;
+    for (const watcher of Array.from(this.watchers)) {
+      if (watcher.told === id || !this.watchers.has(watcher) || isStale()) continue;
+      watcher.told = id;
+      try {
+        watcher.listener(leader);
+      } catch (error) {
+        this.report(error);
+      }
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { check } from '../../support/arguments.js';
+import { keepAlive, soon } from '../../support/clock.js';
+import { isFunction, isObject } from '../../support/values.js';
+import { unreadableError } from '../../transport/line.js';
+import { webLocks } from '../../transport/locks.js';
+import type { OpenChannel } from '../../types/tabs.js';
+import type { Outlet } from '../../wire/outbox.js';
+
+export interface BusChannel extends Outlet {
+  close: () => void;
+}
+
+/** The means by which tabs reach each other. */
+export interface Bus {
+  readonly name: string;
+  /** Web Locks reach the same tabs as the bus does. */
+  hasLocks: boolean;
+  /** Milliseconds within which a responsive tab is sure to have answered. */
+  readonly patience: number;
+  /** `onUnreadable` stands in for a message that could not be deserialized. */
+  open(name: string, onMessage: (message: unknown) => void, onUnreadable?: () => void): BusChannel;
+}
+
+export function nativeBus(name: string, report: (error: unknown) => void): Bus {
+  const expected = 'given where there is no BroadcastChannel, for instance as portableChannels()';
+  check(typeof BroadcastChannel === 'function', 'openChannel', expected, undefined);
+  return {
+    name,
+    hasLocks: webLocks() !== undefined,
+    patience: 250,
+    open(channelName, onMessage, onUnreadable) {
+      const channel = new BroadcastChannel(channelName);
+      channel.onmessage = (event) => onMessage(event.data);
+      channel.onmessageerror = () => {
+        onUnreadable?.();
+        report(unreadableError());
+      };
+      keepAlive(channel, false);
+      return { copiesOnly: true, post: (message) => channel.postMessage(message), close: () => channel.close() };
+    },
+  };
+}
+
+/** Assumes no more of the channel than its type says: it may clone late, deliver at once, or deliver after `close`. */
+export function customBus(name: string, openChannel: OpenChannel): Bus {
+  return {
+    name,
+    hasLocks: false,
+    patience: 750,
+    open(channelName, onMessage) {
+      let isOpen = true;
+      const channel: BusChannel = openChannel(channelName, (message) => soon(() => isOpen && onMessage(message)));
+      const isChannel = isObject(channel) && isFunction(channel.post) && isFunction(channel.close);
+      check(isChannel, 'What openChannel returns', 'an object with post and close', channel);
+      const { probe } = channel;
+      return {
+        copiesOnly: true,
+        probe,
+        // A channel that brings a probe is one of ours, and clones at once.
+        post: (message) => channel.post(probe ? message : structuredClone(message)),
+        close() {
+          isOpen = false;
+          channel.close();
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,102 @@
+// What each message says. Outside this folder, fields are known by these names and never by their positions.
+import type { ContextInfo } from '../types/results.js';
+import { Op, type EntryDescription, type Extras, type Route, type Status } from './protocol.js';
+
+/** 0 or 1. */
+type Flag = number;
+
+/** By operation. Each comment says what the message's id stands for, and what its values are. */
+export interface Fields {
+  /** A call, or 0 if no reply is wanted; the arguments. The route is JSON, and caller 0 is the sender. */
+  [Op.Call]: [route: string, deadline: number, target: number, caller: ContextInfo | 0];
+  /** A call; the result, the error or the returned arguments. Receiver 0 is the sender. */
+  [Op.Reply]: [status: Status, position: number, receiver: ContextInfo | 0, isLast: Flag];
+  /** A call; the reason. The position is that of one stream, or `wholeCall`. */
+  [Op.Cancel]: [position: number, wantsFree: Flag];
+  /** A cancelled call whose work has stopped. */
+  [Op.Free]: [];
+  /** A call whose deadline has passed in its spoke. The hub is to end it, or say why not. */
+  [Op.Expire]: [];
+  /** A call that waits at the hub, or did. */
+  [Op.Extend]: [millisecondsLeft: number, repeats: number];
+  /** A call with a stream. */
+  [Op.Pull]: [position: number, count: number];
+  /** A call with a stream; the item. */
+  [Op.Item]: [position: number];
+  /** A call with a stream; the error. */
+  [Op.End]: [position: number, status: Status];
+  /** A call with an AbortSignal among its arguments; the reason. */
+  [Op.Signal]: [loan: number];
+  /** An entry. To a peer of revision 0 it is sent again when a subscription loses patterns. */
+  [Op.Entry]: [description: EntryDescription, isNarrowing?: Flag];
+  /** An entry. */
+  [Op.Remove]: [];
+  /** An entry, a definition, or 0 for anything else; the answer or the error. */
+  [Op.Verdict]: [isAccepted: Flag];
+  /** A definition, or 0 from the hub, for which methods 0 means none any more. */
+  [Op.Interface]: [api: string, methods: readonly string[] | 0];
+  [Op.Drop]: [api: string];
+  [Op.ClearRetained]: [topic: string];
+  /** All that the sender had set up has been sent. */
+  [Op.Synced]: [];
+  [Op.Goodbye]: [];
+  /** The sender holds the Web Lock that stands for its side of this link. */
+  [Op.Locked]: [];
+  /** Between tabs. */
+  [Op.Context]: [context: ContextInfo, isPresent: Flag];
+  /** Between tabs; the arguments. Publisher 0 means cleared. */
+  [Op.Retained]: [route: Route, publisher: ContextInfo | 0];
+  /** Between tabs. */
+  [Op.Role]: [role: string, isStanding: Flag, leadsSince: number];
+  [Op.Revision]: [revision: number];
+  /** A subscription. */
+  [Op.Unsubscribe]: [patterns: readonly string[]];
+  /** Alone in its batch, whose header carries the reading. */
+  [Op.Clock]: [wantsAnswer: Flag];
+}
+
+export const wholeCall = -1;
+
+/** The method that takes each operation. Calls and clock readings are taken by the inbox. */
+export const handlerNames = {
+  [Op.Reply]: 'onReply',
+  [Op.Cancel]: 'onCancel',
+  [Op.Free]: 'onFree',
+  [Op.Expire]: 'onExpire',
+  [Op.Extend]: 'onExtend',
+  [Op.Pull]: 'onPull',
+  [Op.Item]: 'onItem',
+  [Op.End]: 'onEnd',
+  [Op.Signal]: 'onSignal',
+  [Op.Entry]: 'onEntry',
+  [Op.Remove]: 'onRemove',
+  [Op.Verdict]: 'onVerdict',
+  [Op.Interface]: 'onInterface',
+  [Op.Drop]: 'onDrop',
+  [Op.ClearRetained]: 'onClearRetained',
+  [Op.Synced]: 'onSynced',
+  [Op.Goodbye]: 'onGoodbye',
+  [Op.Locked]: 'onLocked',
+  [Op.Context]: 'onContext',
+  [Op.Retained]: 'onRetained',
+  [Op.Role]: 'onRole',
+  [Op.Revision]: 'onRevision',
+  [Op.Unsubscribe]: 'onUnsubscribe',
+} as const;
+
+/** A message as it arrives, less its fields. Valid only until the next is read. */
+export interface Message {
+  readonly id: number;
+  readonly extras: Extras | undefined;
+  readonly values: unknown[];
+}
+
+type Unchecked<List> = { [Index in keyof List]: unknown };
+
+/** A handler gets the fields as they came, and throws if they are malformed. An operation without one is ignored. */
+export type Handlers = {
+  -readonly [O in keyof typeof handlerNames as (typeof handlerNames)[O]]?: (
+    message: Message,
+    ...fields: Unchecked<Fields[O]>
+  ) => void;
+};
