@@ -1,16 +1,22 @@
 import './calls.js';
 import './connections.js';
+import './convergence.js';
 import './endings.js';
 import './facades.js';
+import './guests.js';
+import './joining.js';
 import './leadership.js';
 import './permissions.js';
 import './pools.js';
+import './queues.js';
 import './registries.js';
 import './requests.js';
 import './retained.js';
 import './services.js';
+import './stalls.js';
 import './tabs.js';
 import './topics.js';
+import './unread-streams.js';
 import './values.js';
 import './windows.js';
 

@@ -1,19 +1,32 @@
 // Scenarios are written once, and run by Vitest in Node and by a driver in each browser engine.
 export const scenarios = [];
 
+/** Where a mixed run can put the released build: in the scenario's own hubs, in its spokes, or in its other tabs. */
+export const sides = ['hub', 'spoke', 'tab'];
+
+function add(definition) {
+  scenarios.push(definition);
+  return {
+    /** The released build cannot play these sides, or with no argument any side. Mixed runs then leave it out. */
+    needsCurrent(...given) {
+      definition.currentSides = given.length > 0 ? given : sides;
+    },
+  };
+}
+
 /** Runs over every transport, or with `only` over those named. */
 export function scenario(name, work, only) {
-  scenarios.push({ name, work, only });
+  return add({ name, work, only });
 }
 
 /** Has a caller and a callee, and runs in every direction. */
 export function pairScenario(name, work) {
-  scenarios.push({ name, work, isPair: true });
+  return add({ name, work, isPair: true });
 }
 
 /** A pair scenario without tight deadlines, which also runs over the slow buses of `portableChannels`. */
 export function portableScenario(name, work) {
-  scenarios.push({ name, work, isPair: true, isPortable: true });
+  return add({ name, work, isPair: true, isPortable: true });
 }
 
 export function listPortableCases(bus) {
