@@ -32,31 +32,47 @@ export function serveFolder(folder, headers) {
   return serve((path) => readFile(join(folder, path)).catch(() => undefined), headers);
 }
 
-async function bundle(input, format) {
+/** Puts the released build into a bundle, ahead of its own code. */
+function withRelease(input, { dist }) {
+  const preamble = `import ${JSON.stringify(join(root, 'e2e/harness/released.js'))};`;
+  return {
+    name: 'released',
+    resolveId: (source) => (source.startsWith('released/') ? join(dist, source.slice('released/'.length)) : null),
+    transform: (code, id) => (id === input ? preamble + code : null),
+  };
+}
+
+async function bundle(file, format, release) {
+  const input = join(root, file);
+  const plugins = release ? [withRelease(input, release)] : [];
   // The package says that it has no side effects, but scenario files are all side effect.
-  const build = await rolldown({ input: join(root, input), platform: 'browser', treeshake: false, logLevel: 'silent' });
+  const build = await rolldown({ input, plugins, platform: 'browser', treeshake: false, logLevel: 'silent' });
   return (await build.generate({ format, codeSplitting: false })).output[0].code;
 }
 
 /** `entries` maps names to source files. `/name.module.js` is the same as an ES module. */
-export function serveBundles(entries) {
+export function serveBundles(entries, release) {
   const bundles = new Map();
   return serve((path) => {
     const [, name, ending] = /^\/([\w-]+)\.(html|js|module\.js|json)$/.exec(path) ?? [];
     if (ending === 'json') return JSON.stringify({ name });
     if (!Object.hasOwn(entries, name)) return undefined;
     if (ending === 'html') return `<!doctype html><title>${name}</title><body><script src="/${name}.js"></script>`;
-    if (!bundles.has(path)) bundles.set(path, bundle(entries[name], ending === 'js' ? 'iife' : 'esm'));
+    if (!bundles.has(path)) bundles.set(path, bundle(entries[name], ending === 'js' ? 'iife' : 'esm', release));
     return bundles.get(path);
   });
 }
 
-export function serveHarness() {
-  return serveBundles({
-    page: 'e2e/harness/page.js',
-    agent: 'e2e/harness/agent.js',
-    library: 'e2e/fixtures/library.js',
-    service: 'e2e/fixtures/service.js',
-    'comlink-worker': 'e2e/fixtures/comlink-worker.js',
-  });
+/** With a `release`, every context can run either build. */
+export function serveHarness(release) {
+  return serveBundles(
+    {
+      page: 'e2e/harness/page.js',
+      agent: 'e2e/harness/agent.js',
+      library: 'e2e/fixtures/library.js',
+      service: 'e2e/fixtures/service.js',
+      'comlink-worker': 'e2e/fixtures/comlink-worker.js',
+    },
+    release,
+  );
 }

@@ -20,4 +20,5 @@ import './unread-streams.js';
 import './values.js';
 import './windows.js';
 
+export { listMixedCases } from './mixed-cases.js';
 export { listCases, listPortableCases, scenarios } from './scenario.js';

@@ -1,5 +1,8 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { startAgent } from './agent.js';
+import { loadReleased } from './builds.js';
+
+if (workerData.released) await loadReleased(workerData.released);
 
 startAgent(workerData.control, {
   connectOptions: { to: workerData.port ?? parentPort },

@@ -1,14 +1,14 @@
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { controlAgent } from './agent.js';
 
-function thread(kind) {
+function thread(kind, releasedDist) {
   return {
     kind,
-    launch(onReport) {
+    launch(onReport, build) {
       const control = new MessageChannel();
       const { port1, port2: port } = kind === 'port' ? new MessageChannel() : {};
       const worker = new Worker(new URL('node-agent.js', import.meta.url), {
-        workerData: { control: control.port2, port },
+        workerData: { control: control.port2, port, released: build === 'released' && releasedDist },
         transferList: port ? [control.port2, port] : [control.port2],
       });
       const target = port1 ?? worker;
@@ -22,8 +22,14 @@ function thread(kind) {
   };
 }
 
-export const platform = {
-  transports: { worker: thread('worker'), port: thread('port') },
-  tab: thread('worker'),
-  missingWorker: () => new Worker(new URL('missing.js', import.meta.url)),
-};
+/** `releasedDist` is the URL of the released build, for mixed runs. */
+export function createPlatform(releasedDist) {
+  const [worker, port] = ['worker', 'port'].map((kind) => thread(kind, releasedDist));
+  return {
+    transports: { worker, port },
+    tab: worker,
+    missingWorker: () => new Worker(new URL('missing.js', import.meta.url)),
+  };
+}
+
+export const platform = createPlatform();

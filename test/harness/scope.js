@@ -1,9 +1,7 @@
 // What a scenario's code gets in whichever context it is run.
 import { expect } from 'chai';
-import * as library from 'overlord-mediator';
-import { joinTabs } from 'overlord-mediator/tabs';
+import { builds } from './builds.js';
 
-const { currentCall, MediatorError } = library;
 const patience = 10_000;
 
 export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -30,7 +28,8 @@ export async function failureOf(work) {
 
 export async function expectCode(work, code, ...words) {
   const error = await failureOf(work);
-  expect(error, error?.stack).to.be.instanceOf(MediatorError);
+  const isOfLibrary = Object.values(builds).some(({ MediatorError }) => error instanceof MediatorError);
+  expect(isOfLibrary, `Not a MediatorError: ${error?.stack ?? error}`).to.equal(true);
   expect(error.code, error.message).to.equal(code);
   for (const word of words) expect(error.message).to.include(word);
   return error;
@@ -55,8 +54,7 @@ export class AppError extends Error {
 
 export function createScope() {
   const scope = {
-    ...library,
-    joinTabs,
+    ...builds.current,
     AppError,
     block,
     collect,
@@ -72,6 +70,10 @@ export function createScope() {
     log: [],
     /** `error` events and unhandled rejections. A scenario must take all that it causes. */
     errors: [],
+    useBuild(name) {
+      if (!builds[name]) throw new Error(`The ${name} build is not loaded in this context`);
+      Object.assign(scope, builds[name]);
+    },
     use(mediator) {
       scope.mediator = mediator;
       mediator.on('error', (error) => scope.errors.push(error));
@@ -79,7 +81,7 @@ export function createScope() {
     },
     /** Never settles, but logs the reason when the call's signal aborts. */
     hang(...logged) {
-      const { signal } = currentCall();
+      const { signal } = scope.currentCall();
       scope.log.push('started', ...logged);
       signal.addEventListener('abort', () => scope.log.push(signal.reason?.code ?? signal.reason));
       return never();

@@ -24,9 +24,15 @@ function withHelpers(context) {
 export class World {
   #contexts = [];
   #cleanups = [];
+  #pages = 0;
+  #releasedSide;
 
-  /** A transport is `{ kind, launch() }`; `platform` has the transports by name, and how to open a tab. */
-  constructor(transport, platform, bus) {
+  /**
+   * A transport is `{ kind, launch() }`; `platform` has the transports by name, and how to open a tab. In a mixed run,
+   * the contexts on `releasedSide` have the released build.
+   */
+  constructor(transport, platform, bus, releasedSide) {
+    this.#releasedSide = releasedSide;
     this.bus = bus;
     this.transport = transport;
     this.platform = platform;
@@ -37,12 +43,17 @@ export class World {
     this.#cleanups.push(cleanup);
   }
 
-  /** A hub in this context. */
+  #buildOf(side) {
+    return side === this.#releasedSide ? 'released' : 'current';
+  }
+
+  /** A hub in this context. Any but the first counts as another tab. */
   page(options) {
     const scope = Object.assign(createScope(), {
       buses: this.platform.buses,
       report: (report) => this.onReport?.(report),
     });
+    scope.useBuild(this.#buildOf(this.#pages++ === 0 ? 'hub' : 'tab'));
     const hub = scope.use(scope.createHub({ errors: { AppError }, ...options }));
     const context = {
       hub,
@@ -57,11 +68,14 @@ export class World {
   }
 
   /** A context that has neither connected nor been attached. */
-  async launch(transport = this.transport) {
-    const launched = await transport.launch((report) => this.onReport?.(report));
+  async launch(transport = this.transport, side = 'spoke') {
+    const build = this.#buildOf(side);
+    const launched = await transport.launch((report) => this.onReport?.(report), build);
+    const chooseBuild = () => build === 'current' || launched.run((scope, name) => scope.useBuild(name), build);
     const context = withHelpers({
       ...launched,
       run: (work, ...args) => launched.run(work, ...args),
+      reload: (...args) => launched.reload(...args).then(chooseBuild),
       async kill() {
         if (context.isDead) return;
         context.isDead = true;
@@ -86,6 +100,7 @@ export class World {
     });
     this.defer(() => context.kill());
     this.#contexts.push(context);
+    await chooseBuild();
     return context;
   }
 
@@ -102,7 +117,7 @@ export class World {
 
   /** A hub in another tab or thread. */
   async tab(name) {
-    const context = await this.launch(this.platform.tab);
+    const context = await this.launch(this.platform.tab, 'tab');
     context.id = await context.run(
       (scope, given) => scope.use(scope.createHub({ name: given, errors: { AppError: scope.AppError } })).id,
       name,
@@ -167,8 +182,8 @@ export const directions = {
   },
 };
 
-export async function runScenario({ work }, { transport, direction, bus }, platform) {
-  const world = new World(platform.transports[transport], platform, bus);
+export async function runScenario({ work }, { transport, direction, bus, released }, platform) {
+  const world = new World(platform.transports[transport], platform, bus, released);
   try {
     if (direction) {
       const pair = await directions[direction](world);

@@ -1,0 +1,6 @@
+// Adds the released build to a bundle. The server tells the bundler where it is.
+import * as library from 'released/index.js';
+import { joinTabs } from 'released/tabs/index.js';
+import { builds } from '../../test/harness/builds.js';
+
+builds.released = { ...library, joinTabs };

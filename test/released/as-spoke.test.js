@@ -1,0 +1,3 @@
+import { testMixed } from './mixed.js';
+
+await testMixed('spoke');
