@@ -121,13 +121,13 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     return state === GateState.Open || (state === GateState.Opening && call === this.#inTurn);
   }
 
-  protected hand(call: Call, receivers: readonly Entry[]): void {
+  protected hand(call: Call, receivers: readonly Entry[]): undefined {
     call.stopWaiting();
     this.#start(call, receivers);
   }
 
   /** All deliveries exist before the first starts, so that an answer given at once does not pass for the last. */
-  #start(call: Call, receivers: readonly Entry[], knownFailure?: unknown): void {
+  #start(call: Call, receivers: readonly Entry[], knownFailure?: unknown): undefined {
     const steps = receivers.map((entry) => this.createStep(call, entry));
     const failure = startSteps(call, steps, knownFailure);
     if (failure) call.fail(failure);
@@ -141,7 +141,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   #place(call: Call, waiting?: Waiting): Obstacle {
     const { route, target } = call;
     if (target && !(target instanceof Service && isSingle(route) && !target.removed)) {
-      return void this.hand(call, [target]);
+      return this.hand(call, [target]);
     }
     if (!isSingle(route)) return this.#placeWithAll(call, this.select(call));
 
@@ -154,7 +154,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       chosen.movedAt = now();
       if (waiting.lane!.hasWaitedForSlot && !target) call.postpone(Math.ceil(chosen.movedAt + route.timeout));
     }
-    return void this.hand(call, [chosen]);
+    return this.hand(call, [chosen]);
   }
 
   #placeWithAll(call: Call, receivers: Entry[]): Obstacle {
@@ -162,14 +162,14 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     const mustHold = this.#mustHold(call);
     this.spread?.(call, receivers);
     if (!mustHold) {
-      return receivers.length === 0 && isPatient(route) && !call.mayHaveRun ? [] : void this.hand(call, receivers);
+      return receivers.length === 0 && isPatient(route) && !call.mayHaveRun ? [] : this.hand(call, receivers);
     }
     // Those that can be reached have it now, and the others when the gate opens.
     payload.fix(route, this.errorClasses);
     if (route.verb === Verb.Emit) call.deadline = deadlineIn(route.timeout);
     this.gate.hold(new Waiting(call, this));
     // A spoke's call is sure to leave it, so there is no point in waiting to fail.
-    return void this.#start(call, receivers, this.hub === this.self ? undefined : payload.error);
+    return this.#start(call, receivers, this.hub === this.self ? undefined : payload.error);
   }
 
   #wait(call: Call, obstacle?: Obstacle): void {

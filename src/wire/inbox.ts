@@ -62,7 +62,7 @@ export class Inbox {
         batch();
         continue;
       }
-      const message = new BatchReader(batch as unknown[]);
+      const message = new BatchReader(batch);
       let isLone = false;
       let time = 0;
       let postedRoute: unknown;
