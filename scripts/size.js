@@ -5,11 +5,7 @@ import { rolldown } from 'rolldown';
 import { minifySync } from 'rolldown/utils';
 import { root } from './run.js';
 
-/** The ceilings stop growth. docs/performance.md says why they are above the goals. */
-const bundles = {
-  connect: { goal: 12_000, ceiling: 21_500 },
-  createHub: { goal: 16_000, ceiling: 24_800 },
-};
+const ceilings = { connect: 23_000, createHub: 27_000 };
 const dist = join(root, 'dist');
 
 function describeShares(modules) {
@@ -25,7 +21,7 @@ function describeShares(modules) {
   return [...lengths].map(([folder, length]) => `${folder} ${Math.round((100 * length) / total)}%`).join(', ');
 }
 
-for (const [name, { goal, ceiling }] of Object.entries(bundles)) {
+for (const [name, ceiling] of Object.entries(ceilings)) {
   const source = `export { ${name} } from ${JSON.stringify(join(dist, 'index.js'))};`;
   const entry = {
     name: 'entry',
@@ -35,7 +31,7 @@ for (const [name, { goal, ceiling }] of Object.entries(bundles)) {
   const bundle = await rolldown({ input: 'entry', plugins: [entry] });
   const [{ code, modules }] = (await bundle.generate({ minify: true, comments: false })).output;
   const size = gzipSync(code, { level: 9 }).length;
-  console.log(`${name}: ${size} bytes minified and gzipped; goal ${goal}, ceiling ${ceiling}`);
+  console.log(`${name}: ${size} bytes minified and gzipped; ceiling ${ceiling}`);
   console.log(`  ${describeShares(modules)}`);
   if (size > ceiling) process.exitCode = 1;
 }

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Call } from '../../dist/calls/call.js';
 import { Gathering } from '../../dist/calls/gathering.js';
@@ -18,8 +19,12 @@ test(`the rules hold while threads are terminated (seed ${seed})`, { timeout: 12
   expect(Object.keys(endings)).toEqual(expect.arrayContaining(['fulfilled', 'rejected', 'aborted']));
 });
 
+const shortNames = JSON.parse(readFileSync(new URL('../../dist/short-names.json', import.meta.url), 'utf8'));
+const built = (name) => shortNames[name] ?? name;
+
 /** Breaks the built product in this thread, which is the page's. */
-function sabotage({ prototype }, method, replace) {
+function sabotage({ prototype }, name, replace) {
+  const method = built(name);
   const original = prototype[method];
   vi.spyOn(prototype, method).mockImplementation(function (...args) {
     return replace.call(this, () => original.apply(this, args));
@@ -32,13 +37,16 @@ const sabotages = {
   'Ran out of order': () => sabotage(Notification, 'start', (start) => setTimeout(() => start(), 20)),
   'Failed with': () =>
     sabotage(LocalDelivery, 'start', function (start) {
-      if (this.call.payload.originals[0].fails)
-        for (const other of this.call.source?.incoming.values() ?? []) other.fail(new Error('spoilt'));
+      const call = this[built('call')];
+      if (call[built('payload')][built('originals')][0].fails) {
+        for (const other of call[built('source')]?.[built('incoming')].values() ?? [])
+          other[built('fail')](new Error('spoilt'));
+      }
       start();
     }),
   'left pending': () =>
     sabotage(Call, 'start', function (start) {
-      this.home.pending++;
+      this[built('home')].pending++;
       start();
     }),
 };
