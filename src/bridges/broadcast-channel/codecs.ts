@@ -1,6 +1,6 @@
 // How a message is fixed at the moment of posting, in a form that the package's method can carry.
-import { failure } from '../../support/errors.js';
 import { isObject, tagOf } from '../../support/values.js';
+import { builtIn, type Bytes } from './node/modules.js';
 
 export interface Codec {
   /** Throws if the message cannot be carried. */
@@ -33,37 +33,40 @@ export const cloneCodec: Codec = {
   decode: (encoded) => encoded,
 };
 
-/** The parts of `node:v8` and `node:buffer` that are used. */
-interface NodeModules {
-  Serializer: new () => {
-    writeHeader(): void;
-    writeValue(value: unknown): void;
-    releaseBuffer(): { toString(encoding: string): string };
-  };
-  Deserializer: new (bytes: Uint8Array) => { readHeader(): void; readValue(): unknown };
-  Buffer: { from(text: unknown, encoding: string): Uint8Array };
+interface Serialization {
+  serialize(value: unknown): Bytes;
+  deserialize(bytes: Uint8Array): unknown;
 }
 
-/** For the file method, which carries JSON only. Node's modules are looked up, so that a bundler meets no import. */
-export function textCodec(): Codec {
-  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): NodeModules } };
-  if (!process?.getBuiltinModule)
-    throw failure('INVALID_ARGUMENT', 'portableChannels: type "node" needs Node 20.19 or later');
-  // Not `v8.serialize`, which gives typed arrays a `buffer` that is not theirs.
-  const { Serializer, Deserializer } = process.getBuiltinModule('node:v8');
-  const { Buffer } = process.getBuiltinModule('node:buffer');
+function runtimeSerialization(): Serialization {
+  const v8 = builtIn('v8');
+  // Bun has just these two functions, in a format of its own.
+  if (builtIn('process').versions.bun) return v8;
+  // Node's give typed arrays a `buffer` that is not theirs.
   return {
-    encode(message) {
-      const serializer = new Serializer();
+    serialize(value) {
+      const serializer = new v8.Serializer();
       serializer.writeHeader();
-      serializer.writeValue(cloneCodec.encode(message));
-      return serializer.releaseBuffer().toString('base64');
+      serializer.writeValue(value);
+      return serializer.releaseBuffer();
     },
-    decode(encoded) {
-      if (typeof encoded !== 'string') throw new TypeError('Not a message');
-      const deserializer = new Deserializer(Buffer.from(encoded, 'base64'));
+    deserialize(bytes) {
+      const deserializer = new v8.Deserializer(bytes);
       deserializer.readHeader();
       return deserializer.readValue();
+    },
+  };
+}
+
+/** Between processes, where only JSON is carried. */
+export function textCodec(): Codec {
+  const serialization = runtimeSerialization();
+  const { Buffer } = builtIn('buffer');
+  return {
+    encode: (message) => serialization.serialize(cloneCodec.encode(message)).toString('base64'),
+    decode(encoded) {
+      if (typeof encoded !== 'string') throw new TypeError('Not a message');
+      return serialization.deserialize(Buffer.from(encoded, 'base64'));
     },
   };
 }

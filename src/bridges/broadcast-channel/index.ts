@@ -4,7 +4,12 @@ import { createId, isCount, isObject, isString } from '../../support/values.js';
 import type { BusChannel } from '../../tabs/bus.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
+import { DatabaseCarrier, wallMicroSeconds } from './idb/carrier.js';
+import { pairOf, Sweeper } from './idb/databases.js';
+import { createMethod } from './method.js';
+import { machineMicroSeconds, ProcessCarrier } from './node/carrier.js';
 import { Sequencer } from './sequencer.js';
+import { Trouble } from './trouble.js';
 
 type Method = 'native' | 'idb' | 'node';
 
@@ -21,17 +26,32 @@ interface Envelope {
  */
 const stampMargin = 3;
 
+function openPackageChannel(name: string, type: Method | undefined): BroadcastChannel<unknown> {
+  if (type === 'node') {
+    const methods = createMethod(type, machineMicroSeconds, (...args) => new ProcessCarrier(...args));
+    return new BroadcastChannel(name, { type, methods });
+  }
+  if (type === 'idb') {
+    const methods = createMethod(type, wallMicroSeconds, (...args) => new DatabaseCarrier(...args));
+    return new BroadcastChannel(name, { type, methods });
+  }
+  return new BroadcastChannel(name, { type });
+}
+
 function open(name: string, onMessage: (message: unknown) => void, type?: Method): BusChannel {
-  const channel = new BroadcastChannel<unknown>(name, { type });
+  const channel = openPackageChannel(name, type);
+  const sweeper = channel.type === 'idb' && !pairOf(name) ? new Sweeper(name) : undefined;
   const codec: Codec = channel.type === 'node' ? textCodec() : cloneCodec;
   const sender = createId();
+  const undecodable = new Trouble(`a message on "${name}" could not be decoded; do all processes use one runtime?`);
   const sequencer = new Sequencer((message) => {
     let decoded: unknown;
     try {
       decoded = codec.decode(message);
-    } catch {
-      return;
+    } catch (error) {
+      return undecodable.report(error);
     }
+    sweeper?.hear(decoded);
     onMessage(decoded);
   });
   channel.addEventListener('message', (envelope) => {
@@ -62,6 +82,7 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
   return {
     probe: (value) => codec.encode(value),
     post(message) {
+      sweeper?.hear(message);
       // Encoded now: the package would clone later, and break its channel over what cannot be cloned.
       if (!isClosed && gathered.push(codec.encode(message)) === 1) afterPosting(postGathered);
     },
@@ -69,6 +90,7 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
       if (isClosed) return;
       isClosed = true;
       sequencer.close();
+      sweeper?.stop();
       afterPosting(() => channel.close());
     },
   };
@@ -78,13 +100,17 @@ function delay(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
+function defaultType(): Method | undefined {
+  const { process } = globalThis as { process?: { versions?: object } };
+  // Left to itself, the package picks Node's own BroadcastChannel, which does not leave the process.
+  if (isObject(process?.versions) && typeof document === 'undefined') return 'node';
+  return typeof globalThis.BroadcastChannel !== 'function' && typeof indexedDB !== 'undefined' ? 'idb' : undefined;
+}
+
 /** Channels from the `broadcast-channel` package: between Node processes, or in a browser without the native one. */
 export function portableChannels(options: { type?: 'native' | 'idb' | 'node' } = {}): OpenChannel {
   checkOptions(options);
   const { type } = options;
   check([undefined, 'native', 'idb', 'node'].includes(type), 'type', '"native", "idb" or "node"', type);
-  // Left to itself, the package picks Node's own BroadcastChannel, which does not leave the process.
-  const isNode =
-    isObject((globalThis as { process?: { versions?: object } }).process?.versions) && typeof document === 'undefined';
-  return (name, onMessage) => open(name, onMessage, type ?? (isNode ? 'node' : undefined));
+  return (name, onMessage) => open(name, onMessage, type ?? defaultType());
 }

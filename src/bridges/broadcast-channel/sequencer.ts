@@ -43,12 +43,14 @@ export class Sequencer {
       for (const message of Object.values(messages)) if (!this.#isClosed) this.#deliver(message);
     }
     if (sender.early.size === 0 || this.#isClosed) return;
-    sender.timer ??= setTimeout(
-      () => {
-        sender.next = [...sender.early.keys()].reduce((least, number) => Math.min(least, number));
-        this.#release(sender);
-      },
-      sender.next === 0 ? patience.atFirst : patience.later,
-    );
+    sender.timer ??= setTimeout(() => this.#skipGaps(sender), sender.next === 0 ? patience.atFirst : patience.later);
+  }
+
+  /** All at once: with a wait for each, a sender that loses many envelopes would fall ever further behind. */
+  #skipGaps(sender: Sender): void {
+    for (const number of [...sender.early.keys()].toSorted((a, b) => a - b)) {
+      sender.next = Math.max(sender.next, number);
+      this.#release(sender);
+    }
   }
 }

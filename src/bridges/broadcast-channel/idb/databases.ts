@@ -1,0 +1,70 @@
+// Which database a channel has, as the package names it, and its removal.
+import { isId, isObject } from '../../../support/values.js';
+
+const prefix = 'pubkey.broadcast-channel-0-';
+/** Longer than the silence after which tabs give each other up, and counted in ticks, which a blocked tab misses. */
+const round = { ticks: 5, interval: 1000 };
+
+/** A deletion waits for as long as one of the package's own readers has the database open. */
+const beingDeleted = new Set<string>();
+
+export function databaseName(channel: string): string {
+  return prefix + channel;
+}
+
+/** The two tabs that a channel belongs to. Nothing for the common channel, where tabs find each other. */
+export function pairOf(channel: string): { common: string; ids: string[] } | undefined {
+  const parts = channel.split(':');
+  const ids = parts.splice(-2);
+  return parts.length > 0 && ids.every(isId) ? { common: parts.join(':'), ids } : undefined;
+}
+
+export function deleteDatabase(channel: string): void {
+  if (beingDeleted.has(channel)) return;
+  try {
+    const request = indexedDB.deleteDatabase(databaseName(channel));
+    beingDeleted.add(channel);
+    request.onsuccess = request.onerror = () => beingDeleted.delete(channel);
+  } catch {
+    // Storage is refused, which opening the channel has reported.
+  }
+}
+
+/** Deletes the databases of pairs that nobody closed, as when both tabs went at once. */
+export class Sweeper {
+  readonly #common: string;
+  readonly #timer: ReturnType<typeof setInterval>;
+  readonly #heard = new Set<unknown>();
+  /** Listed as the round began, so that their tabs have had all of it to be heard. */
+  #channels: string[] = [];
+
+  constructor(common: string) {
+    let ticks = 0;
+    this.#common = common;
+    this.#timer = setInterval(() => ++ticks % round.ticks === 0 && void this.#nextRound(), round.interval);
+    void this.#nextRound();
+  }
+
+  /** Takes every message of the common channel, this tab's own too. */
+  hear(message: unknown): void {
+    if (isObject(message)) this.#heard.add(message.id);
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+
+  async #nextRound(): Promise<void> {
+    for (const channel of this.#channels.splice(0)) {
+      const pair = pairOf(channel);
+      if (pair?.common === this.#common && !pair.ids.every((id) => this.#heard.has(id))) deleteDatabase(channel);
+    }
+    this.#heard.clear();
+    try {
+      const databases = await indexedDB.databases();
+      this.#channels = databases.flatMap(({ name }) => (name?.startsWith(prefix) ? name.slice(prefix.length) : []));
+    } catch {
+      // The browser cannot list them, so only those that a tab closes are deleted.
+    }
+  }
+}

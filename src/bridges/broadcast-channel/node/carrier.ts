@@ -1,0 +1,108 @@
+import { createId, isObject } from '../../../support/values.js';
+import type { Carrier, Receive } from '../method.js';
+import { Trouble } from '../trouble.js';
+import { ChannelFolder } from './folder.js';
+import { keepHouse } from './housekeeping.js';
+import { builtIn } from './modules.js';
+import { Connection, Listener } from './sockets.js';
+
+/** The package's ids never start so. Such a reader takes a message on its socket; the others need a file. */
+const directPrefix = '-';
+const upkeepInterval = 1000;
+const upkeepsPerExpiry = 10;
+
+/** The machine's monotonic clock. */
+export function machineMicroSeconds(): number {
+  return Number(builtIn('process').hrtime.bigint() / 1000n);
+}
+
+/** A channel between the processes of one machine. It keeps the process alive until it is closed. */
+export class ProcessCarrier implements Carrier {
+  /** Short, since the path of a socket must be. */
+  readonly #id = directPrefix + createId().slice(0, 8);
+  readonly #folder: ChannelFolder;
+  readonly #listener: Listener;
+  readonly #connections = new Map<string, Connection>();
+  readonly #joinTrouble = new Trouble('other processes cannot find this one');
+  readonly #writeTrouble = new Trouble('a message could not be written');
+  readonly #upkeepTimer: ReturnType<typeof setInterval>;
+  readonly #withdraw: () => void;
+  #upkeeps = 0;
+
+  constructor(name: string, receive: Receive) {
+    const folder = (this.#folder = ChannelFolder.of(name));
+    folder.checkSocketPath(this.#id);
+    this.#listener = new Listener(
+      folder.socketPath(this.#id),
+      (frame) => isObject(frame) && receive(frame.direct ?? folder.readMessage(frame)),
+      (error) => this.#joinTrouble.report(error),
+    );
+    this.#upkeep();
+    this.#upkeepTimer = setInterval(() => this.#upkeep(), upkeepInterval);
+    this.#withdraw = keepHouse(() => {
+      folder.removeReader(this.#id);
+      folder.removeIfUnused();
+    });
+  }
+
+  post(stamped: object): void {
+    this.#connect();
+    let direct: string | undefined;
+    const needFile: Connection[] = [];
+    for (const [id, connection] of this.#connections) {
+      if (id.startsWith(directPrefix)) connection.send((direct ??= JSON.stringify({ direct: stamped })));
+      else needFile.push(connection);
+    }
+    if (needFile.length > 0) this.#postAsFile(stamped, needFile);
+  }
+
+  close(): void {
+    clearInterval(this.#upkeepTimer);
+    for (const connection of this.#connections.values()) connection.close();
+    this.#listener.close();
+    this.#withdraw();
+  }
+
+  #postAsFile(stamped: object, connections: Connection[]): void {
+    try {
+      const notice = JSON.stringify(this.#folder.writeMessage(this.#id, machineMicroSeconds(), stamped));
+      for (const connection of connections) connection.send(notice);
+      this.#writeTrouble.end();
+    } catch (error) {
+      this.#writeTrouble.report(error);
+    }
+  }
+
+  #connect(): void {
+    const connections = this.#connections;
+    const listed = this.#folder.readers();
+    for (const [id, connection] of connections) {
+      // Ours hang up when they leave, so one that is no longer listed has only had its files cleaned away.
+      if (id.startsWith(directPrefix) || listed.includes(id)) continue;
+      connections.delete(id);
+      connection.close();
+    }
+    for (const id of listed) {
+      if (id === this.#id || connections.has(id)) continue;
+      const connection = new Connection(this.#folder.socketPath(id), (code) => {
+        if (connections.get(id) === connection) connections.delete(id);
+        this.#folder.removeReaderIfDead(id, code);
+      });
+      connections.set(id, connection);
+    }
+  }
+
+  /** Joins the folder, and puts back whatever has been cleaned away since. */
+  #upkeep(): void {
+    const folder = this.#folder;
+    try {
+      folder.ensure();
+      if (this.#listener.isListening && folder.hasSocket(this.#id)) this.#joinTrouble.end();
+      else this.#listener.listen();
+      folder.addReader(this.#id);
+    } catch (error) {
+      this.#joinTrouble.report(error);
+    }
+    if (this.#upkeeps++ % upkeepsPerExpiry === 0) folder.removeExpiredMessages();
+  }
+}

@@ -1,0 +1,182 @@
+// A channel's folder, laid out as the package does it:
+//   rdrs/<id>.json and rdrs/<id>.s   that a reader exists, and its socket
+//   msgs/<time>_<id>_<token>.json    a message from or for one of the package's own readers
+import { failure } from '../../../support/errors.js';
+import { createId, isObject } from '../../../support/values.js';
+import { builtIn } from './modules.js';
+
+/** Tells of a message file: its time, its writer and its token. */
+export interface Notice {
+  t: number;
+  u: string;
+  to: string;
+}
+
+/** Other programs use the package too, and only folders with this file are ours to clear away. */
+const mark = 'overlord';
+const messageName = /^\d+_[\w-]+_\w+\.json$/;
+const messageLifetime = 120_000;
+/** In a cluster, the package's reader is listed before its socket exists. */
+const longestStart = 10_000;
+
+/** Anybody may change or remove the folder at any time, so a look at it or a removal from it may always fail. */
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+function rootPath(): string {
+  return builtIn('path').join(builtIn('os').tmpdir(), 'pubkey.bc');
+}
+
+export class ChannelFolder {
+  readonly #fs = builtIn('fs');
+  readonly #paths = builtIn('path');
+  readonly #platform = builtIn('process').platform;
+  readonly #base: string;
+  readonly #readers: string;
+  readonly #messages: string;
+
+  constructor(base: string) {
+    this.#base = base;
+    this.#readers = this.#paths.join(base, 'rdrs');
+    this.#messages = this.#paths.join(base, 'msgs');
+  }
+
+  static of(channel: string): ChannelFolder {
+    const hash = builtIn('crypto').createHash('sha256').update(channel).digest('hex');
+    return new ChannelFolder(builtIn('path').join(rootPath(), `A${hash.slice(0, 20)}`));
+  }
+
+  static allMarked(): ChannelFolder[] {
+    const [fs, paths, root] = [builtIn('fs'), builtIn('path'), rootPath()];
+    const bases = (attempt(() => fs.readdirSync(root)) ?? []).map((name) => paths.join(root, name));
+    return bases.filter((base) => fs.existsSync(paths.join(base, mark))).map((base) => new ChannelFolder(base));
+  }
+
+  /** Makes whatever is missing. Throws if it cannot. */
+  ensure(): void {
+    for (const path of [this.#readers, this.#messages]) this.#fs.mkdirSync(path, { recursive: true });
+  }
+
+  /** Removing the readers' folder fails while it has any, which decides a race with one that joins. */
+  removeIfUnused(): void {
+    const fs = this.#fs;
+    if (!this.#isFolder(this.#base)) return;
+    attempt(() => fs.rmdirSync(this.#readers));
+    if (fs.existsSync(this.#readers)) return;
+    for (const name of this.#list(this.#base)) {
+      if (name !== 'rdrs')
+        attempt(() => fs.rmSync(this.#paths.join(this.#base, name), { force: true, recursive: true }));
+    }
+    attempt(() => fs.rmdirSync(this.#base));
+  }
+
+  socketPath(id: string): string {
+    const path = this.#readerPath(id, 's');
+    return this.#platform === 'win32' ? `\\\\.\\pipe\\${path}` : path;
+  }
+
+  /** Node cuts a longer path short without a word, and readers would then share one socket. */
+  checkSocketPath(id: string): void {
+    const longest = this.#platform === 'linux' ? 107 : 103;
+    const path = this.socketPath(id);
+    if (this.#platform === 'win32' || builtIn('buffer').Buffer.from(path).length <= longest) return;
+    throw failure('INVALID_ARGUMENT', `portableChannels: ${path} is too long for a socket; set a shorter TMPDIR`);
+  }
+
+  /** A Windows pipe is no file, and so cannot be cleaned away. */
+  hasSocket(id: string): boolean {
+    return this.#platform === 'win32' || this.#fs.existsSync(this.socketPath(id));
+  }
+
+  /** The readers that want messages. */
+  readers(): string[] {
+    return this.#list(this.#readers).flatMap((name) => /^([\w-]+)\.json$/.exec(name)?.[1] ?? []);
+  }
+
+  /** Those too of which only a socket is left. */
+  traces(): Set<string> {
+    return new Set(this.#list(this.#readers).flatMap((name) => /^([\w-]+)\.(?:json|s)$/.exec(name)?.[1] ?? []));
+  }
+
+  /** The mark comes last, so that no sweep takes a new folder for unused. Throws if it cannot. */
+  addReader(id: string): void {
+    this.#touch(this.#readerPath(id, 'json'));
+    this.#touch(this.#paths.join(this.#base, mark));
+  }
+
+  removeReader(id: string): void {
+    if (!this.#isFolder(this.#readers)) return;
+    for (const extension of ['json', 's']) this.#remove(this.#readerPath(id, extension));
+  }
+
+  /** `code` is that of a failure to connect. Other codes come from a reader that is busy, or from this side. */
+  removeReaderIfDead(id: string, code: string | undefined): void {
+    const hasNoSocket = code === 'ENOENT' && this.#isOlder(this.#readerPath(id, 'json'), longestStart);
+    if (code === 'ECONNREFUSED' || hasNoSocket) this.removeReader(id);
+  }
+
+  /** The file appears whole, since half of one ends the process of a reader of the package's. Throws if it cannot. */
+  writeMessage(id: string, time: number, stamped: object): Notice {
+    const notice: Notice = { t: time, u: id, to: createId() };
+    const draft = this.#paths.join(this.#base, notice.to);
+    try {
+      this.#fs.writeFileSync(draft, JSON.stringify({ uuid: id, data: stamped }), { flag: 'wx' });
+      this.#fs.renameSync(draft, this.#paths.join(this.#messages, `${time}_${id}_${notice.to}.json`));
+    } catch (error) {
+      this.#remove(draft);
+      throw error;
+    }
+    return notice;
+  }
+
+  /** Nothing, if the file has expired or is damaged. */
+  readMessage({ t, u, to }: Record<string, unknown>): unknown {
+    return attempt(() => {
+      const name = `${[t, u, to].join('_')}.json`;
+      if (!messageName.test(name)) return undefined;
+      const content: unknown = JSON.parse(this.#fs.readFileSync(this.#paths.join(this.#messages, name), 'utf8'));
+      return isObject(content) ? content.data : undefined;
+    });
+  }
+
+  removeExpiredMessages(): void {
+    for (const name of this.#list(this.#messages)) {
+      const path = this.#paths.join(this.#messages, name);
+      if (messageName.test(name) && this.#isOlder(path, messageLifetime)) this.#remove(path);
+    }
+  }
+
+  #readerPath(id: string, extension: string): string {
+    return this.#paths.join(this.#readers, `${id}.${extension}`);
+  }
+
+  #touch(path: string): void {
+    try {
+      this.#fs.writeFileSync(path, '{}', { flag: 'wx' });
+    } catch (error) {
+      if (!isObject(error) || error.code !== 'EEXIST') throw error;
+    }
+  }
+
+  #list(path: string): string[] {
+    return attempt(() => this.#fs.readdirSync(path)) ?? [];
+  }
+
+  #remove(path: string): void {
+    attempt(() => this.#fs.rmSync(path, { force: true }));
+  }
+
+  /** Not a link to one: the package lets every user write here, and a removal must not be led elsewhere. */
+  #isFolder(path: string): boolean {
+    return attempt(() => this.#fs.lstatSync(path).isDirectory()) ?? false;
+  }
+
+  #isOlder(path: string, age: number): boolean {
+    return attempt(() => Date.now() - this.#fs.lstatSync(path).mtimeMs > age) ?? false;
+  }
+}

@@ -1,0 +1,113 @@
+// Frames of JSON over local sockets. Each ends with a bar, which ids, numbers and base64 never contain.
+import { ignore } from '../../../support/values.js';
+import { builtIn, type Server, type Socket } from './modules.js';
+
+const separator = '|';
+/** A reader that has taken nothing for this long has been given up by the other tabs as well. */
+const longestStall = 5000;
+/** What is kept in memory for such a reader. */
+const mostBacklog = 1_000_000;
+
+/** The way to one reader. Nobody waits for it, so a reader that is stopped holds up no other. */
+export class Connection {
+  readonly #socket: Socket;
+  #movedAt = 0;
+  #closeTimer: ReturnType<typeof setTimeout> | undefined;
+
+  /** `onEnd` gets the code of the error that ended it, if one did. */
+  constructor(path: string, onEnd: (code: string | undefined) => void) {
+    let code: string | undefined;
+    this.#socket = builtIn('net').connect(path);
+    this.#socket.on('error', (error) => (code = error.code));
+    this.#socket.on('close', () => {
+      clearTimeout(this.#closeTimer);
+      onEnd(code);
+    });
+  }
+
+  send(json: string): void {
+    const backlog = this.#socket.writableLength;
+    const moved = (): void => void (this.#movedAt = performance.now());
+    if (backlog === 0) moved();
+    else if (backlog > mostBacklog && performance.now() - this.#movedAt > longestStall) return;
+    this.#socket.write(json + separator, moved);
+  }
+
+  /** What has been sent still gets out, unless the reader has stalled. */
+  close(): void {
+    const destroy = (): void => this.#socket.destroy();
+    this.#closeTimer ??= setTimeout(destroy, longestStall);
+    this.#socket.end(destroy);
+  }
+}
+
+/** A reader's socket. */
+export class Listener {
+  readonly #path: string;
+  readonly #receive: (frame: unknown) => void;
+  readonly #failed: (error: unknown) => void;
+  readonly #accepted = new Set<Socket>();
+  #server: Server | undefined;
+
+  constructor(path: string, receive: (frame: unknown) => void, failed: (error: unknown) => void) {
+    this.#path = path;
+    this.#receive = receive;
+    this.#failed = failed;
+  }
+
+  get isListening(): boolean {
+    return this.#server !== undefined;
+  }
+
+  /** May be called again when the socket's file has gone. Those who are connected stay so. */
+  listen(): void {
+    this.#server?.close();
+    const server = (this.#server = builtIn('net').createServer((socket) => this.#accept(socket)));
+    server.on('error', (error) => {
+      server.close();
+      if (this.#server === server) this.#server = undefined;
+      this.#failed(error);
+    });
+    // Otherwise the primary of a cluster would hold the socket, and keep it after this process has died.
+    server.listen({ path: this.#path, exclusive: true });
+  }
+
+  close(): void {
+    this.#server?.close();
+    for (const socket of this.#accepted) socket.destroy();
+  }
+
+  #accept(socket: Socket): void {
+    let unfinished = '';
+    this.#accepted.add(socket);
+    socket.setEncoding('utf8');
+    socket.on('error', ignore);
+    socket.on('close', () => this.#accepted.delete(socket));
+    socket.on('data', (text) => {
+      const frames = text.split(separator);
+      frames[0] = unfinished + frames[0]!;
+      unfinished = frames.pop()!;
+      for (const frame of frames) this.#receive(parse(frame));
+    });
+  }
+}
+
+function parse(json: string): unknown {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Resolves with the code of the error, if nobody answers at `path`. */
+export function knock(path: string): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const socket = builtIn('net').connect(path);
+    socket.on('error', (error) => resolve(error.code));
+    socket.on('connect', () => {
+      socket.destroy();
+      resolve(undefined);
+    });
+  });
+}
