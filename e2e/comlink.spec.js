@@ -69,3 +69,33 @@ test('an unchanged client calls a facade', async ({ page }) => {
   });
   expect(answer).toBe('HELLO');
 });
+
+test('a first call to a dotted method has its transfer handler applied', async ({ page }) => {
+  const host = await page.evaluate(() => {
+    Comlink.transferHandlers.set('url', {
+      canHandle: (value) => value instanceof URL,
+      serialize: (url) => [url.href, []],
+    });
+    registerComlink(hub, 'old', new Worker('/comlink-worker.js'), { methods: ['text.host'] });
+    return old['text.host'](new URL('https://shop.example/tea'));
+  });
+  expect(host).toBe('shop.example');
+});
+
+test("a client's canvas and proxy go on to other contexts, a result is moved, and a stream is refused", async ({
+  page,
+}) => {
+  const found = await page.evaluate(async () => {
+    const link = new MessageChannel();
+    connect({ to: link.port2 }).register('api', { 'canvas.width': ({ canvas }) => canvas.width, async *watch() {} });
+    await hub.attach(link.port1).ready;
+    const buffer = new ArrayBuffer(8);
+    hub.register('api', { take: () => transfer(buffer, [buffer]) });
+    registerComlink(hub, 'api', new Worker('/comlink-worker.js'), { methods: ['use'] });
+    registerComlink(hub, 'old', new Worker('/comlink-worker.js'), { methods: ['visit'] });
+    const { port1, port2 } = new MessageChannel();
+    exposeToComlink(hub, 'api', port1);
+    return [await old.visit(transfer(port2, [port2])), buffer.byteLength];
+  });
+  expect(found).toEqual([[3, 42, 'NOT_CLONEABLE', 8], 0]);
+});

@@ -1,21 +1,21 @@
+// Comlink never gets a real endpoint: when a proxy is collected as garbage, it would tell the other side to stop
+// serving, and close the port.
 import type { Endpoint as ComlinkEndpoint } from 'comlink';
 import { check } from '../../support/arguments.js';
 import { ignore, isFunction, isObject } from '../../support/values.js';
-import type { Channel } from '../../transport/channel.js';
 import { openEndpoint } from '../../transport/endpoint.js';
+import type { Message, Post } from './messages.js';
 
-export interface Adapter {
-  readonly endpoint: ComlinkEndpoint;
-  readonly kind: Channel['kind'];
-  /** How many posts the platform has refused. */
-  refusals: number;
-  /** Nothing passes afterwards, in either direction. */
-  close(): void;
+export interface Link {
+  readonly kind: string;
+  /** Throws if the platform refuses the message. */
+  readonly post: Post;
+  /** Stops listening. The endpoint stays open, since it is the application's. */
+  readonly stop: () => void;
 }
 
-export interface AdapterListener {
-  /** Returns whether Comlink is to see the message. */
-  screen(message: Record<string, unknown>): boolean;
+export interface LinkListener {
+  message(message: Message): void;
   gone(why: string, cause?: unknown): void;
   failed?(cause: unknown): void;
 }
@@ -29,22 +29,36 @@ export function checkMediator(mediator: unknown, what: string): void {
   );
 }
 
-/**
- * Any endpoint of ours as one of Comlink's. Comlink never gets the real one: when a proxy is collected as garbage,
- * it would tell the other side to stop serving, and close the port.
- */
-export function adaptEndpoint(target: unknown, listener: AdapterListener): Adapter {
+/** What `nodeEndpoint`, `windowEndpoint` and their like return, in contrast to an object of the platform. */
+function isAdapter(target: unknown): target is ComlinkEndpoint {
+  if (!isObject(target) || target.window === target || target.window === null) return false;
+  const has = (name: string): boolean => isFunction(target[name]);
+  return has('postMessage') && has('addEventListener') && !['dispatchEvent', 'on', 'terminate'].some(has);
+}
+
+/** An adapter may give its messages to every listener, whatever event that asked for. So only messages are asked for. */
+function linkAdapter(adapter: ComlinkEndpoint, receive: (data: unknown) => void): Link {
+  const listener = (event: Event): void => receive((event as MessageEvent).data);
+  adapter.addEventListener('message', listener);
+  adapter.start?.();
+  return {
+    kind: 'endpoint',
+    post: (message, moved = []) => adapter.postMessage(message, moved as Transferable[]),
+    stop: () => adapter.removeEventListener('message', listener),
+  };
+}
+
+export function openLink(target: unknown, listener: LinkListener): Link {
+  const receive = (data: unknown): void => {
+    if (isObject(data)) listener.message(data);
+  };
+  if (isAdapter(target)) return linkAdapter(target, receive);
   const channel = openEndpoint(target, 'endpoint');
   const isWindow = channel.kind === 'frame' || channel.kind === 'popup';
   check(!isWindow, 'endpoint', 'a worker or a port (for a window, hand it one end of a MessageChannel)', 'a window');
-  const handlers = new Set<unknown>();
-  let isOpen = true;
   let fatalError: unknown;
   const stop = channel.listen({
-    message(data) {
-      if (!isObject(data) || !listener.screen(data)) return;
-      for (const handler of handlers) (handler as (event: { data: unknown }) => void)({ data });
-    },
+    message: receive,
     failed(cause, isFatal) {
       if (isFatal) fatalError = cause;
       else listener.failed?.(cause);
@@ -53,25 +67,5 @@ export function adaptEndpoint(target: unknown, listener: AdapterListener): Adapt
     closing: () => listener.gone('had its port closed'),
     unreadable: ignore,
   });
-  const adapter: Adapter = {
-    kind: channel.kind,
-    refusals: 0,
-    endpoint: {
-      postMessage(message, moved) {
-        try {
-          if (isOpen) channel.post(message, moved);
-        } catch (error) {
-          adapter.refusals++;
-          throw error;
-        }
-      },
-      addEventListener: (_, handler) => handlers.add(handler),
-      removeEventListener: (_, handler) => handlers.delete(handler),
-    },
-    close() {
-      isOpen = false;
-      stop();
-    },
-  };
-  return adapter;
+  return { kind: channel.kind, post: (message, moved = []) => channel.post(message, [...moved]), stop };
 }

@@ -1,11 +1,10 @@
-import { expose } from 'comlink';
 import { check } from '../../support/arguments.js';
 import { createHandle } from '../../support/handle.js';
-import { isListOf, isString } from '../../support/values.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { FacadeOptions } from '../../types/options.js';
 import type { Endpoint } from '../../types/platform.js';
-import { adaptEndpoint, checkMediator } from './endpoint.js';
+import { ComlinkClient, type Service } from './client.js';
+import { checkMediator } from './endpoint.js';
 
 /** Lets an unchanged `Comlink.wrap` on the other side of `endpoint` call a facade. Default mode: 'one'. */
 export function exposeToComlink(
@@ -17,24 +16,22 @@ export function exposeToComlink(
   checkMediator(mediator, 'exposeToComlink');
   const mode = options?.mode ?? 'one';
   check(['all', 'first', 'one'].includes(mode), 'mode', '"all", "first" or "one"', mode);
-  const facade = mediator.getFacade(name, { ...options, mode }) as object;
+  const facade = mediator.getFacade(name, { ...options, mode }) as Record<string, (...args: unknown[]) => unknown>;
 
-  const adapter = adaptEndpoint(endpoint, {
-    screen({ type, path, id }) {
-      if (type === 'RELEASE' || (type === 'APPLY' && isListOf(path, isString) && path.length === 1)) return true;
-      // Comlink would walk any path, and `method.constructor` is `Function`. A refusal keeps the client from hanging.
-      if (['GET', 'SET', 'APPLY', 'CONSTRUCT', 'ENDPOINT'].includes(type as string)) {
-        const value = {
-          isError: true,
-          value: { name: 'TypeError', message: `Only the methods of "${name}" can be called` },
-        };
-        adapter.endpoint.postMessage({ id, type: 'HANDLER', name: 'throw', value });
-      }
-      return false;
+  const service: Service = {
+    name,
+    isFanOut: mode === 'all',
+    clients: new Set(),
+    find(path) {
+      const method = path.join('.');
+      if (method === '') return undefined;
+      if (path.length === 1 || method in facade) return facade[method];
+      // Before the first registration nothing is listed, so the call waits as any does. Only what is listed can run.
+      return mode !== 'all' && Object.keys(facade).length === 0 ? facade[method] : undefined;
     },
-    gone: () => handle.dispose(),
+  };
+  new ComlinkClient(service, endpoint);
+  return createHandle(() => {
+    for (const client of service.clients) client.close();
   });
-  const handle = createHandle(() => adapter.close());
-  expose(facade, adapter.endpoint);
-  return handle;
 }

@@ -1,11 +1,9 @@
-import { currentInvocation } from '../../delivery/invocation.js';
-import { currentCall } from '../../mediator/current-call.js';
-import { whenRemoved } from '../../mediator/entries.js';
 import { readMethodNames } from '../../registry/descriptor.js';
-import { checkOptions } from '../../support/arguments.js';
+import { check, checkOptions } from '../../support/arguments.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { RegisterOptions } from '../../types/options.js';
 import type { Endpoint } from '../../types/platform.js';
+import { currentJob, whenRemoved } from './core.js';
 import { checkMediator } from './endpoint.js';
 import { ComlinkWorker } from './worker.js';
 
@@ -14,14 +12,21 @@ export function registerComlink(
   mediator: Mediator<any>,
   name: string,
   endpoint: Endpoint,
-  options: RegisterOptions & { methods: readonly string[] },
+  options: RegisterOptions & {
+    /** 'math.add' is the method `add` of the exposed `math`, unless an own property has that very name. */
+    methods: readonly string[];
+    /** A function is exposed, not an object. `methods` then has one name, which calls it. */
+    bare?: boolean;
+  },
 ): Handle {
   checkMediator(mediator, 'registerComlink');
   checkOptions(options, 'The options of registerComlink');
   const methods = readMethodNames(options.methods, 'methods');
-  const worker = new ComlinkWorker(endpoint);
-  const invoke = (...args: unknown[]): Promise<unknown> =>
-    worker.invoke(currentInvocation().call, args, currentCall().signal);
+  const { bare = false } = options;
+  check(typeof bare === 'boolean', 'bare', 'true or false', bare);
+  check(!bare || methods.length === 1, 'With bare, the number of methods', '1', methods.length);
+  const worker = new ComlinkWorker(endpoint, methods, bare);
+  const invoke = (...args: unknown[]): Promise<unknown> => worker.invoke(currentJob(args));
   try {
     const handle = mediator.register(name, Object.fromEntries(methods.map((method) => [method, invoke])), options);
     worker.onGone = () => handle.dispose();

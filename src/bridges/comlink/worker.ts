@@ -1,102 +1,161 @@
-import { wrap } from 'comlink';
-import type { Call } from '../../delivery/call.js';
-import { lostError, ReceiverLost } from '../../delivery/failures.js';
 import { keepAlive } from '../../support/deadlines.js';
-import { createId, ignore } from '../../support/values.js';
-import { cloneableArguments, comlinkArguments } from './arguments.js';
-import { adaptEndpoint, type Adapter } from './endpoint.js';
+import { createId, ignore, isFunction } from '../../support/values.js';
+import { isStream, type Job } from './core.js';
+import { openLink, type Link } from './endpoint.js';
+import { markCallbacks } from './lending.js';
+import { isRequest, readValue, type Message } from './messages.js';
+import { markMovables } from './movables.js';
+import { createParcel, discard, handOver, hasHandler, snapshotOf, type Parcel } from './parcel.js';
 
-type Remote = Record<string, (...args: unknown[]) => Promise<unknown>>;
+/** A call that has not settled. */
+interface Pending {
+  readonly job: Job;
+  /** Its arguments, while it waits for the worker to start. */
+  unsent?: Parcel;
+  resolve(result: unknown): void;
+  reject(reason: unknown): void;
+}
 
 const probeInterval = 50;
+
+function packArguments({ args, originals, moved }: Job): Parcel {
+  const values = originals.map((original, index) => {
+    if (isFunction(original)) return markCallbacks(original);
+    // A clone has lost the class or mark that a handler looks for.
+    return hasHandler(original) ? original : markCallbacks(args[index]);
+  });
+  return createParcel(values, moved);
+}
 
 /** The other side of a `Comlink.expose`, with what Comlink lacks: waiting for it to start, and noticing its end. */
 export class ComlinkWorker {
   onGone = ignore;
-  readonly #adapter: Adapter;
-  /** Kept for as long as this is: Comlink releases a proxy that is collected. */
-  readonly #remote: Remote;
-  /** Calls that have not settled, by how to fail them. */
-  readonly #pending = new Set<(why: string, cause?: unknown) => void>();
-  /** Those that wait for the worker to call `expose`. Missing once it has. */
-  #unsent: Set<() => void> | undefined = new Set();
+  readonly #link: Link;
+  /** Where each method is in what the worker exposes. */
+  readonly #paths = new Map<string, string[]>();
+  readonly #idPrefix = createId();
+  #lastId = 0;
+  readonly #pending = new Map<unknown, Pending>();
+  /**
+   * Harmless reads, by id, that are repeated until they are answered, since a browser worker drops what arrives before
+   * it listens. The worker has started once none is left.
+   */
+  readonly #probes = new Map<unknown, { path: string[]; found: () => void }>();
   readonly #probeTimer: ReturnType<typeof setInterval>;
   #isRetired = false;
 
-  constructor(endpoint: unknown) {
-    const probeId = createId();
-    this.#adapter = adaptEndpoint(endpoint, {
-      screen: ({ id }) => {
-        if (id === probeId) this.#started();
-        return id !== probeId;
-      },
-      failed: (cause) => this.#unsent && this.#lose('failed to start', cause),
+  /** With `isBare`, the worker exposes a function, which the one method stands for. */
+  constructor(endpoint: unknown, methods: readonly string[], isBare: boolean) {
+    this.#probes.set(this.#nextId(), { path: [this.#idPrefix], found: ignore });
+    for (const method of methods) {
+      const path = isBare ? [] : method.split('.');
+      this.#paths.set(method, path);
+      if (path.length < 2) continue;
+      // Reading a member's `length` throws unless there is a member of that very name.
+      this.#probes.set(this.#nextId(), { path: [method, 'length'], found: () => this.#paths.set(method, [method]) });
+    }
+    this.#link = openLink(endpoint, {
+      message: (message) => this.#receive(message),
+      failed: (cause) => this.#probes.size > 0 && this.#lose('failed to start', cause),
       gone: (why, cause) => this.#lose(why, cause),
     });
-    this.#remote = wrap(this.#adapter.endpoint) as unknown as Remote;
-    // A browser worker drops what arrives before it listens, so calls wait until a harmless read has been answered.
-    const probe = (): void => this.#adapter.endpoint.postMessage({ id: probeId, type: 'GET', path: [probeId] });
-    this.#probeTimer = setInterval(probe, probeInterval);
+    this.#probeTimer = setInterval(() => this.#probe(), probeInterval);
     keepAlive(this.#probeTimer, false);
-    probe();
+    this.#probe();
   }
 
   /** Comlink cannot abort, so a call that has been posted goes on, and keeps its slot, until the worker answers. */
-  invoke(call: Call, given: unknown[], signal: AbortSignal): Promise<unknown> {
+  invoke(job: Job): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const finishing = (settle: (value: unknown) => void) => (value: unknown) => {
-        this.#pending.delete(fail);
-        this.#unsent?.delete(send);
-        settle(value);
-        this.#closeIfIdle();
-      };
-      const fail = (why: string, cause?: unknown): void => {
-        const context = { ...call.router.self, name: `Comlink ${this.#adapter.kind}` };
-        finishing(reject)(new ReceiverLost('', { cause: lostError(call.route, context, why, cause) }));
-      };
-      const send = (): void => {
-        signal.onabort = null;
-        this.#post(call, comlinkArguments(call, given)).then(finishing(resolve), finishing(reject));
-      };
-      this.#pending.add(fail);
-      if (!this.#unsent) return send();
-      call.keep();
-      this.#unsent.add(send);
-      signal.onabort = () => finishing(reject)(signal.reason);
+      const parcel = packArguments(job);
+      const id = this.#nextId();
+      const pending: Pending = { job, resolve, reject };
+      this.#pending.set(id, pending);
+      if (this.#probes.size === 0) this.#send(id, pending, parcel);
+      else this.#hold(id, pending, parcel);
     });
   }
 
   /** Calls under way are still answered, as they are by any implementation that is disposed. */
   retire(): void {
     this.#isRetired = true;
-    this.#closeIfIdle();
+    this.#stopIfIdle();
   }
 
-  async #post(call: Call, args: unknown[]): Promise<unknown> {
-    const { method } = call.route;
-    const refusals = this.#adapter.refusals;
-    const result = this.#remote[method]!(...args);
-    if (this.#adapter.refusals === refusals) return result;
-    // Nothing was posted, so a second try cannot run anything twice.
-    result.catch(ignore);
-    return this.#remote[method]!(...cloneableArguments(call, args));
+  #nextId(): string {
+    return `${this.#idPrefix}-${++this.#lastId}`;
   }
 
-  #started(): void {
-    const waiting = this.#unsent ?? [];
-    this.#unsent = undefined;
+  #probe(): void {
+    for (const [id, { path }] of this.#probes) this.#link.post({ id, type: 'GET', path });
+  }
+
+  #hold(id: string, pending: Pending, parcel: Parcel): void {
+    const { job } = pending;
+    try {
+      pending.unsent = snapshotOf(parcel);
+      job.signal.addEventListener('abort', () => pending.unsent && this.#fail(id, job.signal.reason));
+    } catch (error) {
+      this.#fail(id, job.notCloneable(error));
+    }
+  }
+
+  #send(id: unknown, pending: Pending, parcel: Parcel): void {
+    const { job } = pending;
+    const path = this.#paths.get(job.method);
+    pending.unsent = undefined;
+    try {
+      handOver(parcel, ({ values, moved }) =>
+        this.#link.post({ id, type: 'APPLY', path, argumentList: values }, moved),
+      );
+    } catch (error) {
+      this.#fail(id, job.notCloneable(error));
+    }
+  }
+
+  #receive(answer: Message): void {
+    if (isRequest(answer)) return;
+    if (this.#probes.has(answer.id)) return this.#receiveProbe(answer);
+    if (!this.#pending.has(answer.id)) return;
+    try {
+      const result = readValue(answer);
+      // A stream is left to the mediator, which can take it to any context.
+      if (!isStream(result)) markMovables(result);
+      this.#take(answer.id)?.resolve(result);
+    } catch (error) {
+      this.#fail(answer.id, error);
+    }
+  }
+
+  #receiveProbe({ id, name }: Message): void {
+    if (name !== 'throw') this.#probes.get(id)!.found();
+    this.#probes.delete(id);
+    if (this.#probes.size > 0) return;
     clearInterval(this.#probeTimer);
-    for (const send of waiting) send();
+    for (const [callId, pending] of this.#pending) if (pending.unsent) this.#send(callId, pending, pending.unsent);
+  }
+
+  #take(id: unknown): Pending | undefined {
+    const pending = this.#pending.get(id);
+    this.#pending.delete(id);
+    this.#stopIfIdle();
+    return pending;
+  }
+
+  #fail(id: unknown, reason: unknown): void {
+    const pending = this.#take(id);
+    if (pending?.unsent) discard(pending.unsent);
+    pending?.reject(reason);
   }
 
   #lose(why: string, cause?: unknown): void {
     this.onGone();
-    for (const fail of this.#pending) fail(why, cause);
+    for (const [id, { job }] of this.#pending) this.#fail(id, job.lost(`Comlink ${this.#link.kind}`, why, cause));
   }
 
-  #closeIfIdle(): void {
+  #stopIfIdle(): void {
     if (!this.#isRetired || this.#pending.size > 0) return;
     clearInterval(this.#probeTimer);
-    this.#adapter.close();
+    this.#link.stop();
   }
 }

@@ -1,0 +1,37 @@
+// A message does not say what was moved with it. What cannot be copied must have been, and must be moved again to go on.
+import { isFunction, isObject } from '../../support/values.js';
+import { transfer } from '../../wire/transfer.js';
+
+const uncopyable = new Set([
+  'MessagePort',
+  'ReadableStream',
+  'WritableStream',
+  'TransformStream',
+  'OffscreenCanvas',
+  'MediaStreamTrack',
+  'MediaSourceHandle',
+  'RTCDataChannel',
+  'FileHandle',
+]);
+
+/** By the name of its class, since Node's ports have no tag and a test runner's realm has other classes. */
+function isUncopyable(value: object): boolean {
+  const constructor: unknown = (Object.getPrototypeOf(value) as object | null)?.constructor;
+  return isFunction(constructor) && uncopyable.has(constructor.name);
+}
+
+/** Marks a value that has arrived from Comlink for its next send. Returns it. */
+export function markMovables(arrived: unknown): unknown {
+  if (!isObject(arrived)) return arrived;
+  const movables: object[] = [];
+  const objects = new Set<object>([arrived]);
+  // The loop goes on through what it adds.
+  for (const value of objects) {
+    if (isUncopyable(value)) movables.push(value);
+    else if (!ArrayBuffer.isView(value)) {
+      const parts = value instanceof Map ? [...value].flat() : value instanceof Set ? value : Object.values(value);
+      for (const part of parts) if (isObject(part)) objects.add(part);
+    }
+  }
+  return movables.length > 0 ? transfer(arrived, movables) : arrived;
+}
