@@ -1,2 +1,2 @@
-export { createJQueryMediator } from './jquery.js';
+export { createJQueryMediator } from './jquery/index.js';
 export { createOverlord, Overlord, type ClassicOverlord } from './overlord.js';

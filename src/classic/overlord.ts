@@ -3,7 +3,8 @@ import { readDefinition, readDescriptor } from '../registry/descriptor.js';
 import { droppedError, Facades, type CallRecord } from '../registry/facades.js';
 import { check, checkFunction, checkName } from '../support/arguments.js';
 import { Groups } from '../support/groups.js';
-import { isObject, isThenable } from '../support/values.js';
+import { isObject, isThenable, tagOf } from '../support/values.js';
+import { withObjectMethods } from './object-methods.js';
 
 export interface ClassicOverlord {
   defineInterface(name: string, definition: readonly string[] | object): boolean;
@@ -13,7 +14,7 @@ export interface ClassicOverlord {
   drop(name: string): void;
   /** As the hub's, but `implementations` holds the registered objects. */
   getDebugInfo(name: string): { errors: unknown[]; method: string | null; apiObject: Record<string, any> } | undefined;
-  /** `data` is the list of arguments; any other value is the one argument. */
+  /** `data` is the list of arguments, as an array or `arguments`; any other value is the one argument. */
   publish(topic: string, data?: unknown): void;
   /** The callback gets the arguments alone. */
   subscribe(topic: string, callback: (...args: any[]) => unknown): object;
@@ -27,6 +28,12 @@ interface Implementation {
 interface Subscription {
   readonly topic: string;
   readonly callback: (...args: unknown[]) => unknown;
+}
+
+function argumentsOf(data: unknown): unknown[] {
+  if (Array.isArray(data)) return data;
+  if (tagOf(data) === 'Arguments') return Array.from(data as IArguments);
+  return data === undefined ? [] : [data];
 }
 
 export function createOverlord(): ClassicOverlord {
@@ -46,6 +53,13 @@ export function createOverlord(): ClassicOverlord {
     return results;
   });
 
+  const classicFacades = new WeakMap<object, object>();
+  const classicFacade = (name: string): object => {
+    const facade = facades.get(name);
+    if (!classicFacades.has(facade)) classicFacades.set(facade, withObjectMethods(facade));
+    return classicFacades.get(facade)!;
+  };
+
   const overlord: ClassicOverlord = {
     defineInterface(name, definition) {
       checkName(name, 'The name given to defineInterface');
@@ -61,7 +75,7 @@ export function createOverlord(): ClassicOverlord {
     },
     getFacade(name) {
       checkName(name, 'The name given to getFacade');
-      return facades.get(name);
+      return classicFacade(name);
     },
     drop(name) {
       checkName(name, 'The name given to drop');
@@ -71,11 +85,12 @@ export function createOverlord(): ClassicOverlord {
     },
     getDebugInfo(name) {
       checkName(name, 'The name given to getDebugInfo');
-      return facades.debugInfo(name, ({ object }) => object);
+      const info = facades.debugInfo(name, ({ object }) => object);
+      return info && { ...info, apiObject: { ...info.apiObject, facade: classicFacade(name) } };
     },
     publish(topic, data) {
       checkName(topic, 'The topic given to publish');
-      const args: unknown[] = Array.isArray(data) ? data : data === undefined ? [] : [data];
+      const args = argumentsOf(data);
       const current = subscriptions.of(topic);
       for (const subscription of Array.from(current)) {
         try {

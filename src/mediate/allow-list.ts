@@ -17,13 +17,12 @@ export function readFunctions<F>(value: Record<string, F> = {}, what: string): R
   return { ...value };
 }
 
-/** A library's wrapper, which starts with no members. They are allowed one by one, and can all be revoked. */
+/** A library's wrapper, which starts with no members. They are allowed one by one. */
 export class AllowList {
   readonly membrane: Membrane;
   readonly root: object;
   readonly #library: object;
   readonly #intercept: MediateConfig['intercept'];
-  readonly #statics = new Set<string>();
   /** Functions remember it, so that one that was kept stops working when it is revoked. */
   #generation = 0;
 
@@ -42,11 +41,11 @@ export class AllowList {
       return wrapProduct(result);
     });
     const wrapProduct = (product: unknown): unknown =>
-      isObject(product) || isFunction(product) ? membrane.wrap(product) : product;
+      isObject(product) || isFunction(product) ? membrane.present(product) : product;
   }
 
-  allowFunction(name: string): void {
-    this.addMethod(name, (original, args) => this.#invoke(name, original, args));
+  allowFunction(name: string, holder?: object): void {
+    this.addMethod(name, (original, args) => this.#invoke(name, original, args), holder);
   }
 
   allowProperty(name: string): void {
@@ -62,26 +61,35 @@ export class AllowList {
   }
 
   allowStatic(name: string): void {
-    const library = this.#library;
-    const checkAllowed = this.#allowance(name);
-    const method = (...args: unknown[]): unknown => {
-      checkAllowed();
-      return this.#invoke(name, library, args);
-    };
-    const get = (): unknown => {
-      const value = (library as Members)[name];
-      return isFunction(value) ? method : this.membrane.outward(value, library);
-    };
-    Object.defineProperty(this.root, name, { get, enumerable: true, configurable: true });
-    this.#statics.add(name);
+    Object.defineProperty(this.root, name, { get: this.staticGetter(name), enumerable: true, configurable: true });
   }
 
-  addMethod(name: string, run: (original: object, args: unknown[], wrapper: object) => unknown): void {
+  /** A static that is a class works with `new` and `instanceof`, though its prototype stays out of reach. */
+  staticGetter(name: string): () => unknown {
+    const library = this.#library as Members;
+    const { membrane } = this;
+    const checkAllowed = this.#allowance(name);
+    const invoke = (args: unknown[], constructs: boolean): unknown => this.#invoke(name, library, args, constructs);
+    function method(...args: unknown[]): unknown {
+      checkAllowed();
+      return invoke(args, new.target !== undefined);
+    }
+    const hasInstance = (value: unknown): boolean =>
+      (membrane.originalOf(value) ?? value) instanceof (library[name] as typeof Object);
+    define(method, Symbol.hasInstance, hasInstance, false);
+    return () => (isFunction(library[name]) ? method : membrane.outward(library[name], library));
+  }
+
+  addMethod(
+    name: string,
+    run: (original: object, args: unknown[], wrapper: object) => unknown,
+    holder: object = this.membrane.members,
+  ): void {
     const { membrane } = this;
     const checkAllowed = this.#allowance(name);
     // Taken off its wrapper, a method still works for a library that is a single object.
     const fallback = isFunction(this.#library) ? undefined : this.root;
-    define(membrane.members, name, function method(this: object, ...args: unknown[]): unknown {
+    define(holder, name, function method(this: object, ...args: unknown[]): unknown {
       checkAllowed();
       const wrapper = membrane.originalOf(this) ? this : fallback;
       check(wrapper, `In ${name}, this`, 'a wrapper', this);
@@ -89,12 +97,11 @@ export class AllowList {
     });
   }
 
+  /** Removes the wrappers' members. Every function made so far stops working, wherever it is held. */
   revokeAll(): void {
     const { members } = this.membrane;
     this.#generation++;
     for (const name of Reflect.ownKeys(members)) Reflect.deleteProperty(members, name);
-    for (const name of this.#statics) Reflect.deleteProperty(this.root, name);
-    this.#statics.clear();
   }
 
   #allowance(name: string): () => void {
@@ -105,11 +112,14 @@ export class AllowList {
     };
   }
 
-  #invoke(name: string, original: object, given: unknown[]): unknown {
+  #invoke(name: string, original: object, given: unknown[], constructs = false): unknown {
     const { membrane } = this;
     const method = (original as Members)[name];
     checkFunction(method, `The library's ${name}`);
-    const proceed = (...args: unknown[]): unknown => method.apply(original, membrane.inward(args, original));
+    const proceed = (...args: unknown[]): unknown => {
+      const inward = membrane.inward(args, original);
+      return constructs ? Reflect.construct(method, inward) : method.apply(original, inward);
+    };
     return membrane.outward(this.#intercept ? this.#intercept(name, given, proceed) : proceed(...given), original);
   }
 }

@@ -9,6 +9,8 @@ type Chains = (result: unknown) => boolean;
 export class Membrane {
   /** What all of its wrappers inherit. It has no prototype of its own, so what is not listed is `undefined`. */
   readonly members = Object.create(null) as Record<string, unknown>;
+  /** Makes what is handed out for an original. It may be replaced, to build wrappers another way. */
+  present: (original: object) => unknown = (original) => this.wrap(original);
   readonly #originals = new WeakMap<object, object>();
   readonly #wrappers = new WeakMap<object, object>();
   /** Callbacks as the library holds them, and the other way round. */
@@ -39,9 +41,9 @@ export class Membrane {
       return value.then((result: unknown) => this.outward(result, source));
     }
     const swap = (item: unknown): unknown =>
-      this.#isWrapped(item, source) ? this.wrap(item as object) : (this.#callbacks.get(item as object) ?? item);
-    const holdsOriginals =
-      Array.isArray(value) && swap(value) === value && value.some((item) => !Object.is(swap(item), item));
+      this.#isWrapped(item, source) ? this.present(item as object) : (this.#callbacks.get(item as object) ?? item);
+    const isSwapped = (item: unknown): boolean => this.#isWrapped(item, source) || this.#callbacks.has(item as object);
+    const holdsOriginals = Array.isArray(value) && !isSwapped(value) && value.some(isSwapped);
     return holdsOriginals ? value.map(swap) : swap(value);
   }
 

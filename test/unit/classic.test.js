@@ -96,3 +96,33 @@ test("topics are literal, data is the list of arguments, and a subscriber's erro
   expect(logged).toHaveBeenCalledTimes(4);
   logged.mockRestore();
 });
+
+test('arguments are spread like an array, and other objects with a length are not', () => {
+  const overlord = createOverlord();
+  const heard = [];
+  overlord.subscribe('topic', (...args) => heard.push(args));
+  function forward() {
+    overlord.publish('topic', arguments);
+  }
+  forward(1, 2);
+  forward();
+  overlord.publish('topic', runInNewContext('(function () { return arguments; })(3)'));
+  overlord.publish('topic', { length: 1 });
+  expect(heard).toEqual([[1, 2], [], [3], [{ length: 1 }]]);
+});
+
+test.each([true, false])('a facade has the methods of any object, unless it lists its own (interface: %s)', (typed) => {
+  const overlord = createOverlord();
+  if (typed) overlord.defineInterface('shape', ['area', 'valueOf']);
+  overlord.register('shape', { area: run, valueOf: () => 4 });
+  const facade = overlord.getFacade('shape');
+  expect([facade.hasOwnProperty('area'), facade.hasOwnProperty('volume')]).toEqual([true, false]);
+  expect([facade.propertyIsEnumerable('area'), facade.isPrototypeOf({})]).toEqual([true, false]);
+  expect([facade.toString(), facade.valueOf(), Object.keys(facade)]).toEqual([
+    '[object Object]',
+    [4],
+    ['area', 'valueOf'],
+  ]);
+  overlord.drop('shape');
+  expect(facade.hasOwnProperty('area')).toBe(false);
+});

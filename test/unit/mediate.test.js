@@ -110,3 +110,17 @@ test('a registered wrapper offers just its allowed methods', async () => {
   expect(Object.keys(hub.getFacade('query'))).toEqual(config.allowedFunctions);
   expect(await hub.getFacade('query').equals(new Query())).toEqual([true]);
 });
+
+test('a static that is a class can be constructed', () => {
+  class Range {
+    constructor(end) {
+      this.end = end;
+    }
+  }
+  const library = mediate(
+    Object.assign(() => {}, { Range }),
+    { allowedStatics: ['Range'] },
+  );
+  const range = new library.Range(3);
+  expect([range.end, range instanceof library.Range, {} instanceof library.Range]).toEqual([3, true, false]);
+});

@@ -1,0 +1,85 @@
+import type { Membrane } from '../../mediate/membrane.js';
+import { define, isString } from '../../support/values.js';
+import { objectMethod } from '../object-methods.js';
+import type { Config } from './config.js';
+import { defineLive } from './properties.js';
+
+/** The wrappers that stand for jQuery objects. Their properties and elements follow the configuration of the moment. */
+export class Results {
+  readonly #membrane: Membrane;
+  /** Nothing before the first `setConfig`. */
+  readonly #currentConfig: () => Config | undefined;
+  /** One wrapper for each jQuery object, so that a chain keeps its identity. */
+  #made = new WeakMap<object, object>();
+  /** Wrappers for which the default step of exposing has not run. */
+  readonly #unexposed = new WeakSet<object>();
+
+  constructor(membrane: Membrane, currentConfig: () => Config | undefined) {
+    this.#membrane = membrane;
+    this.#currentConfig = currentConfig;
+    const lookUp: ProxyHandler<object> = {
+      get: (_, key, wrapper: object) => {
+        const $el = membrane.originalOf(wrapper);
+        if (key === '_$el') return $el;
+        return $el && this.#isAllowed(key) && !this.#unexposed.has(wrapper) ? this.#read($el, key) : objectMethod(key);
+      },
+      has: (_, key) => this.#isAllowed(key),
+    };
+    // Below the members, so that making a wrapper costs nothing for each element.
+    Object.setPrototypeOf(membrane.members, new Proxy(Object.create(null) as object, lookUp));
+  }
+
+  of($el: object, config: Config): object {
+    let wrapper = this.#made.get($el);
+    if (!wrapper) {
+      wrapper = new config._MediatedQueryObject($el);
+      this.#adopt(wrapper, $el);
+      this.#made.set($el, wrapper);
+    }
+    return wrapper;
+  }
+
+  /** For when wrappers are to be built another way. */
+  forget(): void {
+    this.#made = new WeakMap();
+  }
+
+  /** What the default constructor does. */
+  initialize(wrapper: object, $el: object, config: Config): void {
+    this.#adopt(wrapper, $el);
+    this.#unexposed.add(wrapper);
+    config._exposeAllowedjQueryObjectProperties(wrapper, $el);
+  }
+
+  expose(wrapper: object, $el: object): void {
+    this.#adopt(wrapper, $el);
+    this.#unexposed.delete(wrapper);
+    if (this.#inheritsLookUp(wrapper)) return;
+    const indices = Array.from($el as ArrayLike<unknown>, (_, index) => String(index));
+    for (const key of [...(this.#currentConfig()?.allowedProperties ?? []), ...indices]) {
+      if (this.#isAllowed(key))
+        defineLive(wrapper, key, () => (this.#isAllowed(key) ? this.#read($el, key) : undefined));
+    }
+  }
+
+  #adopt(wrapper: object, $el: object): void {
+    this.#membrane.wrap($el, wrapper);
+    if (this.#inheritsLookUp(wrapper) || Object.hasOwn(wrapper, '_$el')) return;
+    // A constructor may have frozen its result, which then does without.
+    if (Object.isExtensible(wrapper)) define(wrapper, '_$el', $el, false);
+  }
+
+  #inheritsLookUp(wrapper: object): boolean {
+    return Object.prototype.isPrototypeOf.call(this.#membrane.members, wrapper);
+  }
+
+  #isAllowed(key: string | symbol): key is string {
+    const config = this.#currentConfig();
+    if (!config || !isString(key)) return false;
+    return config.allowedProperties.includes(key) || (config.provideAccessToDomElementArray && /^\d+$/.test(key));
+  }
+
+  #read($el: object, key: string): unknown {
+    return this.#membrane.outward(Reflect.get($el, key), $el);
+  }
+}
