@@ -5,6 +5,6 @@ declare const worker: Worker;
 declare const frame: HTMLIFrameElement;
 
 declare module 'jquery' {
-  const jQuery: object;
+  const jQuery: { Deferred(): any };
   export default jQuery;
 }
