@@ -1,4 +1,9 @@
 // `portableChannels` over real IndexedDB: what it leaves behind, and what it survives.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { findRelease, whyNoRelease } from '../scripts/released.js';
+import { root } from '../scripts/run.js';
+import { serveBundles } from './harness/server.js';
 import { expect, test } from './harness/test.js';
 
 const common = 'pubkey.broadcast-channel-0-shop';
@@ -6,11 +11,12 @@ const eventually = (read) => expect.poll(read, { timeout: 20_000 });
 const databases = (page) => page.evaluate(async () => (await indexedDB.databases()).map(({ name }) => name));
 const names = (page) => page.evaluate(async () => (await hub.getFacade('member', { timeout: 1500 }).name()).toSorted());
 
+/** Each tab runs the server's page `library`, except that one named `released` runs the page of that name. */
 async function openTabs({ context, server }, tabNames) {
   const pages = [];
   for (const name of tabNames) {
     const page = await context.newPage();
-    await page.goto(`${server.url}/library.html`);
+    await page.goto(`${server.url}/${name === 'released' ? name : 'library'}.html`);
     await page.evaluate((own) => {
       globalThis.problems = [];
       addEventListener('unhandledrejection', ({ reason }) => problems.push(String(reason)));
@@ -67,4 +73,27 @@ test('a write that fails is a lost message, and later ones get through', async (
   await a.evaluate(() => void Object.defineProperty(IDBObjectStore.prototype, 'add', add));
   await eventually(() => names(a)).toEqual(['a', 'b']);
   expect((await a.evaluate(() => problems)).filter((problem) => problem !== 'b left')).toEqual([]);
+});
+
+test('a tab of the released build joins, and its database is deleted after it', async ({ context }, testInfo) => {
+  const release = findRelease();
+  test.skip(!release, whyNoRelease);
+  const entry = join(testInfo.outputDir, 'released.js');
+  const from = (folder) => JSON.stringify(join(release.dist, folder, 'index.js'));
+  mkdirSync(testInfo.outputDir, { recursive: true });
+  writeFileSync(
+    entry,
+    `import { createHub } from ${from('.')};
+    import { joinTabs } from ${from('tabs')};
+    import { portableChannels } from ${from('bridges/broadcast-channel')};
+    Object.assign(globalThis, { createHub, joinTabs, portableChannels });`,
+  );
+  const server = await serveBundles({ library: 'e2e/fixtures/library.js', released: relative(root, entry) });
+  try {
+    const [a, released] = await openTabs({ context, server }, ['a', 'released']);
+    await released.evaluate(() => hub.close());
+    await eventually(() => databases(a)).toEqual([common]);
+  } finally {
+    server.close();
+  }
 });
