@@ -173,6 +173,14 @@ describe('a client', () => {
     expect([arrived.byteLength, buffer.byteLength]).toEqual([8, 0]);
   });
 
+  test("has a spoke's marked result moved on to it", async () => {
+    const hub = testHub();
+    const { port1, port2 } = testChannel();
+    await (await testSpoke(hub)).register('api', { open: () => transfer({ port: port2 }, [port2]) }).ready;
+    (await client(hub).remote.open()).port.postMessage('hello');
+    expect(await nextMessage(port1)).toBe('hello');
+  });
+
   test('gets reactive data as plain, and is told what cannot be cloned', async () => {
     const hub = testHub();
     hub.register('api', {

@@ -1,7 +1,8 @@
 import { BroadcastChannel } from 'broadcast-channel';
 import { check, checkOptions } from '../../support/arguments.js';
+import { Timer } from '../../support/clock.js';
 import { createId, isCount, isObject, isString } from '../../support/values.js';
-import type { BusChannel } from '../../tabs/bus.js';
+import type { BusChannel } from '../../tabs/membership/bus.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
 import { DatabaseCarrier, wallMicroSeconds } from './idb/carrier.js';
@@ -97,7 +98,7 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
 }
 
 function delay(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+  return new Promise((resolve) => new Timer(resolve).start(milliseconds));
 }
 
 function defaultType(): Method | undefined {

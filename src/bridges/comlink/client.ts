@@ -7,7 +7,7 @@ import { isStream, openStream } from './core.js';
 import { openLink, type Link } from './endpoint.js';
 import { passOn } from './lending.js';
 import { isRequest, postRejection, readValue, type Message } from './messages.js';
-import { markMovables } from './movables.js';
+import { findMovables, markMovables } from './movables.js';
 import { createParcel, discard, handOver, type Parcel } from './parcel.js';
 
 /** What the clients of one `exposeToComlink` share. */
@@ -105,13 +105,25 @@ export class ComlinkClient {
       const marked = takeMarked(parts);
       const parcel = createParcel([passOn(result)], marked);
       this.#refuseStreams(call, parcel, streams);
-      handOver(parcel, ({ values, moved }) => post({ id, ...values[0] }, moved));
+      this.#postResult(id, parcel);
     } catch (error) {
       if (this.#running.has(id))
         postRejection(post, id, error instanceof CloneFailure ? unserializable(call, error) : error);
     } finally {
       this.#running.delete(id);
       this.#closeIfDone();
+    }
+  }
+
+  #postResult(id: unknown, parcel: Parcel): void {
+    const send = ({ values, moved }: Parcel): void => this.#link.post({ id, ...values[0] }, moved);
+    try {
+      handOver(parcel, send);
+    } catch (error) {
+      // A port that another context has moved here bears no mark. It is looked for only now, since few results have one.
+      const movables = parcel.moved.length > 0 ? [] : findMovables(parcel.values[0]!.value);
+      if (movables.length === 0) throw error;
+      handOver({ ...parcel, moved: movables }, send);
     }
   }
 

@@ -1,9 +1,9 @@
-// All that the bridge knows of the delivery path.
-import { lostError, notCloneableError, ReceiverLost } from '../../delivery/failures.js';
-import { currentInvocation } from '../../delivery/invocation.js';
+// All that the bridge knows of how calls are delivered.
+import { lostError, notCloneableError, ReceiverLost } from '../../calls/failures.js';
+import { currentInvocation } from '../../calls/invocation.js';
 import { currentCall } from '../../mediator/current-call.js';
 
-export { isStream, openStream } from '../../delivery/stream-source.js';
+export { isStream, openStream } from '../../streams/source.js';
 export { whenRemoved } from '../../mediator/entries.js';
 
 /** A facade call that an adopted worker is to serve. */
@@ -23,15 +23,15 @@ export interface Job {
 /** Only inside a registered method, which got `given`. */
 export function currentJob(given: unknown[]): Job {
   const { call } = currentInvocation();
-  const { route } = call;
+  const { route, payload } = call;
   return {
     method: route.method,
     signal: currentCall().signal,
-    args: call.source ? given : (call.kept ?? given),
-    originals: call.source ? given : call.args,
-    moved: call.moved ?? [],
+    args: call.source ? given : payload.values,
+    originals: given,
+    moved: payload.moved ?? [],
     lost: (name, why, cause) =>
-      new ReceiverLost('', { cause: lostError(route, { ...call.router.self, name }, why, cause) }),
+      new ReceiverLost('', { cause: lostError(route, { ...call.home.self, name }, why, cause) }),
     notCloneable: (cloneFailure) => notCloneableError(route, 'args', cloneFailure),
   };
 }

@@ -20,9 +20,8 @@ function isUncopyable(value: object): boolean {
   return isFunction(constructor) && uncopyable.has(constructor.name);
 }
 
-/** Marks a value that has arrived from Comlink for its next send. Returns it. */
-export function markMovables(arrived: unknown): unknown {
-  if (!isObject(arrived)) return arrived;
+export function findMovables(arrived: unknown): object[] {
+  if (!isObject(arrived)) return [];
   const movables: object[] = [];
   const objects = new Set<object>([arrived]);
   // The loop goes on through what it adds.
@@ -33,5 +32,11 @@ export function markMovables(arrived: unknown): unknown {
       for (const part of parts) if (isObject(part)) objects.add(part);
     }
   }
-  return movables.length > 0 ? transfer(arrived, movables) : arrived;
+  return movables;
+}
+
+/** Marks a value that has arrived from Comlink for its next send. Returns it. */
+export function markMovables(arrived: unknown): unknown {
+  const movables = findMovables(arrived);
+  return movables.length > 0 ? transfer(arrived as object, movables) : arrived;
 }

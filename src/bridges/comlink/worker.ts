@@ -1,4 +1,4 @@
-import { keepAlive } from '../../support/deadlines.js';
+import { repeat } from '../../support/clock.js';
 import { createId, ignore, isFunction } from '../../support/values.js';
 import { isStream, type Job } from './core.js';
 import { openLink, type Link } from './endpoint.js';
@@ -41,7 +41,7 @@ export class ComlinkWorker {
    * it listens. The worker has started once none is left.
    */
   readonly #probes = new Map<unknown, { path: string[]; found: () => void }>();
-  readonly #probeTimer: ReturnType<typeof setInterval>;
+  readonly #stopProbing: () => void;
   #isRetired = false;
 
   /** With `isBare`, the worker exposes a function, which the one method stands for. */
@@ -59,8 +59,7 @@ export class ComlinkWorker {
       failed: (cause) => this.#probes.size > 0 && this.#lose('failed to start', cause),
       gone: (why, cause) => this.#lose(why, cause),
     });
-    this.#probeTimer = setInterval(() => this.#probe(), probeInterval);
-    keepAlive(this.#probeTimer, false);
+    this.#stopProbing = repeat(probeInterval, () => this.#probe(), false);
     this.#probe();
   }
 
@@ -131,7 +130,7 @@ export class ComlinkWorker {
     if (name !== 'throw') this.#probes.get(id)!.found();
     this.#probes.delete(id);
     if (this.#probes.size > 0) return;
-    clearInterval(this.#probeTimer);
+    this.#stopProbing();
     for (const [callId, pending] of this.#pending) if (pending.unsent) this.#send(callId, pending, pending.unsent);
   }
 
@@ -155,7 +154,7 @@ export class ComlinkWorker {
 
   #stopIfIdle(): void {
     if (!this.#isRetired || this.#pending.size > 0) return;
-    clearInterval(this.#probeTimer);
+    this.#stopProbing();
     this.#link.stop();
   }
 }

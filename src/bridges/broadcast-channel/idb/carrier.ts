@@ -1,3 +1,4 @@
+import { Timer } from '../../../support/clock.js';
 import { createId, ignore, isObject } from '../../../support/values.js';
 import type { Carrier, Receive } from '../method.js';
 import { Trouble } from '../trouble.js';
@@ -53,7 +54,7 @@ export class DatabaseCarrier implements Carrier {
   #database: Promise<IDBDatabase> | undefined;
   /** The key of the last row that was read from each connection. Keys start again in a new database. */
   readonly #positions = new WeakMap<IDBDatabase, IDBValidKey>();
-  #pollTimer: ReturnType<typeof setTimeout> | undefined;
+  readonly #pollTimer = new Timer(() => void this.#poll());
   #expiredAt = 0;
   #isClosed = false;
 
@@ -82,7 +83,7 @@ export class DatabaseCarrier implements Carrier {
 
   close(): void {
     this.#isClosed = true;
-    clearTimeout(this.#pollTimer);
+    this.#pollTimer.stop();
     this.#database?.then((database) => database.close(), ignore);
     // The common channel's stays: one of the package's readers would block its deletion, and so every later tab.
     if (pairOf(this.#name)) deleteDatabase(this.#name);
@@ -121,7 +122,7 @@ export class DatabaseCarrier implements Carrier {
     } catch (error) {
       if (!this.#isClosed) this.#readTrouble.report(error);
     }
-    if (!this.#isClosed) this.#pollTimer = setTimeout(() => void this.#poll(), pollInterval);
+    if (!this.#isClosed) this.#pollTimer.start(pollInterval);
   }
 
   /** Row by row, so that one that cannot be read does not take the others with it. */

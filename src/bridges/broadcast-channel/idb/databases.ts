@@ -1,4 +1,5 @@
 // Which database a channel has, as the package names it, and its removal.
+import { repeat } from '../../../support/clock.js';
 import { isId, isObject } from '../../../support/values.js';
 
 const prefix = 'pubkey.broadcast-channel-0-';
@@ -32,8 +33,8 @@ export function deleteDatabase(channel: string): void {
 
 /** Deletes the databases of pairs that nobody closed, as when both tabs went at once. */
 export class Sweeper {
+  readonly stop: () => void;
   readonly #common: string;
-  readonly #timer: ReturnType<typeof setInterval>;
   readonly #heard = new Set<unknown>();
   /** Listed as the round began, so that their tabs have had all of it to be heard. */
   #channels: string[] = [];
@@ -41,17 +42,15 @@ export class Sweeper {
   constructor(common: string) {
     let ticks = 0;
     this.#common = common;
-    this.#timer = setInterval(() => ++ticks % round.ticks === 0 && void this.#nextRound(), round.interval);
+    this.stop = repeat(round.interval, () => {
+      if (++ticks % round.ticks === 0) void this.#nextRound();
+    });
     void this.#nextRound();
   }
 
   /** Takes every message of the common channel, this tab's own too. */
   hear(message: unknown): void {
     if (isObject(message)) this.#heard.add(message.id);
-  }
-
-  stop(): void {
-    clearInterval(this.#timer);
   }
 
   async #nextRound(): Promise<void> {

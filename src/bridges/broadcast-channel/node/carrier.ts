@@ -1,3 +1,4 @@
+import { repeat } from '../../../support/clock.js';
 import { createId, isObject } from '../../../support/values.js';
 import type { Carrier, Receive } from '../method.js';
 import { Trouble } from '../trouble.js';
@@ -25,7 +26,7 @@ export class ProcessCarrier implements Carrier {
   readonly #connections = new Map<string, Connection>();
   readonly #joinTrouble = new Trouble('other processes cannot find this one');
   readonly #writeTrouble = new Trouble('a message could not be written');
-  readonly #upkeepTimer: ReturnType<typeof setInterval>;
+  readonly #stopUpkeep: () => void;
   readonly #withdraw: () => void;
   #upkeeps = 0;
 
@@ -38,7 +39,7 @@ export class ProcessCarrier implements Carrier {
       (error) => this.#joinTrouble.report(error),
     );
     this.#upkeep();
-    this.#upkeepTimer = setInterval(() => this.#upkeep(), upkeepInterval);
+    this.#stopUpkeep = repeat(upkeepInterval, () => this.#upkeep());
     this.#withdraw = keepHouse(() => {
       folder.removeReader(this.#id);
       folder.removeIfUnused();
@@ -57,7 +58,7 @@ export class ProcessCarrier implements Carrier {
   }
 
   close(): void {
-    clearInterval(this.#upkeepTimer);
+    this.#stopUpkeep();
     for (const connection of this.#connections.values()) connection.close();
     this.#listener.close();
     this.#withdraw();

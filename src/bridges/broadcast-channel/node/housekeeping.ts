@@ -1,5 +1,5 @@
 // Clears away what processes leave in the temporary folder: this one's at its exit, and that of those that were killed.
-import { keepAlive } from '../../../support/deadlines.js';
+import { Timer } from '../../../support/clock.js';
 import { ChannelFolder } from './folder.js';
 import { builtIn } from './modules.js';
 import { knock } from './sockets.js';
@@ -8,7 +8,7 @@ import { knock } from './sockets.js';
 const sweepDelay = 1000;
 
 const withdrawals = new Set<() => void>();
-let sweepTimer: ReturnType<typeof setTimeout> | undefined;
+const sweepTimer = /* @__PURE__ */ new Timer(startSweep);
 
 async function sweep(): Promise<void> {
   for (const folder of ChannelFolder.allMarked()) {
@@ -18,7 +18,7 @@ async function sweep(): Promise<void> {
 }
 
 function startSweep(): void {
-  sweepTimer = undefined;
+  sweepTimer.stop();
   sweep().catch((error: unknown) => console.error('portableChannels: could not clear away old channels', error));
 }
 
@@ -39,8 +39,7 @@ export function keepHouse(withdraw: () => void): () => void {
     withdrawals.delete(withdraw);
     if (withdrawals.size === 0) {
       process.off('exit', withdrawAll);
-      clearTimeout(sweepTimer);
       startSweep();
-    } else keepAlive((sweepTimer ??= setTimeout(startSweep, sweepDelay)), false);
+    } else if (sweepTimer.dueAt === Infinity) sweepTimer.start(sweepDelay, false);
   };
 }

@@ -1,4 +1,5 @@
 // Frames of JSON over local sockets. Each ends with a bar, which ids, numbers and base64 never contain.
+import { now, Timer } from '../../../support/clock.js';
 import { ignore } from '../../../support/values.js';
 import { builtIn, type Server, type Socket } from './modules.js';
 
@@ -12,7 +13,7 @@ const mostBacklog = 1_000_000;
 export class Connection {
   readonly #socket: Socket;
   #movedAt = 0;
-  #closeTimer: ReturnType<typeof setTimeout> | undefined;
+  readonly #closeTimer = new Timer(() => this.#socket.destroy());
 
   /** `onEnd` gets the code of the error that ended it, if one did. */
   constructor(path: string, onEnd: (code: string | undefined) => void) {
@@ -20,24 +21,23 @@ export class Connection {
     this.#socket = builtIn('net').connect(path);
     this.#socket.on('error', (error) => (code = error.code));
     this.#socket.on('close', () => {
-      clearTimeout(this.#closeTimer);
+      this.#closeTimer.stop();
       onEnd(code);
     });
   }
 
   send(json: string): void {
     const backlog = this.#socket.writableLength;
-    const moved = (): void => void (this.#movedAt = performance.now());
+    const moved = (): void => void (this.#movedAt = now());
     if (backlog === 0) moved();
-    else if (backlog > mostBacklog && performance.now() - this.#movedAt > longestStall) return;
+    else if (backlog > mostBacklog && now() - this.#movedAt > longestStall) return;
     this.#socket.write(json + separator, moved);
   }
 
   /** What has been sent still gets out, unless the reader has stalled. */
   close(): void {
-    const destroy = (): void => this.#socket.destroy();
-    this.#closeTimer ??= setTimeout(destroy, longestStall);
-    this.#socket.end(destroy);
+    this.#closeTimer.start(longestStall);
+    this.#socket.end(() => this.#socket.destroy());
   }
 }
 
