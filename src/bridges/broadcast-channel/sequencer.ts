@@ -1,7 +1,9 @@
+import { Timer } from '../../support/clock.js';
+
 interface Sender {
   next: number;
   early: Map<number, unknown[]>;
-  timer?: ReturnType<typeof setTimeout>;
+  timer?: Timer;
 }
 
 /** How long a missing envelope is waited for. A sender's first ones may date from before this channel was opened. */
@@ -32,23 +34,27 @@ export class Sequencer {
 
   close(): void {
     this.#isClosed = true;
-    for (const { timer } of this.#senders.values()) clearTimeout(timer);
+    for (const { timer } of this.#senders.values()) timer?.stop();
   }
 
   #release(sender: Sender): void {
     for (let messages; (messages = sender.early.get(sender.next));) {
-      clearTimeout(sender.timer);
+      sender.timer?.stop();
       sender.timer = undefined;
       sender.early.delete(sender.next++);
       for (const message of Object.values(messages)) if (!this.#isClosed) this.#deliver(message);
     }
     if (sender.early.size === 0 || this.#isClosed) return;
-    sender.timer ??= setTimeout(
-      () => {
-        sender.next = [...sender.early.keys()].reduce((least, number) => Math.min(least, number));
-        this.#release(sender);
-      },
+    sender.timer ??= new Timer(() => this.#skipGaps(sender)).start(
       sender.next === 0 ? patience.atFirst : patience.later,
     );
+  }
+
+  /** All at once: with a wait for each, a sender that loses many envelopes would fall ever further behind. */
+  #skipGaps(sender: Sender): void {
+    for (const number of [...sender.early.keys()].toSorted((a, b) => a - b)) {
+      sender.next = Math.max(sender.next, number);
+      this.#release(sender);
+    }
   }
 }
