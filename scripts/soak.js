@@ -1,17 +1,19 @@
-// The chaos test at length, in Chromium. `SEED=…` repeats a plan.
-import { installAndBuild, installChromium } from './install.js';
-import { stop } from './run.js';
+// The simulation at length, and then the chaos test in Chromium. `SEED=…` repeats the first, and the plan of the second.
+import { installChromium } from './install.js';
+import { run, stop } from './run.js';
 
 const longest = 30 * 60_000;
 
-installAndBuild();
+const seed = Number(process.env.SEED ?? Date.now() % 1e9);
+
+run('node', ['scripts/simulate.js'], { SEED: seed, OPERATIONS: 1_000_000, FAULTS: 5000 });
 const executablePath = await installChromium();
 const { chromium } = await import('@playwright/test');
 const { launchOptions } = await import('../e2e/harness/chromium.js');
 const { seats } = await import('../e2e/harness/seats.js');
 const { serveHarness } = await import('../e2e/harness/server.js');
 
-const options = { seed: Number(process.env.SEED ?? Date.now() % 1e9), operations: 100_000, faults: 500, seats };
+const options = { seed, operations: 100_000, faults: 500, seats };
 console.log(`Seed ${options.seed}: ${options.operations} operations and ${options.faults} faults`);
 setTimeout(() => stop('The soak did not end within 30 minutes.'), longest).unref();
 const server = await serveHarness();

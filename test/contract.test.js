@@ -3,6 +3,11 @@ import { listCases, scenarios } from './contract/index.js';
 import { platform } from './harness/node-platform.js';
 import { runScenario } from './harness/world.js';
 
-for (const testCase of listCases(['worker', 'port'], ['worker'])) {
+// Spoke to spoke passes through every part of the delivery path, so that is what a quick run keeps.
+const cases = process.env.QUICK
+  ? listCases(['worker'], []).filter(({ direction }) => direction)
+  : listCases(['worker', 'port'], ['worker']);
+
+for (const testCase of cases) {
   test(testCase.title, () => runScenario(scenarios[testCase.index], testCase, platform));
 }

@@ -1,0 +1,75 @@
+// The simulation can fail: it finds the known faults of the released build, and shrinks each to a few operations.
+import { expect, test } from 'vitest';
+import { withRelease } from '../harness/release.js';
+import { loadBuild } from '../simulation/builds.js';
+import { explain, explore } from '../simulation/explore.js';
+import { direct } from '../simulation/mixes.js';
+
+const plain = { ...direct, reaction: [undefined], once: [undefined] };
+
+/** Each mix is narrowed to the fault's own operations, so that finding it takes a moment rather than a soak. */
+const faults = {
+  'retried calls run in reverse': {
+    rule: 'waiting sends keep their order',
+    weights: { register: 2, callOne: 4, cutOff: 2 },
+    only: { ...plain, name: ['alpha'], retries: [1], timeout: [undefined], behaviour: ['takes 700 ms'] },
+  },
+  'a moving queue expires when its worker goes': {
+    rule: 'a moving queue does not expire',
+    weights: { register: 1, callOne: 4, dispose: 2, die: 1 },
+    only: { ...plain, name: ['alpha'], concurrency: [1], timeout: [1000], times: [4], behaviour: ['takes 700 ms'] },
+  },
+  'a hub and its spoke end on different retained values': {
+    rule: 'subscriptions end on the retained message',
+    weights: { subscribe: 1, retain: 4 },
+    only: { ...plain, name: ['state:theme'] },
+  },
+  'a burst in one tab outdates a later retained message of another': {
+    rule: 'a clearly later retained message wins',
+    weights: { burst: 2, retain: 4, cutOff: 2 },
+    only: { name: ['state:theme'], lasts: [1500] },
+    cast: ['a', 'b'],
+  },
+  'a subscriber in a joining hub changes what other tabs get': {
+    rule: 'arguments arrive as they were sent',
+    weights: { subscribe: 3, publish: 4, cutOff: 2 },
+    only: { ...plain, name: ['news'], lasts: [0] },
+    cast: ['a', 'a1', 'b'],
+  },
+  'an emit that ran while tabs were joining is NO_RECEIVER': {
+    rule: 'NO_RECEIVER only if nothing ran',
+    weights: { subscribe: 1, emit: 3, cutOff: 2, stall: 3 },
+    only: { ...plain, lasts: [0, 6000] },
+    cast: ['a', 'b'],
+  },
+  'a break out of each leaves a stream open': {
+    rule: 'all work is told to stop',
+    weights: { register: 2, call: 4 },
+    only: { ...plain, mode: ['each'], reads: [1], behaviour: ['streams'] },
+  },
+  'a stall makes an entry CONNECT_FAILED': {
+    rule: "a connected spoke's entries are accepted",
+    weights: { subscribe: 2, stall: 1 },
+    only: plain,
+  },
+};
+
+await withRelease(async () => {
+  const [released, mixed] = [await loadBuild('released'), await loadBuild('mixed')];
+
+  for (const [name, { rule, cast = ['a', 'a1'], ...mix }] of Object.entries(faults)) {
+    test(`it finds in the release that ${name}`, { timeout: 120_000 }, async () => {
+      const { failure } = await explore(released, { seed: 1, runs: 5000, rules: [rule], mix, cast, mostSteps: 8 });
+      expect(failure?.rule).toBe(rule);
+      expect(failure.plan.steps.length).toBeLessThan(10);
+      expect(await explain(released, failure.plan)).toContain(`Broke "${rule}"`);
+    });
+  }
+
+  test('worlds of both builds keep the rules that the release kept', { timeout: 120_000 }, async () => {
+    const seed = Number(process.env.SEED ?? 1);
+    const { counts, failure } = await explore(mixed, { seed, runs: 150, mostSteps: 40 });
+    if (failure) expect.fail(`SEED=${seed}\n${await explain(mixed, failure.plan)}`);
+    expect(counts.faults).toBeGreaterThan(100);
+  });
+});

@@ -1,0 +1,46 @@
+// A mix has the `weights` of its operations, and can keep their fields to a few values with `only`. A narrow mix reaches
+// deep states that the full one seldom does.
+
+const faults = { stall: 2, die: 1, close: 1, cutOff: 3 };
+const services = { register: 8, respond: 4, callOne: 14, request: 7, dispose: 5 };
+const topics = { subscribe: 10, retain: 16, clear: 2, burst: 1, dispose: 2, unsubscribe: 1 };
+const others = {
+  call: 14,
+  publish: 7,
+  emit: 7,
+  answer: 2,
+  waitFor: 1,
+  lead: 2,
+  watchLeader: 1,
+  defineInterface: 1,
+  drop: 1,
+};
+
+/** Sends that compete for the same receivers. */
+export const direct = { to: [undefined], scope: [undefined], abortAfter: [undefined] };
+
+export const mixes = {
+  calm: { weights: { ...topics, ...services, ...others, retain: 6, stall: 1 } },
+  everything: { weights: { ...topics, ...services, ...others, retain: 6, ...faults } },
+  queues: { weights: { ...services, ...faults } },
+  retries: {
+    weights: { ...services, stall: 1, die: 2, cutOff: 6 },
+    only: { ...direct, retries: [1, 2], behaviour: ['returns', 'takes 150 ms', 'takes 700 ms', 'hangs until aborted'] },
+  },
+  slots: {
+    weights: { ...services, stall: 1, die: 1, cutOff: 1 },
+    only: {
+      ...direct,
+      concurrency: [1],
+      timeout: [200, 1000],
+      behaviour: ['returns', 'takes 150 ms', 'takes 700 ms', 'streams'],
+    },
+  },
+  streams: {
+    weights: { register: 4, call: 8, callOne: 3, dispose: 1, stall: 1, die: 1, cutOff: 1 },
+    only: { behaviour: ['streams', 'streams and fails', 'takes 5 ms'], reads: [undefined, 0, 1, 3] },
+  },
+  retained: { weights: { ...topics, ...faults } },
+  tabs: { weights: { subscribe: 3, retain: 10, clear: 1, burst: 1, emit: 3, publish: 2, cutOff: 4, close: 2, die: 1 } },
+  leaders: { weights: { lead: 6, watchLeader: 3, request: 6, dispose: 4, ...faults } },
+};

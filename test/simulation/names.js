@@ -1,0 +1,40 @@
+// Who can take part in a run, what they talk about, and what a guest is allowed.
+
+/** A letter is a tab's hub, and a digit after it one of its spokes. Spoke 3 is a guest. */
+export const casts = [
+  ['a', 'a1'],
+  ['a', 'a1', 'a2', 'a3'],
+  ['a', 'a1', 'b', 'b1'],
+  ['a', 'b', 'c'],
+  ['a', 'a1', 'a2', 'a3', 'b', 'b1', 'b3', 'c', 'c1'],
+];
+export const hubSeatOf = (seat) => (seat.length > 1 ? seat[0] : undefined);
+export const isGuestSeat = (seat) => seat.endsWith('3');
+
+export const apis = ['alpha', 'beta'];
+export const requestTopics = ['sum', 'price'];
+/** A message on 'news:' gets its own number for a last segment, so that an `error` event tells which one it is about. */
+export const plainTopics = ['news', 'news:'];
+/** Every message on these is retained. Only the last is ever cleared. */
+export const retainedTopics = ['state:theme', 'state:user'];
+export const patterns = ['news', 'news:*', 'state:*', 'state:theme', 'state:user'];
+
+export const guestRights = {
+  call: { alpha: '*' },
+  register: { beta: '*' },
+  publish: ['news', 'news:*', 'state:user'],
+  subscribe: ['news', 'state:*'],
+  request: ['sum'],
+  respond: ['price'],
+};
+
+export function matches(pattern, topic) {
+  return pattern.endsWith('*') ? topic.startsWith(pattern.slice(0, -1)) : pattern === topic;
+}
+
+/** For a send or a receiver. Their verbs are named after the rights that they need. */
+export function isPermitted({ context, verb, name }) {
+  if (!context.isGuest) return true;
+  const granted = guestRights[verb === 'emit' || verb === 'clear' ? 'publish' : verb];
+  return Array.isArray(granted) ? granted.some((pattern) => matches(pattern, name)) : name in granted;
+}

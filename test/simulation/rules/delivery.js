@@ -1,0 +1,81 @@
+// Who runs, how often, and with what.
+import { isPermitted } from '../names.js';
+import { listAsSent } from '../operations/sends.js';
+import { canWait, goesToOne, groupBy, isAddressed, isAllowed } from './routing.js';
+
+export const delivery = {
+  *'at most once'({ history }) {
+    for (const send of history.sends) {
+      const tries = 1 + (send.retries ?? 0);
+      for (const runs of groupBy(send.runs, ({ receiver }) => receiver))
+        if (runs.length > tries) yield `${send.label} ran ${runs.length} times at ${runs[0].receiver.label}`;
+      // All the plain subscribers that take a request are one try.
+      const takers = groupBy(send.runs, (run) => (run.receiver.verb === 'subscribe' ? 'subscribers' : run));
+      if (goesToOne(send) && takers.length > tries) yield `${send.label} was taken ${takers.length} times`;
+    }
+  },
+
+  *'only where addressed and allowed'({ history }) {
+    for (const { send, receiver, started, callerName } of history.runs) {
+      const what = `${send.label} ran at ${receiver.label}`;
+      if (!isAddressed(send, receiver)) yield `${what}, which it was not for`;
+      if (!isAllowed(send, receiver)) yield `${what} without permission`;
+      if (receiver.disposed?.order < started.order) yield `${what} after that was disposed`;
+      if (receiver.context.closed?.order < started.order) yield `${what} after that had closed`;
+      if (receiver.context !== send.context && callerName !== send.context.seat) yield `${what} as from ${callerName}`;
+    }
+  },
+
+  *'nothing runs once it is given up'({ history }) {
+    for (const { send, receiver, started } of history.runs) {
+      if (send.abortAfter === 'before') yield `${send.label} ran though its signal had aborted before`;
+      // Only within a hub is it known when the hub learned of the end.
+      const isWithinHub = receiver.context === send.context && send.context.hub === send.context;
+      if (
+        isWithinHub &&
+        !send.retain &&
+        (send.aborted?.order < started.order || send.promise?.settled?.order < started.order)
+      )
+        yield `${send.label} started at ${receiver.label} after it had ended`;
+    }
+  },
+
+  *'every receiver that is there gets it'({ history, timeline }) {
+    for (const send of history.sends) {
+      const { sent, context } = send;
+      const isHasty =
+        send.aborted || send.reads !== undefined || sent.time + send.timeout <= timeline.knownBy(sent.time);
+      if (canWait(send) || send.retain || isHasty || !isPermitted(send) || context.closed?.order < send.returned.order)
+        continue;
+      const isLaterExit = (outage) => outage.deliversLastWords && context.outages.includes(outage);
+      for (const receiver of history.receivers) {
+        if (!isAddressed(send, receiver) || !isPermitted(receiver)) continue;
+        const run = send.runs.find((candidate) => candidate.receiver === receiver);
+        if (!run && timeline.wasThereFor(send, receiver, isLaterExit)) yield `${send.label} missed ${receiver.label}`;
+      }
+    }
+  },
+
+  *'a call that has a free receiver does not go unanswered'({ history, timeline }) {
+    for (const send of history.sends) {
+      if (send.error?.code !== 'NO_RECEIVER' || send.sent.time + send.timeout <= timeline.knownBy(send.sent.time))
+        continue;
+      const addressed = history.receivers.filter((receiver) => isAddressed(send, receiver));
+      // A nearer receiver can keep it waiting for a slot, or take it along when it goes.
+      const isSteady = (receiver) =>
+        !receiver.concurrency && isPermitted(receiver) && timeline.wasThereFor(send, receiver);
+      if (addressed.some((receiver) => isAllowed(send, receiver)) && addressed.every(isSteady))
+        yield `${send.label} found no receiver`;
+    }
+  },
+
+  *'arguments arrive as they were sent'({ history }) {
+    for (const send of history.sends) {
+      // Receivers in one context may share a copy, and each spoils what it gets.
+      for (const [{ receiver, list }] of groupBy(send.runs, (run) => run.receiver.context)) {
+        if (receiver.context !== send.context && String(list) !== String(listAsSent))
+          yield `${send.label} reached ${receiver.label} with [${list}]`;
+      }
+    }
+  },
+};

@@ -1,0 +1,98 @@
+// How sends end, and what their callers are told.
+import { isPermitted } from '../names.js';
+import { mayBeDropped } from './routing.js';
+
+/** What can come about in a run. 'THROWN' and 'ABORTED' are the operations' own. */
+const expectedCodes = new Set(
+  'ABORTED CLOSED CONNECT_FAILED CONTEXT_LOST DENIED NO_RECEIVER RELEASED THROWN TIMEOUT'.split(' '),
+);
+const isExpected = (error) =>
+  error instanceof AggregateError
+    ? error.errors.every(isExpected)
+    : expectedCodes.has(error?.code) || error?.name === 'AbortError';
+
+const codesOf = ({ error, failures }) => [error, ...failures].map((reason) => reason?.code);
+
+export const endings = {
+  *'every promise settles'({ history }) {
+    for (const { context, what, settled } of history.promises)
+      if (!settled && !context.died) yield `${what} never settled in ${context.name}`;
+  },
+
+  *'NO_RECEIVER only if nothing ran'({ history }) {
+    const unreceived = history.sends.filter((send) => codesOf(send).includes('NO_RECEIVER'));
+    for (const { error } of history.errorEvents) {
+      const [, id] = (error?.code === 'NO_RECEIVER' && /news:(\d+)/.exec(error.message)) || [];
+      if (id) unreceived.push(history.sends[id]);
+    }
+    for (const { label, runs } of unreceived) if (runs.length > 0) yield `${label} ran at ${runs[0].receiver.label}`;
+  },
+
+  *'errors have a cause'({ history, timeline, contexts }) {
+    const sendErrors = history.sends.flatMap(({ error, failures }) => [error, ...failures]);
+    const otherErrors = [...history.promises, ...history.errorEvents].map(({ error }) => error);
+    for (const error of new Set([...sendErrors, ...otherErrors]))
+      if (error !== undefined && !isExpected(error)) yield `Unexpected: ${error?.stack ?? error}`;
+
+    for (const send of history.sends) {
+      const { label, context, sent } = send;
+      const codes = codesOf(send);
+      const end = send.promise?.settled?.time ?? Infinity;
+      const wasDisturbed = (other) => timeline.outagesBetween(context, other, sent.time, end).length > 0;
+      if ((codes.includes('TIMEOUT') || codes.includes('NO_RECEIVER')) && end < sent.time + send.timeout)
+        yield `${label} expired ${end - sent.time} ms into its ${send.timeout}`;
+      if (codes.includes('CONTEXT_LOST') && !contexts.some(wasDisturbed))
+        yield `${label} lost a context that was there`;
+      if (codes.includes('DENIED') && isPermitted(send)) yield `${label} was denied`;
+      if (codes.includes('CLOSED') && !context.closed) yield `${label} was told that its mediator had closed`;
+    }
+  },
+
+  *"a connected spoke's entries are accepted"({ history, timeline }) {
+    for (const receiver of history.receivers) {
+      const { context, created, label, ready } = receiver;
+      const { error, settled } = ready;
+      if (!error || receiver.disposed || mayBeDropped(receiver) || context.closed || !isPermitted(receiver)) continue;
+      if (timeline.outagesBetween(context, context.hub, created.time, settled.time).length === 0)
+        yield `${label} failed with ${error.code}`;
+    }
+  },
+
+  *'results come from their own runs'({ history }) {
+    for (const send of history.sends) {
+      const runs = send.values.map(({ value }) => history.runs[value?.run]);
+      if (runs.some((run) => run?.send !== send) || new Set(runs).size < runs.length)
+        yield `${send.label} got ${JSON.stringify(send.values.map(({ value }) => value))}`;
+      const isForeignGuest = (run) => run?.receiver.context.isGuest && run.receiver.context !== send.context;
+      if (send.verb === 'publish' && runs.some(isForeignGuest)) yield `${send.label} was answered by a guest`;
+    }
+  },
+
+  *'callbacks arrive in order, before the result'({ history }) {
+    for (const { id, send, progress, steps } of history.runs) {
+      if (progress.some(({ step }, index) => step <= progress[index - 1]?.step))
+        yield `The steps of run ${id} came out of order`;
+      const result = send.values.find(({ value }) => value?.run === id);
+      // A callback's call has a deadline too, after which it does not run.
+      const isDue = (step) => steps[step].error?.code !== 'TIMEOUT';
+      const hasArrived = (step) => progress.some((heard) => heard.step === step && heard.order < result.order);
+      if (result && ![...steps.keys()].filter(isDue).every(hasArrived)) yield `The result of run ${id} overtook a step`;
+    }
+  },
+
+  *'streams arrive whole and in step'({ history }) {
+    for (const { label, readings = [] } of history.sends) {
+      for (const { items, isComplete } of readings) {
+        const stream = history.runs[items[0]?.run]?.stream;
+        const hasGap = items.some(({ run, index }, position) => run !== items[0].run || index !== position);
+        const isCut = isComplete && (stream?.length !== items.length || stream.fails);
+        if (hasGap || isCut) yield `${label} read ${JSON.stringify(items)}`;
+      }
+    }
+    for (const { id, send, stream } of history.runs) {
+      // One more, for the item that has been handed to the consumer's loop but not yet counted by it.
+      if (stream?.furthestAhead > send.highWaterMark + 1)
+        yield `The stream of run ${id} ran ${stream.furthestAhead} ahead`;
+    }
+  },
+};

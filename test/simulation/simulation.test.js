@@ -1,0 +1,35 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { loadBuild } from './builds.js';
+import { explain, explore } from './explore.js';
+import { mixes } from './mixes.js';
+import { operations } from './operations/index.js';
+import { plans } from './plan.js';
+
+const seed = Number(process.env.SEED ?? 1);
+const build = await loadBuild('current');
+
+// Shrinking a failure can take a while.
+test.for(Object.keys(mixes))('the rules hold in the mix %s', { timeout: 120_000 }, async (name) => {
+  const { counts, failure } = await explore(build, { seed, runs: 30, mix: mixes[name], mostSteps: 40 });
+  if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
+  expect(counts.operations).toBeGreaterThan(300);
+});
+
+test('a plan plays the same way each time, and another way with another seed', async () => {
+  const mix = mixes.everything;
+  const sample = fc.sample(plans({ mix, cast: ['a', 'a1', 'b', 'b1'] }), { seed, numRuns: 5, unbiased: true });
+  const playAll = async (change) => {
+    const stories = [];
+    for (const plan of sample) stories.push((await explain(build, { ...plan, ...change })).split('Replay:')[0]);
+    return stories;
+  };
+  const first = await playAll();
+  expect(await playAll()).toEqual(first);
+  expect(await playAll({ seed: 0 })).not.toEqual(first);
+});
+
+test('every operation is in a mix', () => {
+  const mixed = Object.values(mixes).flatMap(({ weights }) => Object.keys(weights));
+  expect(new Set(mixed)).toEqual(new Set(Object.keys(operations)));
+});

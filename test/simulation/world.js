@@ -1,0 +1,114 @@
+// The contexts of a run. A seat is a name in the plan; each time that it is filled anew, that is another context.
+import { guestRights, hubSeatOf, isGuestSeat } from './names.js';
+import { createLink } from './platform/link.js';
+import { Platform } from './platform/platform.js';
+import { TaskQueue, Thread } from './platform/scheduler.js';
+
+export const defaultTimeout = 5000;
+const connectTimeout = 3000;
+
+export class World {
+  contexts = [];
+  seats = new Map();
+  #libraryFor;
+  #agenda;
+
+  /** `libraryFor(seat, plan)` gives a build, as `loadLibrary` makes it. */
+  constructor(plan, history, libraryFor) {
+    this.plan = plan;
+    this.cast = new Set([...plan.opening, ...plan.steps].map(({ seat }) => seat));
+    this.history = history;
+    this.platform = new Platform(plan);
+    this.scheduler = this.platform.scheduler;
+    this.#libraryFor = libraryFor;
+    this.#agenda = new TaskQueue(new Thread(this.scheduler, 'world'), 'agenda');
+  }
+
+  /** The contexts that have neither died nor closed. */
+  get present() {
+    return this.contexts.filter(({ thread, closed }) => !thread.isDead && !closed);
+  }
+
+  /** For what happens outside every context. */
+  at(time, work) {
+    this.#agenda.at(time, work);
+  }
+
+  /** A hub starts with all its spokes. */
+  start(seat) {
+    const hub = this.seats.get(hubSeatOf(seat));
+    const context = this.#createContext(seat, hub);
+    if (hub) return this.#startSpoke(context);
+    context.run(() => {
+      this.#adopt(context, context.library.createHub({ name: seat, timeout: defaultTimeout }));
+      this.join(context, context.tabOutages[0]);
+    });
+    for (const other of this.cast) if (hubSeatOf(other) === seat) this.start(other);
+    return undefined;
+  }
+
+  /** Runs in the hub, and ends that outage. */
+  join(hub, outage) {
+    if (hub.closed) return;
+    hub.tabs = hub.library.joinTabs(hub.mediator, { share: 'all' });
+    outage.until = hub.thread.now;
+    this.history.watch(hub, 'joining', hub.tabs.ready);
+  }
+
+  /** Runs in the spoke's hub, and ends that outage. */
+  attach(spoke, outage) {
+    const { hub, seat, link, isGuest } = spoke;
+    if (hub.closed || spoke.closed || spoke.thread.isDead) return;
+    const allow = isGuest ? guestRights : 'all';
+    spoke.attachment = hub.mediator.attach(link.worker, { name: seat, allow, connectTimeout });
+    outage.until = hub.thread.now;
+    this.history.watch(hub, `attaching ${spoke.name}`, spoke.attachment.ready);
+  }
+
+  #startSpoke(spoke) {
+    const { hub, library } = spoke;
+    spoke.link = createLink(hub.thread, spoke.thread);
+    spoke.run(() => {
+      this.#adopt(spoke, library.connect({ to: spoke.link.parentPort, timeout: defaultTimeout, connectTimeout }));
+      this.history.watch(spoke, 'connecting', spoke.mediator.ready);
+    });
+    hub.run(() => this.attach(spoke, spoke.outages[0]));
+  }
+
+  #createContext(seat, hub) {
+    const name = `${seat}#${this.contexts.filter((other) => other.seat === seat).length + 1}`;
+    const { thread, globals, timers } = this.platform.startThread(name);
+    const script = new TaskQueue(thread, 'script');
+    const starting = () => ({ from: thread.now, until: Infinity });
+    const context = {
+      name,
+      seat,
+      thread,
+      timers,
+      isGuest: isGuestSeat(seat),
+      library: this.#libraryFor(seat, this.plan)(globals),
+      /** When a spoke had no link to its hub, or a context was gone. */
+      outages: hub ? [starting()] : [],
+      /** When a hub may have had no link to the other tabs. */
+      tabOutages: hub ? [] : [starting()],
+      /** What the operation `dispose` can choose from. */
+      disposables: [],
+      /** As a task of its own. */
+      run: (work, delay = 0) => void script.at(Math.max(this.scheduler.now, delay && thread.now + delay), work),
+      sleep: (delay) => new Promise((resolve) => context.run(resolve, delay)),
+    };
+    context.hub = hub ?? context;
+    this.contexts.push(context);
+    this.seats.set(seat, context);
+    return context;
+  }
+
+  #adopt(context, mediator) {
+    const { history } = this;
+    context.mediator = mediator;
+    history.mark(context, () => 'starts');
+    mediator.on('error', (error) => {
+      history.errorEvents.push({ context, error, ...history.mark(context, () => `error event: ${error?.message}`) });
+    });
+  }
+}
