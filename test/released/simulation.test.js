@@ -42,6 +42,11 @@ const faults = {
     only: { ...plain, lasts: [0, 6000] },
     cast: ['a', 'b'],
   },
+  'the last messages of a thread that exits are lost': {
+    rule: 'every receiver that is there gets it',
+    weights: { subscribe: 1, publish: 6, die: 2 },
+    only: { ...plain, name: ['news'], timeout: [undefined], isAbrupt: [false] },
+  },
   'a break out of each leaves a stream open': {
     rule: 'all work is told to stop',
     weights: { register: 2, call: 4 },

@@ -17,6 +17,7 @@ export const brokenInRelease = [
   'arguments arrive as they were sent',
   'at most once',
   'closing leaves nothing',
+  'every receiver that is there gets it',
   'nothing is left pending',
   'subscriptions end on the retained message',
   'waiting sends keep their order',

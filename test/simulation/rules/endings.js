@@ -4,7 +4,7 @@ import { mayBeDropped } from './routing.js';
 
 /** What can come about in a run. 'THROWN' and 'ABORTED' are the operations' own. */
 const expectedCodes = new Set(
-  'ABORTED CLOSED CONNECT_FAILED CONTEXT_LOST DENIED NO_RECEIVER RELEASED THROWN TIMEOUT'.split(' '),
+  'ABORTED CLOSED CONNECT_FAILED CONTEXT_LOST DENIED DROPPED NO_RECEIVER RELEASED THROWN TIMEOUT'.split(' '),
 );
 const isExpected = (error) =>
   error instanceof AggregateError
@@ -43,6 +43,7 @@ export const endings = {
         yield `${label} expired ${end - sent.time} ms into its ${send.timeout}`;
       if (codes.includes('CONTEXT_LOST') && !contexts.some(wasDisturbed))
         yield `${label} lost a context that was there`;
+      if (codes.includes('DROPPED') && !mayBeDropped(send)) yield `${label} was told that its API was dropped`;
       if (codes.includes('DENIED') && isPermitted(send)) yield `${label} was denied`;
       if (codes.includes('CLOSED') && !context.closed) yield `${label} was told that its mediator had closed`;
     }
