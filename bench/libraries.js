@@ -1,8 +1,9 @@
 // The contenders, each with its default options. `serve` runs in a worker, and `connect` gives its client.
 import { createBirpc } from 'birpc';
 import * as Comlink from 'comlink';
-import { connect, createHub, transfer } from 'overlord-mediator';
+import * as current from 'overlord-mediator';
 import * as Penpal from 'penpal';
+import { builds } from '../test/harness/builds.js';
 import { burst } from './calls.js';
 
 /** Node's own listeners skip the event object, so those that can use them get them. */
@@ -32,7 +33,7 @@ const echo = (value) => value;
 
 const fanOutOver = (calls) => (value) => Promise.all(calls.map((call) => call(value)));
 
-const overlord = {
+const overlordOf = ({ connect, createHub, transfer }) => ({
   serve(endpoint) {
     const spoke = connect({ to: endpoint });
     let sum = 0;
@@ -57,7 +58,7 @@ const overlord = {
       burstBetweenWorkers: (count) => hub.getFacade('service', { mode: 'one', to: 'worker-1' }).burst(count),
     };
   },
-};
+});
 
 const bare = {
   serve(endpoint) {
@@ -151,4 +152,8 @@ const birpc = {
   },
 };
 
-export const libraries = { overlord, bare, comlink, penpal, birpc };
+/** The runtime loads the released build first, in a clone that has it. */
+export function listLibraries() {
+  const released = builds.released && { released: overlordOf(builds.released) };
+  return { overlord: overlordOf(current), ...released, bare, comlink, penpal, birpc };
+}

@@ -10,12 +10,21 @@ const warmUpRounds = 2;
 
 /** Long enough that a contender mostly collects its own garbage, and not that of the one before it. */
 const shortestSample = 200;
+const rest = 50;
 
 /** Microseconds for each operation, over as many goes as fill a sample. `work` resolves with how many it did. */
 export async function timeEach(work) {
   const startedAt = performance.now();
   let operations = 0;
   while (performance.now() - startedAt < shortestSample) operations += await work();
+  return ((performance.now() - startedAt) * 1000) / operations;
+}
+
+/** The same for a single go, after a rest in which the threads go idle and the caches cold. */
+export async function timeOnce(work) {
+  await new Promise((resolve) => setTimeout(resolve, rest));
+  const startedAt = performance.now();
+  const operations = await work();
   return ((performance.now() - startedAt) * 1000) / operations;
 }
 

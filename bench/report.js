@@ -1,6 +1,6 @@
 // Runs the measurements and prints them as Markdown: `[chromium|node] [pattern of names]`.
 import { cpus } from 'node:os';
-import { libraries } from './libraries.js';
+import { listLibraries } from './libraries.js';
 import { openChromium } from './runtimes/chromium.js';
 import { openNode } from './runtimes/node.js';
 import { scalings, sizes } from './scaling.js';
@@ -9,6 +9,7 @@ import { workloads } from './workloads.js';
 
 const rounds = Number(process.env.ROUNDS ?? 15);
 const scalingRounds = 5;
+const libraries = listLibraries();
 const runtimes = { chromium: openChromium, node: openNode };
 const [only, pattern = ''] = process.argv.slice(2);
 if (only && !Object.hasOwn(runtimes, only)) throw new Error(`The runtime must be chromium or node, not ${only}`);
@@ -28,14 +29,26 @@ function compare({ hasTargets }, { name, against, target }, medians) {
   const speed = medians[best] / medians.overlord;
   const cells = Object.keys(libraries).map((library) => figure(medians[library]));
   const verdict = hasTargets ? [`${figure(target)}${speed >= target ? '' : ' (missed)'}`] : [];
-  row(name, ...cells, `${speed.toFixed(2)} × ${best}`, ...verdict);
+  row(
+    name,
+    ...cells,
+    `${speed.toFixed(2)} × ${best}`,
+    ...verdict,
+    figure(medians.released && medians.released / medians.overlord),
+  );
 }
 
 console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operation, medians of ${rounds} rounds.`);
 for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
   const runtime = await open();
   console.log(`\n## ${runtime.name}`);
-  header('workload', ...Object.keys(libraries), 'speed', ...(runtime.hasTargets ? ['target'] : []));
+  header(
+    'workload',
+    ...Object.keys(libraries),
+    'speed',
+    ...(runtime.hasTargets ? ['target'] : []),
+    'speed against the release',
+  );
   for (const [index, workload] of workloads.entries()) {
     if (isWanted(workload.name)) compare(runtime, workload, await runtime.ask('workload', index, rounds));
   }

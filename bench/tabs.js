@@ -1,27 +1,33 @@
 // A request between two of eight tabs, beside a round trip on a BroadcastChannel that only those two have open.
 import { createHub } from 'overlord-mediator';
 import { joinTabs } from 'overlord-mediator/tabs';
+import { builds } from '../test/harness/builds.js';
 import { loop } from './calls.js';
 import { interleave, timeEach, verify } from './measure.js';
 
 export const tabCount = 8;
 export const tabsWorkload = { name: 'a request between 2 of 8 tabs', against: ['bare'], target: 1 / 1.3 };
 
+/** Resolves with a hub of each build, by the name of its contender. */
 export async function joinAsTab(answers) {
-  const hub = createHub();
   if (answers) {
     const channel = new BroadcastChannel('bare');
     channel.onmessage = ({ data }) => channel.postMessage(data);
-    hub.respond('echo', (value) => value);
   }
-  await joinTabs(hub, { share: 'all' }).ready;
-  return hub;
+  const hubs = {};
+  for (const [name, build] of Object.entries({ overlord: { createHub, joinTabs }, released: builds.released })) {
+    if (!build) continue;
+    const hub = (hubs[name] = build.createHub());
+    if (answers) hub.respond('echo', (value) => value);
+    await build.joinTabs(hub, { share: 'all', channel: name }).ready;
+  }
+  return hubs;
 }
 
 /** Runs in the last tab to join. */
 export async function measureTabs(rounds) {
-  const hub = await joinAsTab(false);
-  verify(hub.contexts().length === tabCount);
+  const hubs = Object.entries(await joinAsTab(false));
+  verify(hubs.every(([, hub]) => hub.contexts().length === tabCount));
   const channel = new BroadcastChannel('bare');
   const bare = (value) =>
     new Promise((resolve) => {
@@ -29,11 +35,9 @@ export async function measureTabs(rounds) {
       channel.postMessage(value);
     });
   const sampler = (ask) => () => timeEach(() => loop(ask, 20));
-  const medians = await interleave(
-    { overlord: sampler((value) => hub.request('echo', value)), bare: sampler(bare) },
-    rounds,
-  );
+  const samplers = hubs.map(([name, hub]) => [name, sampler((value) => hub.request('echo', value))]);
+  const medians = await interleave({ ...Object.fromEntries(samplers), bare: sampler(bare) }, rounds);
   channel.close();
-  hub.close();
+  for (const [, hub] of hubs) hub.close();
   return medians;
 }

@@ -1,7 +1,7 @@
 // Each workload uses one function of a client, checks every answer, and returns how many operations it did.
 import { burst, loop } from './calls.js';
-import { libraries } from './libraries.js';
-import { interleave, timeEach, times, verify } from './measure.js';
+import { listLibraries } from './libraries.js';
+import { interleave, timeEach, timeOnce, times, verify } from './measure.js';
 
 const peers = ['comlink', 'penpal', 'birpc'];
 const sumBelow = (count) => (count * (count - 1)) / 2;
@@ -14,7 +14,7 @@ let largeObject;
 const bufferSize = 64 * 2 ** 20;
 
 /** `target` is the speed to reach in Chromium, as a multiple of the fastest of `against`. */
-export const workloads = [
+const sustained = [
   { name: 'one call at a time', uses: 'echo', against: peers, target: 1, run: ({ echo }) => loop(echo, 100) },
   {
     name: 'burst of 5,000 numbers',
@@ -98,15 +98,22 @@ export const workloads = [
   },
 ];
 
+/** Most applications send one burst now and then. */
+const cold = sustained
+  .filter(({ name }) => name.startsWith('burst'))
+  .map((workload) => ({ ...workload, name: `cold ${workload.name}`, isCold: true }));
+
+export const workloads = [...sustained, ...cold];
+
 /** Microseconds an operation, by library. `spawn(library)` resolves with `{ endpoint, stop }` of a serving worker. */
-export async function measureWorkload({ uses, workers = 1, run }, spawn, rounds) {
+export async function measureWorkload({ uses, workers = 1, run, isCold }, spawn, rounds) {
   const samplers = {};
   const spawned = [];
-  for (const [name, library] of Object.entries(libraries)) {
+  for (const [name, library] of Object.entries(listLibraries())) {
     const own = await Promise.all(times(workers, () => spawn(name)));
     spawned.push(...own);
     const client = await library.connect(own.map(({ endpoint }) => endpoint));
-    if (client[uses]) samplers[name] = () => timeEach(() => run(client));
+    if (client[uses]) samplers[name] = () => (isCold ? timeOnce : timeEach)(() => run(client));
   }
   const medians = await interleave(samplers, rounds);
   for (const { stop } of spawned) await stop();

@@ -2,10 +2,11 @@ import { chromium } from '@playwright/test';
 import { launchOptions } from '../../e2e/harness/chromium.js';
 import { serveBundles } from '../../e2e/harness/server.js';
 import { installChromium } from '../../scripts/install.js';
+import { findRelease } from '../../scripts/released.js';
 import { tabCount } from '../tabs.js';
 
 export async function openChromium() {
-  const server = await serveBundles({ bench: 'bench/runtimes/browser-script.js' });
+  const server = await serveBundles({ bench: 'bench/runtimes/browser-script.js' }, findRelease());
   const browser = await chromium.launch({ ...launchOptions, executablePath: await installChromium() });
   /** Each measurement has fresh tabs. */
   const withTabs = async (work) => {

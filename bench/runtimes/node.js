@@ -1,12 +1,16 @@
 // Also the script of its own threads. Every library talks over a MessagePort, the one endpoint that all accept.
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { libraries } from '../libraries.js';
+import { findRelease } from '../../scripts/released.js';
+import { builds } from '../../test/harness/builds.js';
+import { listLibraries } from '../libraries.js';
 import { times } from '../measure.js';
 import { createSuite } from '../suite.js';
 import { joinAsTab, measureTabs, tabCount } from '../tabs.js';
 
 const script = new URL(import.meta.url);
+const release = findRelease();
+if (release) builds.released = { ...(await import(release.url())), ...(await import(release.url('tabs/index.js'))) };
 
 function spawn(library) {
   const { port1, port2 } = new MessageChannel();
@@ -40,6 +44,6 @@ export function openNode() {
 if (!isMainThread) {
   // Keeps the thread alive while nothing listens.
   parentPort.on('message', () => {});
-  if (workerData.library) libraries[workerData.library].serve(workerData.port);
+  if (workerData.library) listLibraries()[workerData.library].serve(workerData.port);
   else parentPort.postMessage(Boolean(await joinAsTab(workerData.answers)));
 }
