@@ -15,7 +15,7 @@ export const brokenInRelease = [
   'NO_RECEIVER only if nothing ran',
   'all work is told to stop',
   'arguments arrive as they were sent',
-  'at most once',
+  'a retained message is heard once',
   'closing leaves nothing',
   'every receiver that is there gets it',
   'nothing is left pending',

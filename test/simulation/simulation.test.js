@@ -4,7 +4,9 @@ import { loadBuild } from './builds.js';
 import { explain, explore } from './explore.js';
 import { mixes } from './mixes.js';
 import { operations } from './operations/index.js';
+import pastFailures from './past-failures.json';
 import { plans } from './plan.js';
+import { runPlan } from './run.js';
 
 const seed = Number(process.env.SEED ?? 1);
 const build = await loadBuild('current');
@@ -14,6 +16,11 @@ test.for(Object.keys(mixes))('the rules hold in the mix %s', { timeout: 120_000 
   const { counts, failure } = await explore(build, { seed, runs: 30, mix: mixes[name], mostSteps: 40 });
   if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
   expect(counts.operations).toBeGreaterThan(300);
+});
+
+test.for(Object.keys(pastFailures))('the rules hold when %s', async (name) => {
+  const { violations } = await runPlan(pastFailures[name], build.libraryFor);
+  expect(violations, await explain(build, pastFailures[name])).toEqual([]);
 });
 
 test('a plan plays the same way each time, and another way with another seed', async () => {

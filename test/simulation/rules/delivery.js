@@ -5,7 +5,7 @@ import { canWait, goesToOne, groupBy, isAddressed, isAllowed } from './routing.j
 
 export const delivery = {
   *'at most once'({ history }) {
-    for (const send of history.sends) {
+    for (const send of history.sends.filter(({ retain }) => !retain)) {
       const tries = 1 + (send.retries ?? 0);
       for (const runs of groupBy(send.runs, ({ receiver }) => receiver))
         if (runs.length > tries) yield `${send.label} ran ${runs.length} times at ${runs[0].receiver.label}`;

@@ -1,6 +1,7 @@
 // How sends end, and what their callers are told.
 import { isPermitted } from '../names.js';
-import { mayBeDropped } from './routing.js';
+import { defaultTimeout } from '../world.js';
+import { isAddressed, mayBeDropped } from './routing.js';
 
 /** What can come about in a run. 'THROWN' and 'ABORTED' are the operations' own. */
 const expectedCodes = new Set(
@@ -41,7 +42,13 @@ export const endings = {
       const wasDisturbed = (other) => timeline.outagesBetween(context, other, sent.time, end).length > 0;
       if ((codes.includes('TIMEOUT') || codes.includes('NO_RECEIVER')) && end < sent.time + send.timeout)
         yield `${label} expired ${end - sent.time} ms into its ${send.timeout}`;
-      if (codes.includes('CONTEXT_LOST') && !contexts.some(wasDisturbed))
+      // A guest that hands a call back cannot be believed, so that counts as a loss.
+      const hasGuestWithdrawn = () =>
+        history.receivers.some(
+          (receiver) =>
+            receiver.context.isGuest && isAddressed(send, receiver) && (receiver.disposed || mayBeDropped(receiver)),
+        );
+      if (codes.includes('CONTEXT_LOST') && !contexts.some(wasDisturbed) && !hasGuestWithdrawn())
         yield `${label} lost a context that was there`;
       if (codes.includes('DROPPED') && !mayBeDropped(send)) yield `${label} was told that its API was dropped`;
       if (codes.includes('DENIED') && isPermitted(send)) yield `${label} was denied`;
@@ -54,6 +61,8 @@ export const endings = {
       const { context, created, label, ready } = receiver;
       const { error, settled } = ready;
       if (!error || receiver.disposed || mayBeDropped(receiver) || context.closed || !isPermitted(receiver)) continue;
+      // A hub that is blocked for longer than the deadline has failed to answer, though not to connect.
+      if (error.code === 'TIMEOUT' && settled.time >= created.time + defaultTimeout) continue;
       if (timeline.outagesBetween(context, context.hub, created.time, settled.time).length === 0)
         yield `${label} failed with ${error.code}`;
     }
@@ -74,8 +83,8 @@ export const endings = {
       if (progress.some(({ step }, index) => step <= progress[index - 1]?.step))
         yield `The steps of run ${id} came out of order`;
       const result = send.values.find(({ value }) => value?.run === id);
-      // A callback's call has a deadline too, after which it does not run.
-      const isDue = (step) => steps[step].error?.code !== 'TIMEOUT';
+      // A callback's call can expire or be lost too, and then its own caller is told.
+      const isDue = (step) => !steps[step].error;
       const hasArrived = (step) => progress.some((heard) => heard.step === step && heard.order < result.order);
       if (result && ![...steps.keys()].filter(isDue).every(hasArrived)) yield `The result of run ${id} overtook a step`;
     }

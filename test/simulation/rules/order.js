@@ -68,13 +68,29 @@ function mayHaveBeenElsewhere(run, world) {
   });
 }
 
+/**
+ * A retained message may be a replay, unless its subscription has been reachable since it was sent. And it may have been
+ * held back until the hub had placed or refused one that the subscriber's context retained meanwhile.
+ */
+function isLive(run, world) {
+  const { send, receiver, started } = run;
+  const { history, timeline } = world;
+  const isRival = ({ context, name, sent }) =>
+    context === receiver.context &&
+    name === send.name &&
+    sent.order < started.order &&
+    timeline.knownBy(sent.time) >= send.sent.time;
+  return (
+    !send.retain ||
+    (timeline.wasThereFor(send, receiver) && isUndisturbed(run, receiver, world) && !history.sends.some(isRival))
+  );
+}
+
 export const order = {
   *'sends start in order'(world) {
-    // A retained message may be a replay, unless its subscription has been reachable since it was sent.
-    const isLive = (run) =>
-      !run.send.retain ||
-      (world.timeline.wasThereFor(run.send, run.receiver) && isUndisturbed(run, run.receiver, world));
-    const crossing = world.history.runs.filter((run) => run.send.context !== run.receiver.context && isLive(run));
+    const crossing = world.history.runs.filter(
+      (run) => run.send.context !== run.receiver.context && isLive(run, world),
+    );
     for (const runs of groupBy(crossing, ({ send, receiver }) => `${send.context.name} ${receiver.context.name}`))
       for (const pair of inversions(runs)) if (!mayHaveWaited(pair[0], world)) yield describe(pair);
   },

@@ -4,6 +4,8 @@ import { groupBy } from './routing.js';
 const nameOf = (send) => send?.label ?? 'nothing';
 const writesOf = ({ sends }, topic) => sends.filter(({ name }) => name === topic);
 
+const wasCleared = (history, topic) => writesOf(history, topic).some(({ verb }) => verb === 'clear');
+
 /** Whether a write surely reached its own hub. Otherwise it may have been refused, or lost with a link. */
 function wasAccepted(write, timeline) {
   const { context, sent, timeout } = write;
@@ -56,6 +58,22 @@ export const retained = {
     }
   },
 
+  *'a retained message is heard once'({ history, timeline }) {
+    for (const { runs, label } of history.receivers) {
+      const heard = runs.map(({ send }) => send).filter((send) => send.retain);
+      for (const sends of groupBy(heard, ({ name }) => name)) {
+        for (const [index, send] of sends.entries()) {
+          const first = sends.indexOf(send);
+          // If what took its place was lost or refused, a subscription can end on it only by hearing it again.
+          // And a clearing that a hub made while away from the tabs does not keep them from bringing it back.
+          const wasUndone = (other) => other !== send && !hasSurvived(other, timeline);
+          if (first < index && !sends.slice(first + 1, index).some(wasUndone) && !wasCleared(history, send.name))
+            yield `${label} heard ${send.label} again`;
+        }
+      }
+    }
+  },
+
   *'a retained message never follows a newer one'({ history, timeline }) {
     for (const { runs, label } of history.receivers) {
       const heard = runs.map(({ send }) => send).filter((send) => send.retain);
@@ -63,8 +81,12 @@ export const retained = {
         for (const [index, send] of sends.entries()) {
           const previous = sends[index - 1];
           // What was lost, refused or cleared is not newer than what is kept.
-          const wasCleared = () => writesOf(history, send.name).some(({ verb }) => verb === 'clear');
-          if (previous?.sent.order > send.returned.order && hasSurvived(previous, timeline) && !wasCleared())
+
+          if (
+            previous?.sent.order > send.returned.order &&
+            hasSurvived(previous, timeline) &&
+            !wasCleared(history, send.name)
+          )
             yield `${label} heard ${send.label} after ${previous.label}`;
         }
       }
