@@ -28,15 +28,17 @@ export async function timeOnce(work) {
   return ((performance.now() - startedAt) * 1000) / operations;
 }
 
-/** The median of each named sampler. They take turns, and each round starts with another, so noise hits all alike. */
+/** The median of each named sampler. They take turns, and in a new order each round, so noise and the garbage of others hit all alike. */
 export async function interleave(samplers, rounds) {
-  const entries = Object.entries(samplers).map(([name, sample]) => ({ name, sample, samples: [] }));
+  const named = Object.entries(samplers).map(([name, sample]) => ({ name, sample, samples: [] }));
+  const entries = [...named];
   for (let round = -warmUpRounds; round < rounds; round++) {
     for (const { sample, samples } of entries) {
       const value = await sample();
       if (round >= 0) samples.push(value);
     }
-    entries.push(entries.shift());
+    const order = new Map(entries.map((entry) => [entry, Math.random()]));
+    entries.sort((a, b) => order.get(a) - order.get(b));
   }
-  return Object.fromEntries(entries.map(({ name, samples }) => [name, median(samples)]));
+  return Object.fromEntries(named.map(({ name, samples }) => [name, median(samples)]));
 }

@@ -8,6 +8,7 @@ import { tabsWorkload } from './tabs.js';
 import { workloads } from './workloads.js';
 
 const rounds = Number(process.env.ROUNDS ?? 15);
+const contenders = process.env.CONTENDERS?.split(',');
 const scalingRounds = 5;
 const libraries = listLibraries();
 const runtimes = { chromium: openChromium, node: openNode };
@@ -50,7 +51,7 @@ for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
     'speed against the release',
   );
   for (const [index, workload] of workloads.entries()) {
-    if (isWanted(workload.name)) compare(runtime, workload, await runtime.ask('workload', index, rounds));
+    if (isWanted(workload.name)) compare(runtime, workload, await runtime.ask('workload', index, rounds, contenders));
   }
   if (isWanted(tabsWorkload.name)) compare(runtime, tabsWorkload, await runtime.tabs(rounds));
 

@@ -6,7 +6,7 @@ import { measureWorkload, workloads } from './workloads.js';
 
 export function createSuite(spawn, weighHeap) {
   return {
-    workload: (index, rounds) => measureWorkload(workloads[index], spawn, rounds),
+    workload: (index, rounds, only) => measureWorkload(workloads[index], spawn, rounds, only),
     scaling: (name, rounds) => measureScaling(scalings[name], spawn, rounds),
     async heap() {
       const { endpoint, stop } = await spawn('overlord');

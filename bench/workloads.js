@@ -106,10 +106,11 @@ const cold = sustained
 export const workloads = [...sustained, ...cold];
 
 /** Microseconds an operation, by library. `spawn(library)` resolves with `{ endpoint, stop }` of a serving worker. */
-export async function measureWorkload({ uses, workers = 1, run, isCold }, spawn, rounds) {
+export async function measureWorkload({ uses, workers = 1, run, isCold }, spawn, rounds, only) {
   const samplers = {};
   const spawned = [];
   for (const [name, library] of Object.entries(listLibraries())) {
+    if (only && !only.includes(name)) continue;
     const own = await Promise.all(times(workers, () => spawn(name)));
     spawned.push(...own);
     const client = await library.connect(own.map(({ endpoint }) => endpoint));

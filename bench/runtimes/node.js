@@ -1,8 +1,9 @@
 // Also the script of its own threads. Every library talks over a MessagePort, the one endpoint that all accept.
 import { once } from 'node:events';
+import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { findRelease } from '../../scripts/released.js';
-import { builds } from '../../test/harness/builds.js';
+import { loadReleased } from '../../test/harness/builds.js';
 import { listLibraries } from '../libraries.js';
 import { times } from '../measure.js';
 import { createSuite } from '../suite.js';
@@ -10,7 +11,7 @@ import { joinAsTab, measureTabs, tabCount } from '../tabs.js';
 
 const script = new URL(import.meta.url);
 const release = findRelease();
-if (release) builds.released = { ...(await import(release.url())), ...(await import(release.url('tabs/index.js'))) };
+if (release) await loadReleased(pathToFileURL(release.dist).href);
 
 function spawn(library) {
   const { port1, port2 } = new MessageChannel();

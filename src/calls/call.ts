@@ -221,7 +221,8 @@ export abstract class Call implements Timed {
   expire(): void {
     const { home, route, target } = this;
     const place = this.#place;
-    if (place && !target && place.deadline > now()) return this.postpone(place.deadline);
+    const restarted = place && !target ? place.deadline : 0;
+    if (restarted > now()) return this.postpone(restarted);
     const isWaiting = this.#state === CallState.Waiting;
     if (isWaiting && !this.mayHaveRun && !target) {
       const error = noReceiverError(route, place?.reason ?? 'it was on its way to a receiver');

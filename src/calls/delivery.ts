@@ -1,7 +1,7 @@
 import type { Flow } from '../streams/flow.js';
 import { now } from '../support/clock.js';
-import { Service, type Entry } from '../table/entry.js';
-import { Status, Verb } from '../wire/protocol.js';
+import type { Entry, Service } from '../table/entry.js';
+import { EntryKind, Status, Verb } from '../wire/protocol.js';
 import { isSingle } from '../wire/route.js';
 import type { Call, Part } from './call.js';
 import { timeoutError } from './failures.js';
@@ -39,6 +39,7 @@ export abstract class Delivery implements Step, Part {
   readonly takesSlot: boolean;
   /** The streams that it has answered with, by position. Only a gateway has several. */
   protected flows: Map<number, Flow> | undefined;
+  readonly #service: Service | undefined;
   readonly #startedAt: number;
   #state = DeliveryState.Running;
 
@@ -47,10 +48,10 @@ export abstract class Delivery implements Step, Part {
     this.entry = entry;
     this.position = call.addPart(this);
     this.#startedAt = traceStart(call);
-    const isService = entry instanceof Service;
-    this.takesSlot = isService && entry.concurrency < Infinity && isSingle(call.route);
-    if (isService) entry.load++;
-    if (this.takesSlot) (entry as Service).slots++;
+    const service = (this.#service = entry.kind < EntryKind.Subscriber ? (entry as Service) : undefined);
+    this.takesSlot = service !== undefined && service.concurrency < Infinity && isSingle(call.route);
+    if (service) service.load++;
+    if (this.takesSlot) service!.slots++;
   }
 
   get hasAnswered(): boolean {
@@ -126,7 +127,7 @@ export abstract class Delivery implements Step, Part {
     this.#state = DeliveryState.Done;
     this.call.workStopped?.();
     if (!this.takesSlot) return;
-    const service = this.entry as Service;
+    const service = this.#service!;
     service.slots--;
     // A worker that finishes its job before it is replaced shows that the queue is healthy.
     if (service.removed) service.movedAt = now();
@@ -148,7 +149,7 @@ export abstract class Delivery implements Step, Part {
   }
 
   #close(): void {
-    if (this.entry instanceof Service) this.entry.load--;
+    if (this.#service) this.#service.load--;
     this.closed?.();
     this.call.partClosed();
   }

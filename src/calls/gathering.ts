@@ -66,8 +66,7 @@ export class Gathering extends Call {
   protected override tracked(isTracked: boolean): void {
     const { signal } = this.#plan;
     if (!isTracked) this.#stopWatching?.();
-    else if (signal?.aborted) this.abort(signal.reason);
-    else if (signal) this.#stopWatching = onAbort(signal, () => this.abort(signal.reason));
+    else if (signal) this.#watch(signal);
   }
 
   protected takeOutcome(position: number, context: ContextInfo, status: Status, value: unknown, isLast: boolean): void {
@@ -94,6 +93,11 @@ export class Gathering extends Call {
     else this.reject(error);
   }
 
+  #watch(signal: AbortSignal): void {
+    if (signal.aborted) this.abort(signal.reason);
+    else this.#stopWatching = onAbort(signal, () => this.abort(signal.reason));
+  }
+
   #collect(position: number, result: unknown): void {
     if (this.sink) return this.sink.item(result);
     (this.#results ??= [])[position] = result;
@@ -117,17 +121,22 @@ export class Gathering extends Call {
   }
 }
 
+function lendSettlers(this: Gathering, resolve: Gathering['resolve'], reject: Gathering['reject']): void {
+  this.resolve = resolve;
+  this.reject = reject;
+}
+
+/** Apart from `gather`, where a closure would cost every call an allocation. */
+function readEach(call: Gathering): ReturnType<typeof createReader> {
+  return createReader((reason) => call.abort(reason));
+}
+
 /** Sends, and returns what the plan's mode promises. With a `refusal`, fails in the manner of that mode instead. */
 export function gather(home: Dispatcher, plan: Plan, args: unknown[], record?: CallRecord, refusal?: unknown): unknown {
   const call = new Gathering(home, plan, args, record);
   let result: unknown;
-  if (plan.mode === 'each') [result, call.sink] = createReader((reason) => call.abort(reason));
-  else {
-    result = new Promise((resolve, reject) => {
-      call.resolve = resolve;
-      call.reject = reject;
-    });
-  }
+  if (plan.mode === 'each') [result, call.sink] = readEach(call);
+  else result = new Promise(lendSettlers.bind(call));
   call.begin(refusal);
   return result;
 }

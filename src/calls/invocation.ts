@@ -1,5 +1,5 @@
 import { failure } from '../support/errors.js';
-import { Subscription, type Entry } from '../table/entry.js';
+import type { Entry, Subscription } from '../table/entry.js';
 import type { Call } from './call.js';
 
 /** A receiver of this context at work. */
@@ -26,9 +26,10 @@ export function within<T>(invocation: Invocation, work: (invocation: Invocation)
 
 export function runEntry(invocation: Invocation): unknown {
   const { call, entry } = invocation;
-  if (entry instanceof Subscription && entry.once) {
-    entry.once = false;
-    call.home.table.remove(entry);
+  const subscription = entry as Subscription;
+  if (subscription.once) {
+    subscription.once = false;
+    call.home.table.remove(subscription);
   }
   return entry.run!(call.route, call.argumentsFor(invocation));
 }

@@ -22,12 +22,7 @@ export class LocalDelivery extends Delivery implements Invocation {
     try {
       result = within(this, runEntry);
       // A race is decided only once all have started.
-      if (isThenable(result) || (call.route.verb === Verb.First && call.parts.length > 1)) {
-        return void Promise.resolve(result).then(
-          (value) => this.#returned(value),
-          (error: unknown) => this.#threw(error),
-        );
-      }
+      if (isThenable(result) || (call.route.verb === Verb.First && call.parts.length > 1)) return this.#await(result);
     } catch (error) {
       return this.#threw(error);
     }
@@ -39,6 +34,13 @@ export class LocalDelivery extends Delivery implements Invocation {
     this.controller?.abort(reason);
     this.#stopStream(reason);
     return this.#isWorking;
+  }
+
+  #await(result: unknown): void {
+    Promise.resolve(result).then(
+      (value) => this.#returned(value),
+      (error: unknown) => this.#threw(error),
+    );
   }
 
   #threw(error: unknown): void {

@@ -3,7 +3,7 @@ import type { Call } from '../calls/call.js';
 import { Delivery } from '../calls/delivery.js';
 import { Emission } from '../calls/emission.js';
 import { timeoutError } from '../calls/failures.js';
-import { createStep, startSteps } from '../routing/steps.js';
+import { startSteps } from '../routing/steps.js';
 import { failure } from '../support/errors.js';
 import { isObject, isString } from '../support/values.js';
 import { Subscription } from '../table/entry.js';
@@ -56,10 +56,7 @@ export class AskSubscribers extends Delivery {
     if (payload.moved) payload.fix(route, home.errorClasses);
     payload.moved = undefined;
     const question = new Emission(home, askRoute(route), payload, caller);
-    const problem = startSteps(
-      question,
-      this.#subscribers.map((entry) => createStep(question, entry)),
-    );
+    const problem = startSteps(question, this.#subscribers);
     if (problem) call.fail(problem);
   }
 

@@ -8,7 +8,6 @@ import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseEntry } from '../wire/parse.js';
 import { Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
-import { describeRoute } from '../wire/route.js';
 import { weigh, type Quota } from './limits.js';
 import type { Policy } from './permissions.js';
 
@@ -18,6 +17,8 @@ export abstract class Guest extends Peer implements TableWatcher {
   policy: Policy | undefined;
   /** The entries that it has been told of, by id. */
   protected readonly announced = new Map<number, Listed>();
+
+  #lastAllowed: Route | undefined;
 
   constructor(home: Dispatcher, context: ContextInfo, tag: string, outlet: Outlet, quota: Quota) {
     super(home, context, tag, outlet);
@@ -87,12 +88,12 @@ export abstract class Guest extends Peer implements TableWatcher {
 
   protected override checkCall(route: Route): void {
     const { quota, context } = this;
-    quota.checkName(route.name, context);
-    quota.checkName(route.method, context);
-    quota.checkName(route.doneTopic, context);
-    quota.checkName(route.errorTopic, context);
-    if (route.verb !== Verb.Emit) quota.check('pending', this.incoming.size + 1, () => describeRoute(route), context);
-    this.policy?.checkCall(route, context);
+    if (route !== this.#lastAllowed) {
+      for (const name of [route.name, route.method, route.doneTopic, route.errorTopic]) quota.checkName(name, context);
+      this.policy?.checkCall(route, context);
+      this.#lastAllowed = route;
+    }
+    if (route.verb !== Verb.Emit) quota.check('pending', this.incoming.size + 1, route, context);
   }
 
   /** Tells it of all entries, and from now on of each change. */

@@ -1,8 +1,10 @@
 import { checkKeys, readCount } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
+import { isString } from '../support/values.js';
 import type { Limits } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import type { EntryDescription } from '../wire/protocol.js';
+import type { EntryDescription, Route } from '../wire/protocol.js';
+import { describeRoute } from '../wire/route.js';
 
 export function readLimits(limits: Partial<Limits> = {}): Limits {
   const result = { pending: 200_000, entries: 100_000, nameLength: 1024 };
@@ -26,21 +28,21 @@ export class Quota {
     this.#limits = limits;
   }
 
-  /** `what` is worked out only for a refusal. */
-  check(limit: keyof Limits, amount: number, what: () => string, context: ContextInfo): void {
+  check(limit: keyof Limits, amount: number, what: string | Route, context: ContextInfo): void {
     const most = this.#limits[limit];
     if (amount <= most) return;
-    const message = `${what().slice(0, 100)} by "${context.name}" was refused: it would exceed the hub's limits.${limit} of ${most}`;
+    const subject = isString(what) ? what : describeRoute(what);
+    const message = `${subject.slice(0, 100)} by "${context.name}" was refused: it would exceed the hub's limits.${limit} of ${most}`;
     throw failure('LIMIT_EXCEEDED', message, context);
   }
 
   checkName(name: string | undefined, context: ContextInfo): void {
     if (name && name.length > this.#limits.nameLength)
-      this.check('nameLength', name.length, () => `The name ${name}`, context);
+      this.check('nameLength', name.length, `The name ${name}`, context);
   }
 
   take(weight: number, what: string, context: ContextInfo): void {
-    this.check('entries', this.entries + weight, () => `"${what}"`, context);
+    this.check('entries', this.entries + weight, `"${what}"`, context);
     this.entries += weight;
   }
 }

@@ -1,5 +1,4 @@
 import { Call, type Dispatcher } from '../calls/call.js';
-import type { Step } from '../calls/delivery.js';
 import { closedError } from '../calls/failures.js';
 import { Home } from '../calls/home.js';
 import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
@@ -24,8 +23,11 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   /** What must end with the mediator, by how to end it. */
   readonly closers = new Set<() => void>();
   trace: Dispatcher['trace'];
+  protected readonly createStep = createStep;
   /** The call whose turn it is in the scheduler. */
   #inTurn: Call | undefined;
+  /** The calls of a burst have the same receivers, until the table changes. */
+  #lastSelection: (Pick<Call, 'route' | 'source' | 'isTaken'> & { entries: Listed[] }) | undefined;
 
   constructor(self: ContextInfo, options: MediatorOptions) {
     super(self, options);
@@ -35,7 +37,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       wake(entry);
       if (entry.kind === EntryKind.Implementation) this.events.emit(`api:${entry.name}`);
     };
-    this.table.watchers.add({ entryAdded, entryRemoved: wake });
+    this.table.watchers.add({ entryAdded, entryRemoved: wake, entryNarrowed: () => (this.#lastSelection = undefined) });
   }
 
   /** Whether the call may go to this entry from here. */
@@ -46,8 +48,8 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   protected abstract receiversBeyond(call: Call): Entry[];
   /** For a call to one receiver that has none in the table. Returns false if it has to wait. */
   protected abstract placeElsewhere(call: Call): boolean;
-  /** For a call to many, sees those that the table has, and may add to them. */
-  protected spread?(call: Call, receivers: Entry[]): void;
+  /** For a call to many, its receivers, given those that the table has. */
+  protected spread?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
   protected mustGiveWay?(call: Call, chosen: Service): boolean;
   /** What else than its route decides where a call can go. */
@@ -81,18 +83,22 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       : `no implementation had that method; "${route.name}" has ${methods.join(', ')}`;
   }
 
-  /** The caller's own context first, then in the order in which they became known. */
-  select(call: Call): Listed[] {
-    const { route, caller, source } = call;
-    const selected: Listed[] = [];
-    let own = 0;
+  /** The caller's own context first, then in the order in which they became known. For a call to one, the nearest. */
+  select(call: Call): readonly Listed[] {
+    const { route, caller, source, isTaken } = call;
+    const last = this.#lastSelection;
+    const isOpen = this.gate.state === GateState.Open;
+    if (isOpen && last?.route === route && last.source === source && last.isTaken === isTaken) return last.entries;
+    const own: Listed[] = [];
+    const others: Listed[] = [];
     for (const entry of this.table.candidates(route)) {
-      if (!isAddressed(route, caller, entry) || !this.reaches(call, entry)) continue;
-      if (entry.link || source) selected.push(entry);
-      else if (own++ === selected.length) selected.push(entry);
-      else selected.splice(own - 1, 0, entry);
+      if (isAddressed(route, caller, entry) && this.reaches(call, entry))
+        (entry.link || source ? others : own).push(entry);
     }
-    return selected;
+    const all = own.concat(others);
+    const entries = isSingle(route) ? nearest(caller, all) : all;
+    this.#lastSelection = isOpen ? { route, source, isTaken, entries } : undefined;
+    return entries;
   }
 
   /** The calls that wait for an API's implementations, oldest first. */
@@ -111,10 +117,6 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     for (const entry of this.table.entries.values()) this.table.remove(entry);
   }
 
-  protected createStep(call: Call, entry: Entry): Step {
-    return createStep(call, entry);
-  }
-
   /** While the gate is opening, it is open only to the call whose turn it is. */
   protected mayPass(call: Call): boolean {
     const { state } = this.gate;
@@ -126,10 +128,8 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     this.#start(call, receivers);
   }
 
-  /** All deliveries exist before the first starts, so that an answer given at once does not pass for the last. */
   #start(call: Call, receivers: readonly Entry[], knownFailure?: unknown): undefined {
-    const steps = receivers.map((entry) => this.createStep(call, entry));
-    const failure = startSteps(call, steps, knownFailure);
+    const failure = startSteps(call, receivers, this.createStep, knownFailure);
     if (failure) call.fail(failure);
     else call.handedOut();
   }
@@ -140,12 +140,10 @@ export abstract class Router extends Home implements Dispatcher, Placer {
 
   #place(call: Call, waiting?: Waiting): Obstacle {
     const { route, target } = call;
-    if (target && !(target instanceof Service && isSingle(route) && !target.removed)) {
-      return this.hand(call, [target]);
-    }
-    if (!isSingle(route)) return this.#placeWithAll(call, this.select(call));
+    if (!isSingle(route)) return target ? this.hand(call, [target]) : this.#placeWithAll(call, this.select(call));
+    if (target && (target.kind === EntryKind.Callback || target.removed)) return this.hand(call, [target]);
 
-    const services = target ? [target] : nearest(call.caller, this.select(call) as Service[]);
+    const services = (target ? [target] : this.select(call)) as Service[];
     const chosen = chooseOne(services);
     if (!chosen)
       return services.length > 0 || this.#mustHold(call) || !this.placeElsewhere(call) ? services : undefined;
@@ -154,13 +152,13 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       chosen.movedAt = now();
       if (waiting.lane!.hasWaitedForSlot && !target) call.postpone(Math.ceil(chosen.movedAt + route.timeout));
     }
-    return this.hand(call, [chosen]);
+    return this.hand(call, services.length > 1 ? [chosen] : services);
   }
 
-  #placeWithAll(call: Call, receivers: Entry[]): Obstacle {
+  #placeWithAll(call: Call, selected: readonly Entry[]): Obstacle {
     const { route, payload } = call;
     const mustHold = this.#mustHold(call);
-    this.spread?.(call, receivers);
+    const receivers = this.spread?.(call, selected) ?? selected;
     if (!mustHold) {
       return receivers.length === 0 && isPatient(route) && !call.mayHaveRun ? [] : this.hand(call, receivers);
     }
@@ -186,6 +184,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
 
   #wake(entry: Listed): void {
     const { scheduler } = this;
+    this.#lastSelection = undefined;
     if (scheduler.queues.size === 0) return;
     const { name, id } = entry.context;
     for (const topic of entry instanceof Service ? [entry.name] : entry.patterns) {

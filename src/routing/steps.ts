@@ -5,14 +5,14 @@ import { LocalDelivery } from '../calls/local-delivery.js';
 import { Notification } from '../calls/notification.js';
 import { RemoteDelivery } from '../peers/remote-delivery.js';
 import { RemoteNotification } from '../peers/send-call.js';
-import { Subscription, type Entry } from '../table/entry.js';
+import type { Entry, Subscription } from '../table/entry.js';
 import { Hearing } from '../table/hearing.js';
-import { Verb } from '../wire/protocol.js';
+import { EntryKind, Verb } from '../wire/protocol.js';
 import { isTopic } from '../wire/route.js';
 
 /** Its subscriber has no say in the message: nobody waits for it, and its failure is not the sender's. */
-function isBystander({ route }: Call, entry: Entry): boolean {
-  return entry instanceof Subscription && !entry.responds(route.name);
+function isBystander({ route }: Call, entry: Entry): entry is Subscription {
+  return entry.kind === EntryKind.Subscriber && !(entry as Subscription).responds(route.name);
 }
 
 export function createStep(call: Call, entry: Entry): Step {
@@ -24,34 +24,40 @@ export function createStep(call: Call, entry: Entry): Step {
 
 /** An earlier receiver of the same call may have disposed or narrowed the entry, or sent it something newer. */
 function isWanted({ home, route, order }: Call, entry: Entry, tableVersion: number): boolean {
-  if (!(entry instanceof Subscription)) return !entry.removed;
-  if (entry.removed || (home.table.version !== tableVersion && !home.table.fits(entry, route))) return false;
-  if (route.stamp) entry.hearing ??= new Hearing();
-  return entry.hearing?.takes(route, order) ?? true;
+  if (entry.removed || entry.kind !== EntryKind.Subscriber) return !entry.removed;
+  const subscription = entry as Subscription;
+  if (home.table.version !== tableVersion && !home.table.fits(subscription, route)) return false;
+  if (route.stamp) subscription.hearing ??= new Hearing();
+  return subscription.hearing?.takes(route, order) ?? true;
 }
 
-/** Returns the failure of the call as a whole, if there is one. */
-export function startSteps(call: Call, steps: readonly Step[], failure?: unknown): unknown {
-  const { home, route } = call;
-  const { version } = home.table;
-  // Other contexts first: a receiver here could change the arguments before they are cloned.
-  for (const step of steps) {
-    const { entry } = step;
-    // Subscribers get a topic's message whatever becomes of it elsewhere.
-    if (!entry.link || (failure && !isTopic(route))) continue;
-    try {
-      if (isWanted(call, entry, version)) step.start();
-      else step.skip?.();
-    } catch (error) {
-      if (isBystander(call, entry) && (entry as Subscription).answers === undefined) home.events.report(error);
-      else failure ??= error;
-    }
-  }
-  if (failure && !isTopic(route)) return failure;
-  for (const step of steps) {
-    if (step.entry.link) continue;
-    if (isWanted(call, step.entry, version)) step.start();
+/** Returns what fails the call as a whole, if anything. */
+function startStep(call: Call, step: Step, tableVersion: number): unknown {
+  const { entry } = step;
+  try {
+    if (isWanted(call, entry, tableVersion)) step.start();
     else step.skip?.();
+  } catch (error) {
+    if (!isBystander(call, entry) || entry.answers !== undefined) return error;
+    call.home.events.report(error);
+  }
+  return undefined;
+}
+
+/** Returns what fails the call as a whole, which may be known beforehand. */
+export function startSteps(call: Call, receivers: readonly Entry[], create = createStep, failure?: unknown): unknown {
+  const { version } = call.home.table;
+  if (receivers.length === 1 && !failure) return startStep(call, create(call, receivers[0]!), version);
+  // All exist before the first starts, so that an answer given at once does not pass for the last.
+  const steps = receivers.map((entry) => create(call, entry));
+  // Other contexts first: a receiver here could change the arguments before they are cloned.
+  for (let pass = 0; pass < 2; pass++) {
+    for (const step of steps) {
+      // Subscribers get a topic's message whatever becomes of it elsewhere.
+      if (!step.entry.link !== pass > 0 || (failure && !isTopic(call.route))) continue;
+      const error = startStep(call, step, version);
+      failure ??= error;
+    }
   }
   return failure;
 }

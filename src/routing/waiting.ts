@@ -1,12 +1,14 @@
 import type { Call, Place } from '../calls/call.js';
-import type { Lane, Receiver, Ticket } from '../scheduler/lane.js';
+import { lastMove, type Lane, type Receiver, type Ticket } from '../scheduler/lane.js';
 import { now } from '../support/clock.js';
+import type { Entry, Service } from '../table/entry.js';
 import { EntryKind, type Route } from '../wire/protocol.js';
-import { receiverKind } from '../wire/route.js';
+import { isSingle, receiverKind } from '../wire/route.js';
 
 export interface Placer {
   /** As `Ticket.attempt`. */
   tryAgain(waiting: Waiting): readonly Receiver[] | undefined;
+  select(call: Call): readonly Entry[];
   /** Why a call has no receiver. */
   explain(call: Call): string;
 }
@@ -38,7 +40,9 @@ export class Waiting implements Ticket, Place {
 
   /** Worked out only when a deadline passes, since restarting all of them at each move would take quadratic time. */
   get deadline(): number {
-    return Math.ceil(this.lane!.movedAt + this.call.route.timeout);
+    const { call } = this;
+    const movedAt = lastMove(isSingle(call.route) ? (this.#placer.select(call) as Service[]) : [], this.lane!.movedAt);
+    return Math.ceil(movedAt + call.route.timeout);
   }
 
   get reason(): string {

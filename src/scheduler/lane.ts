@@ -28,6 +28,10 @@ export function byOrder({ order }: { order: number }): number {
   return order;
 }
 
+export function lastMove(receivers: readonly Receiver[], earliest: number): number {
+  return receivers.reduce((latest, { movedAt }) => Math.max(latest, movedAt), earliest);
+}
+
 /** All that waits for one API, one request topic, or a link. */
 export class Queue {
   readonly name: string;
@@ -79,7 +83,7 @@ export class Lane implements HeapItem {
 
   /** When a receiver that it waits for, or did, last took a ticket of any lane. */
   get movedAt(): number {
-    return this.#lastBusy.reduce((latest, { movedAt }) => Math.max(latest, movedAt), this.#movedAt);
+    return lastMove(this.#lastBusy, this.#movedAt);
   }
 
   noteBusy(busy: readonly Receiver[]): void {

@@ -31,7 +31,7 @@ export class OwnRetained {
   }
 
   /** Around the dispatch of a retained message to these subscriptions. */
-  publish({ route }: Call, listeners: Entry[], dispatch: () => void): void {
+  publish({ route }: Call, listeners: readonly Entry[], dispatch: () => void): void {
     const { name } = route;
     const stamp = route.stamp!;
     const unplaced = this.#topics.get(name) ?? { stamp, listeners: new Map<Entry, Call | undefined>() };

@@ -1,6 +1,7 @@
 import type { Call } from '../calls/call.js';
 import type { Step } from '../calls/delivery.js';
 import { Router } from '../routing/router.js';
+import { createStep } from '../routing/steps.js';
 import { createId } from '../support/values.js';
 import type { Entry, Listed } from '../table/entry.js';
 import type { ConnectOptions } from '../types/options.js';
@@ -13,6 +14,11 @@ export class SpokeRouter extends Router {
   /** Stands for whatever receivers the hub will find. Missing while there is no hub. */
   gateway: Entry | undefined;
   readonly ownRetained = new OwnRetained(this.gate, () => this.gateway!.link!);
+
+  protected override readonly createStep = (call: Call, entry: Entry): Step =>
+    entry === this.gateway && call.route.verb !== Verb.Emit
+      ? new GatewayDelivery(call, entry)
+      : createStep(call, entry);
 
   constructor(options: ConnectOptions) {
     // The hub fills these in with its welcome.
@@ -28,11 +34,6 @@ export class SpokeRouter extends Router {
 
   override explain(call: Call): string {
     return this.gateway ? super.explain(call) : 'this context was not connected to a hub';
-  }
-
-  protected override createStep(call: Call, entry: Entry): Step {
-    const isAwaited = entry === this.gateway && call.route.verb !== Verb.Emit;
-    return isAwaited ? new GatewayDelivery(call, entry) : super.createStep(call, entry);
   }
 
   protected reaches(_call: Call, entry: Listed): boolean {
@@ -52,8 +53,8 @@ export class SpokeRouter extends Router {
     return true;
   }
 
-  protected override spread(call: Call, receivers: Entry[]): void {
+  protected override spread(call: Call, receivers: readonly Entry[]): readonly Entry[] {
     call.isTaken = receivers.length > 0;
-    if (this.mayPass(call)) receivers.push(this.gateway!);
+    return this.mayPass(call) ? [...receivers, this.gateway!] : receivers;
   }
 }

@@ -42,21 +42,23 @@ export class Timer {
   readonly #work: () => void;
   #dueAt = Infinity;
   #handle: ReturnType<typeof setTimeout> | undefined;
+  #timers: unknown;
   #clear: typeof clearTimeout | undefined;
 
   constructor(work: () => void) {
     this.#work = work;
   }
 
-  /** Infinity if it will not fire, which may be because the timers that it was set with have been swapped. */
+  /** Infinity if it will not fire, which may be because `now` has found the timers swapped since it was set. */
   get dueAt(): number {
-    return this.#clear === clearTimeout ? this.#dueAt : Infinity;
+    return this.#clear && this.#timers === timers ? this.#dueAt : Infinity;
   }
 
   start(delay: number, keepsAlive = true): this {
     this.stop();
     const bounded = Math.max(0, Math.min(delay, longestDelay));
     const dueAt = (this.#dueAt = now() + bounded);
+    this.#timers = timers;
     this.#clear = clearTimeout;
     this.#handle = setTimeout(() => {
       this.#clear = undefined;

@@ -14,9 +14,8 @@ export function isAddressed({ to, scope, method, purpose }: Route, caller: Conte
 }
 
 /** The caller's own context, else its tab, else other tabs. */
-export function nearest(caller: ContextInfo, services: Service[]): Service[] {
-  if (services.length < 2) return services;
-  const distanceTo = ({ context }: Service): number =>
+export function nearest(caller: ContextInfo, services: Listed[]): Listed[] {
+  const distanceTo = ({ context }: Listed): number =>
     context.id === caller.id ? 0 : context.tab === caller.tab ? 1 : 2;
   const least = services.reduce((distance, service) => Math.min(distance, distanceTo(service)), 2);
   return services.filter((service) => distanceTo(service) === least);

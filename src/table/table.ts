@@ -69,8 +69,9 @@ export class Table {
     if (entry.kind !== EntryKind.Subscriber) {
       return entry.name === name && (entry.kind === EntryKind.Responder || entry.methods.has(route.method));
     }
-    const { patterns } = entry;
-    return patterns.has(name) || this.topics.wildcardsMatching(name).some((pattern) => patterns.has(pattern));
+    if (entry.patterns.has(name)) return true;
+    for (const pattern of this.topics.wildcardsMatching(name)) if (entry.patterns.has(pattern)) return true;
+    return false;
   }
 
   /** The topic's retained message has been cleared. */

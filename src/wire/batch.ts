@@ -11,13 +11,16 @@ const mostValues = 65_535;
 export class BatchWriter {
   readonly elements: unknown[];
   messages = 0;
+  readonly #omitsIds: boolean;
+  #id = -2;
   #a: unknown = 0;
   #b: unknown = 0;
   #c: unknown = 0;
   #d: unknown = 0;
   #count = 0;
 
-  constructor(tag: string) {
+  constructor(tag: string, omitsIds = false) {
+    this.#omitsIds = omitsIds;
     this.elements = [tag, 0];
   }
 
@@ -36,7 +39,10 @@ export class BatchWriter {
     const start = elements.length;
     if (op === Op.Call || op === Op.Clock) elements[1] ||= Math.floor(now());
     let head: number = op;
-    elements.push(head, id);
+    elements.push(head);
+    if (this.#omitsIds && id === this.#id + 1) head |= Omitted.Id;
+    else elements.push(id);
+    this.#id = id;
     if (a === this.#a) head |= Omitted.A;
     else elements.push((this.#a = a));
     if (b === this.#b) head |= Omitted.B;
@@ -81,9 +87,10 @@ export class BatchReader implements Message {
     const batch = this.#batch;
     let next = this.#next;
     const head = batch[next++];
-    const id = batch[next++];
     this.isDone = true;
-    expect(isCount(head) && isCount(id));
+    expect(isCount(head));
+    const id = head & Omitted.Id ? this.id + 1 : batch[next++];
+    expect(isCount(id));
     this.op = head & opBits;
     this.id = id;
     if (!(head & Omitted.A)) this.a = batch[next++];

@@ -114,8 +114,10 @@ export class Inbox {
   /** Unknown operations are ignored, so that later revisions can add some. */
   #handle(message: BatchReader): void {
     const { op, a, b, c, d } = message;
+    const handlers = this.#reader.handlersFor(op, message);
+    // Half of all messages are replies, and a look-up by a name in a variable is slow.
+    if (op === Op.Reply) return handlers?.onReply?.(message, a, b, c, d);
     const name = handlerNames[op as keyof typeof handlerNames];
-    const handlers = name && (this.#reader.handlersFor(op, message) as Record<string, Handler> | undefined);
-    handlers?.[name]?.(message, a, b, c, d);
+    if (name) (handlers as Record<string, Handler> | undefined)?.[name]?.(message, a, b, c, d);
   }
 }

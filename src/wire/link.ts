@@ -73,6 +73,7 @@ export abstract class Link implements Reader {
   onRevision(_message: Message, revision: unknown): void {
     expect(isAmount(revision));
     this.revision = revision;
+    this.outbox.omitsIds = revision > 0;
   }
 
   onSynced(): void {

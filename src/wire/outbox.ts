@@ -61,6 +61,7 @@ export class Outbox {
   closed = false;
   /** Errors are cut down to name, message and code. */
   redacts = false;
+  omitsIds = false;
   readonly #tag: string;
   readonly #outlet: Outlet;
   #batch: BatchWriter | undefined;
@@ -107,7 +108,7 @@ export class Outbox {
         return this.#postAlone(alone.elements, packed, moved);
       }
     }
-    const batch = (this.#batch ??= new BatchWriter(this.#tag));
+    const batch = (this.#batch ??= new BatchWriter(this.#tag, this.omitsIds));
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);
     for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
 

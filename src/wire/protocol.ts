@@ -20,6 +20,8 @@ export const enum Omitted {
   D = 0x800,
   Extras = 0x1000,
   Count = 0x2000,
+  /** From revision 1 on. The id is the previous message's plus one. */
+  Id = 0x4000,
 }
 export const opBits = 0xff;
 

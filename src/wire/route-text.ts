@@ -9,11 +9,16 @@ const longestKept = 512;
 
 const texts = new WeakMap<Route, string>();
 const routes = new Map<string, Route>();
+let lastRoute: Route | undefined;
+let lastText = '';
 
 export function routeToText(route: Route): string {
-  let text = texts.get(route);
-  if (!text) texts.set(route, (text = JSON.stringify(route)));
-  return text;
+  if (route !== lastRoute) {
+    lastRoute = route;
+    lastText = texts.get(route) ?? '';
+    if (!lastText) texts.set(route, (lastText = JSON.stringify(route)));
+  }
+  return lastText;
 }
 
 export function routeFromText(text: unknown): Route {
