@@ -7,12 +7,13 @@ import { root } from '../../scripts/run.js';
 
 const contentTypes = { '.html': 'text/html', '.js': 'text/javascript', '.json': 'application/json' };
 
-/** `respond(path)` gives a body, or nothing for a 404. */
+/** `respond(path)` gives a body, or nothing for a 404. `/logout` clears the site's storage. */
 export async function serve(respond, headers = {}) {
   const server = createServer((request, response) => {
     const { pathname } = new URL(request.url, 'http://127.0.0.1');
     const send = (body) => {
       const type = contentTypes[extname(pathname)] ?? 'text/plain';
+      if (pathname === '/logout') response.setHeader('Clear-Site-Data', '"storage"');
       response
         .writeHead(body === undefined ? 404 : 200, { 'Content-Type': `${type}; charset=utf-8`, ...headers })
         .end(body);
@@ -69,6 +70,7 @@ export function serveHarness(release) {
     {
       page: 'e2e/harness/page.js',
       agent: 'e2e/harness/agent.js',
+      core: 'e2e/fixtures/core.js',
       library: 'e2e/fixtures/library.js',
       service: 'e2e/fixtures/service.js',
       'comlink-worker': 'e2e/fixtures/comlink-worker.js',

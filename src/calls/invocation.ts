@@ -36,6 +36,7 @@ export function runEntry(invocation: Invocation): unknown {
 
 export function currentInvocation(): Invocation {
   if (current) return current;
-  const message = 'currentCall() works only inside an implementation, subscriber or responder, before its first await';
+  const message =
+    'currentCall() works only inside an implementation, subscriber or responder, before its first await, and not across two copies of overlord-mediator';
   throw failure('INVALID_ARGUMENT', message);
 }

@@ -1,5 +1,4 @@
-import { isObject, isPlainObject, isString, tagOf } from '../support/values.js';
-import { isError } from '../wire/error-codec.js';
+import { isError, isObject, isPlainObject, isString, tagOf } from '../support/values.js';
 
 const mostItems = 5;
 const longestText = 200;

@@ -3,6 +3,7 @@ import { releasedError } from '../calls/failures.js';
 import { gather } from '../calls/gathering.js';
 import { ignore, isCount } from '../support/values.js';
 import { Entry } from '../table/entry.js';
+import { rebuild } from '../wire/clone.js';
 import { unpack } from '../wire/pack.js';
 import { expect } from '../wire/parse.js';
 import { EntryKind, MarkKind, Verb, type Mark, type Route } from '../wire/protocol.js';
@@ -23,9 +24,10 @@ export class Borrowings {
     this.#marks = marks;
   }
 
-  /** The arguments, with callbacks that work until the call ends, or this receiver's part of it does. */
+  /** The arguments, with callbacks that work until the call ends, or this receiver's part of it does: then they are a copy. */
   unpack(receiver?: { isClosed: boolean }): unknown[] {
-    return unpack(this.#values, this.#marks, this.#call.home.errorClasses, (kind, loan) => {
+    const values = receiver ? rebuild(this.#values) : this.#values;
+    return unpack(values, this.#marks, this.#call.home.errorClasses, (kind, loan) => {
       expect(isCount(loan));
       if (kind === MarkKind.Callback) return this.#createCallback(loan, receiver);
       if (!this.#signals.has(loan)) this.#signals.set(loan, new AbortController());

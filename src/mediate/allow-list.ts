@@ -1,6 +1,6 @@
 import { check, checkFunction, checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { define, isFunction, isListOf, isName, isObject } from '../support/values.js';
+import { define, isFunction, isListOf, isName, isObject, isPromise } from '../support/values.js';
 import type { MediateConfig } from '../types/mediate.js';
 import { Membrane } from './membrane.js';
 
@@ -37,7 +37,7 @@ export class AllowList {
     this.root = membrane.wrap(library, function wrapper(...given: unknown[]): unknown {
       const args = membrane.inward(given, library);
       const result: unknown = new.target ? Reflect.construct(library, args) : library(...args);
-      if (result instanceof Promise) return result.then(wrapProduct);
+      if (isPromise(result)) return result.then(wrapProduct);
       return wrapProduct(result);
     });
     const wrapProduct = (product: unknown): unknown =>

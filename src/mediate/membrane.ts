@@ -1,4 +1,4 @@
-import { isFunction, isObject } from '../support/values.js';
+import { isFunction, isObject, isPromise } from '../support/values.js';
 
 type Chains = (result: unknown) => boolean;
 
@@ -37,7 +37,7 @@ export class Membrane {
 
   /** `source` is the original that the value comes from. */
   outward(value: unknown, source: object): unknown {
-    if (value instanceof Promise && !this.#isWrapped(value, source)) {
+    if (isPromise(value) && !this.#isWrapped(value, source)) {
       return value.then((result: unknown) => this.outward(result, source));
     }
     const swap = (item: unknown): unknown =>
@@ -66,7 +66,7 @@ export class Membrane {
   #guard(callback: (...args: unknown[]) => unknown, source: object): object {
     let guard = this.#guards.get(callback);
     if (!guard) {
-      const swap = (value: unknown): unknown => (value instanceof Promise ? value : this.outward(value, source));
+      const swap = (value: unknown): unknown => (isPromise(value) ? value : this.outward(value, source));
       guard = new Proxy(callback, {
         apply: (target, self, args: unknown[]) => {
           const result: unknown = Reflect.apply(target, swap(self), args.map(swap));

@@ -56,15 +56,17 @@ export abstract class Peer extends Link {
 
   malformed(cause: unknown): void {
     const { context } = this;
-    this.home.events.report(
-      failure('INVALID_ARGUMENT', `Ignored a malformed message from "${context.name}"`, context, cause),
-    );
+    this.report(failure('INVALID_ARGUMENT', `Ignored a malformed message from "${context.name}"`, context, cause));
   }
 
   /** Tells it that a subscription which it knows has lost these patterns. `describe` gives what is left. */
   tellNarrowed(id: number, patterns: readonly string[], describe: () => EntryDescription): void {
     if (this.revision > 0) this.outbox.send(Op.Unsubscribe, id, patterns);
     else this.outbox.send(Op.Entry, id, describe(), 1);
+  }
+
+  protected report(error: unknown): void {
+    this.home.events.report(error);
   }
 
   /** A hub says on whose behalf it calls. */

@@ -74,6 +74,13 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     );
   }
 
+  breakStream(position: number, error: unknown): void {
+    const flow = this.flows?.get(this.position + position);
+    // As a failure of the producer, it comes after the items that were read.
+    flow?.sink?.end(Status.Rejected, error);
+    flow?.stop(error);
+  }
+
   onFree(): void {
     if (this.isClosed) this.stopped();
   }

@@ -47,7 +47,9 @@ export class ServedCall extends Call implements Exchange {
 
   /** Callbacks end with each receiver's own part of the call. */
   override argumentsFor(receiver: { isClosed: boolean }): unknown[] {
-    return this.#borrowings && !isSingle(this.route) ? this.#borrowings.unpack(receiver) : this.payload.originals;
+    return this.#borrowings && !this.target && !isSingle(this.route)
+      ? this.#borrowings.unpack(receiver)
+      : this.payload.originals;
   }
 
   override abort(reason: unknown): void {

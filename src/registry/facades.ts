@@ -18,8 +18,11 @@ export interface CallRecord {
 }
 export type MethodFactory = (state: FacadeState, method: string) => (...args: unknown[]) => unknown;
 
-/** Serialisers look for these, so they are methods only when an implementation says so. */
-const conversions = ['toJSON', 'toString', 'valueOf'];
+/** Serialisers, matchers and Vue look for these, so they are methods only when an implementation says so. */
+function isProbe(key: string): boolean {
+  return probes.includes(key) || key.startsWith('__v_');
+}
+const probes = ['toJSON', 'toString', 'valueOf', 'asymmetricMatch'];
 
 export function droppedError(name: string, method: string): MediatorError {
   return failure('DROPPED', `${name}.${method}: the API was dropped; call getFacade again for a fresh one`);
@@ -74,30 +77,40 @@ export class Facades<T extends Described> {
 
   #create(state: FacadeState, factory: MethodFactory): object {
     const { name } = state;
-    const made = new Map<string, unknown>();
+    const made = new Map<string | symbol, unknown>();
+    /** Spies, and the marks of frameworks. The first tells Vue to leave it unwrapped. */
+    const written = new Map<string | symbol, unknown>([['__v_skip', true]]);
     const known = (): string[] => (state.dropped ? [] : this.#registry.methods(name));
     const isKnown = (key: string | symbol): boolean => isString(key) && known().includes(key);
     const isMethod = (key: string): boolean =>
-      this.#registry.interfaces.get(name)?.has(key) ?? (key !== 'then' && (!conversions.includes(key) || isKnown(key)));
+      this.#registry.interfaces.get(name)?.has(key) ?? (key !== 'then' && (!isProbe(key) || isKnown(key)));
     const get = (_: object, key: string | symbol): unknown => {
+      if (written.has(key)) return written.get(key);
       if (!isString(key)) return key === Symbol.toPrimitive ? () => `[facade ${name}]` : undefined;
       if (state.dropped || !isMethod(key)) return undefined;
       let method = made.get(key);
       if (!method) made.set(key, (method = factory(state, key)));
       return method;
     };
-    return new Proxy(
-      {},
-      {
-        get,
-        has: (_, key) => isKnown(key),
-        ownKeys: known,
-        getOwnPropertyDescriptor: (target, key) =>
-          isKnown(key) ? { value: get(target, key), enumerable: true, configurable: true } : undefined,
-        // A frozen or written target would forbid the proxy to follow the registry.
-        defineProperty: () => false,
-        preventExtensions: () => false,
+    const describe = (target: object, key: string | symbol): PropertyDescriptor | undefined => {
+      const value = get(target, key);
+      return value ? { value, enumerable: true, writable: true, configurable: true } : undefined;
+    };
+    // With a prototype of its own, Immer and MobX neither copy nor freeze it, and spies find methods that nobody has yet.
+    const prototype = new Proxy(Object.create(null) as object, { getOwnPropertyDescriptor: describe });
+    // The target stays empty and extensible, or the proxy could not follow the registry.
+    return new Proxy(Object.create(prototype) as object, {
+      get,
+      has: (_, key) => isKnown(key),
+      ownKeys: known,
+      getOwnPropertyDescriptor: (target, key) => (isKnown(key) ? describe(target, key) : undefined),
+      defineProperty(_, key, { value }) {
+        if (value === made.get(key)) written.delete(key);
+        else written.set(key, value);
+        return true;
       },
-    );
+      deleteProperty: (_, key) => written.delete(key) || true,
+      preventExtensions: () => false,
+    });
   }
 }

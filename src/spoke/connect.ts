@@ -13,7 +13,8 @@ import { SpokeRouter } from './spoke-router.js';
 
 function defaultEndpoint(): unknown {
   const scope = globalThis as unknown as Partial<Window>;
-  if ('DedicatedWorkerGlobalScope' in globalThis) return scope;
+  const { Bun } = globalThis as { Bun?: { isMainThread: boolean } };
+  if ('DedicatedWorkerGlobalScope' in globalThis || Bun?.isMainThread === false) return scope;
   const other: unknown = scope.parent === scope ? scope.opener : scope.parent;
   if (other) return other;
   const message =

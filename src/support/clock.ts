@@ -5,6 +5,8 @@ let source: Performance | undefined;
 let timers: unknown;
 /** What is added to the source's readings, so that the time carries on across a swap. */
 let skew = 0;
+/** Fakes drop their timers when they are removed, so these move on to whatever timers come next. */
+const running = new Set<Timer>();
 
 /** The monotonic clock of this context, in milliseconds. Every deadline is a point on it. */
 export function now(): number {
@@ -13,6 +15,7 @@ export function now(): number {
     if (source) skew = Math.ceil(source.now() + skew - performance.now());
     timers = setTimeout;
     source = performance;
+    for (const timer of Array.from(running)) timer.start(timer.dueAt - now(), timer.keepsAlive);
   }
   return source!.now() + skew;
 }
@@ -39,46 +42,43 @@ const tolerance = 2;
 
 /** Calls its work once after each `start`. */
 export class Timer {
+  /** Infinity if it will not fire. */
+  dueAt = Infinity;
+  keepsAlive = true;
   readonly #work: () => void;
-  #dueAt = Infinity;
   #handle: ReturnType<typeof setTimeout> | undefined;
-  #timers: unknown;
   #clear: typeof clearTimeout | undefined;
 
   constructor(work: () => void) {
     this.#work = work;
   }
 
-  /** Infinity if it will not fire, which may be because `now` has found the timers swapped since it was set. */
-  get dueAt(): number {
-    return this.#clear && this.#timers === timers ? this.#dueAt : Infinity;
-  }
-
   start(delay: number, keepsAlive = true): this {
     this.stop();
     const bounded = Math.max(0, Math.min(delay, longestDelay));
-    const dueAt = (this.#dueAt = now() + bounded);
-    this.#timers = timers;
+    const dueAt = (this.dueAt = now() + bounded);
+    running.add(this);
     this.#clear = clearTimeout;
     this.#handle = setTimeout(() => {
-      this.#clear = undefined;
+      this.stop();
       // Where only the timers are fakes, they say what time it is.
       const early = dueAt - now();
       if (early > tolerance) skew += Math.ceil(early);
       this.#work();
     }, bounded);
-    if (!keepsAlive) this.keepAlive(false);
+    this.keepAlive(keepsAlive);
     return this;
   }
 
   keepAlive(keep: boolean): void {
-    keepAlive(this.#handle, keep);
+    keepAlive(this.#handle, (this.keepsAlive = keep));
   }
 
   stop(): void {
-    const clear = this.#clear;
-    this.#clear = undefined;
-    clear?.(this.#handle);
+    // A browser's refuses to be called as a method.
+    const clear = this.#clear!;
+    if (running.delete(this)) clear(this.#handle);
+    this.dueAt = Infinity;
   }
 }
 

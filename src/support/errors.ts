@@ -1,4 +1,5 @@
 import type { ContextInfo } from '../types/results.js';
+import { isError } from './values.js';
 
 export type ErrorCode =
   | 'TIMEOUT' // handed to a receiver, no answer in time
@@ -25,6 +26,13 @@ export class MediatorError extends Error {
     super(message, options?.cause === undefined ? undefined : { cause: options.cause });
     this.code = options?.code ?? 'INVALID_ARGUMENT';
     if (options?.context) this.context = options.context;
+  }
+
+  /** A page may hold several bundled copies of the library, each with a class of its own. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return (
+      super[Symbol.hasInstance](value) || (this === MediatorError && isError(value) && value.name === 'MediatorError')
+    );
   }
 
   // On the prototype, so that the first line of the stack carries it too.

@@ -2,10 +2,11 @@ export function isObject(value: unknown): value is Record<PropertyKey, unknown> 
   return typeof value === 'object' && value !== null;
 }
 
+/** Of any realm. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (!isObject(value)) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
+  return prototype === Object.prototype || !prototype || !Object.getPrototypeOf(prototype);
 }
 
 export function isFunction(value: unknown): value is (...args: unknown[]) => unknown {
@@ -36,6 +37,21 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 /** The built-in class, which unlike `instanceof` holds across realms. */
 export function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isError(value: unknown): value is Error {
+  return isObject(value) && (value instanceof Error || tagOf(value) === 'Error' || tagOf(value) === 'DOMException');
+}
+
+/** Of any realm, and under zone.js, whose `Promise` is not that of async functions. */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return isObject(value) && tagOf(value) === 'Promise';
+}
+
+/** What structured clone follows in a container of any realm. */
+export function partsOf(container: object): unknown[] {
+  const tag = tagOf(container);
+  return tag === 'Map' || tag === 'Set' ? [...(container as Set<unknown>).entries()].flat() : Object.values(container);
 }
 
 /** Assignment, except that `__proto__` is a key like any other and no setter runs. */

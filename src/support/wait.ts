@@ -2,6 +2,11 @@ import { deadlineIn, now } from './clock.js';
 import type { Deadlines, Timed } from './deadlines.js';
 import { ignore } from './values.js';
 
+/** Until such a page is shown, it starts no worker, gets no lock and reaches no other tab. */
+export function isPrerendering(): boolean | undefined {
+  return (globalThis.document as { prerendering?: boolean } | undefined)?.prerendering;
+}
+
 /** A promise with a deadline, for what is not a call: a connection, an acknowledgement, `waitFor`. */
 export class Wait<T = void> implements Timed {
   deadline = Infinity;
@@ -25,7 +30,9 @@ export class Wait<T = void> implements Timed {
       this.#reject = reject;
     });
     this.promise.catch(ignore);
-    deadlines.set(this, deadlineIn(timeout));
+    const isEarly = isPrerendering();
+    this.restart(isEarly ? Infinity : timeout);
+    if (isEarly) document.addEventListener('prerenderingchange', () => this.settled || this.restart(timeout));
   }
 
   resolve(value: T): void {

@@ -22,9 +22,7 @@ export function joinTabs<S extends Schema = Untyped>(hub: Hub<S>, options: TabsO
   // Over two channels, the same two tabs would deliver everything twice.
   if (router.tabs)
     throw failure('INVALID_ARGUMENT', 'joinTabs: this hub has joined already; dispose that handle first');
-  const bus = openChannel
-    ? customBus(channel, openChannel)
-    : nativeBus(channel, (error) => router.events.report(error));
+  const bus = openChannel ? customBus(channel, openChannel) : nativeBus(channel);
   const group = new TabGroup(router, share, bus);
 
   const checkUse = (verb: string, role: unknown, callback: unknown): void => {

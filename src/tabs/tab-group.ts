@@ -2,8 +2,8 @@ import type { HubRouter } from '../hub/hub-router.js';
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { disposedEarly } from '../support/handle.js';
-import { WaitForAnswer, type Wait } from '../support/wait.js';
-import { listenTo } from '../transport/channel.js';
+import { isPrerendering, WaitForAnswer, type Wait } from '../support/wait.js';
+import { isWindowScope, listenTo } from '../transport/channel.js';
 import { Op } from '../wire/protocol.js';
 import type { Circle } from './circle.js';
 import { Roles } from './leadership/roles.js';
@@ -27,7 +27,14 @@ export class TabGroup {
   readonly #stopListening: (() => void) | undefined;
 
   constructor(router: HubRouter, share: Share, bus: Bus) {
-    const circle: Circle = (this.#circle = { router, share, bus, peers: new Set(), isSettled: false });
+    const circle: Circle = (this.#circle = {
+      router,
+      share,
+      bus,
+      peers: new Set(),
+      isSettled: false,
+      isApart: (peer) => this.#membership?.isApart(peer) ?? false,
+    });
     this.roles = new Roles(circle);
     this.ready = new WaitForAnswer(router.deadlines, joinTimeout, () =>
       this.#connectFailure('its Web Lock was not granted'),
@@ -40,11 +47,11 @@ export class TabGroup {
     };
     router.closers.add(this.dispose);
     const [leave, enter] = [(): void => this.#leave(), (): void => this.#enter()];
-    if (typeof document !== 'undefined') {
+    if (isWindowScope()) {
       // A held lock or an open channel would keep the page out of the back/forward cache.
       this.#stopListening = stopAll(
         listenTo(globalThis, { pagehide: leave, pageshow: enter }),
-        listenTo(document, { freeze: leave, resume: enter }),
+        listenTo(document, { freeze: leave, resume: enter, prerenderingchange: enter }),
       );
     }
     enter();
@@ -64,11 +71,16 @@ export class TabGroup {
   };
 
   #enter(): void {
-    if (this.#membership) return;
+    if (this.#membership || isPrerendering()) return;
     const { router, bus } = this.#circle;
     this.#membership = new Membership(router.self, bus, {
       createPeer: (context, tag, outlet) => new TabPeer(this.#circle, this.#retained, this.roles, context, tag, outlet),
       joined: () => this.#joined(),
+      foundApart: () => this.roles.review(),
+      lostLock: () => {
+        this.#leave();
+        this.#enter();
+      },
       failed: (error) => {
         this.ready.abort(this.#connectFailure('its channel could not be opened', error));
         this.dispose();

@@ -1,3 +1,4 @@
+import { define, isFunction } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Outlet } from '../wire/outbox.js';
 
@@ -28,8 +29,43 @@ export interface Channel extends Outlet {
 
 export function listenTo(target: EventTarget, listeners: Record<string, (event: never) => void>): () => void {
   const entries = Object.entries(listeners) as [string, EventListener][];
-  for (const [type, listener] of entries) target.addEventListener(type, listener);
+  const add = (): void => entries.forEach((entry) => target.addEventListener(...entry));
+  add();
+  // `document.open()` removes the listeners of window and document, but not the observers that see it empty the document.
+  const isPage = isWindowScope() && [window, document].includes(target as Document);
+  const observer = isPage ? new MutationObserver(add) : undefined;
+  observer?.observe(document, { childList: true });
   return () => {
-    for (const [type, listener] of entries) target.removeEventListener(type, listener);
+    observer?.disconnect();
+    entries.forEach((entry) => target.removeEventListener(...entry));
+  };
+}
+
+/** Workers fake `window` and `document` for the sake of libraries, but not this. */
+export function isWindowScope(): boolean {
+  return 'onpagehide' in globalThis;
+}
+
+/**
+ * Calls `before` ahead of a method, until the returned function is called. Platforms have no event for most ends of a
+ * worker or port, so watching the methods that end them is the only way to know at once.
+ */
+export function intercept(target: object, name: string, before: () => void): (() => void) | undefined {
+  const methods = target as Record<string, unknown>;
+  const original = methods[name];
+  if (!isFunction(original)) return undefined;
+  const wasOwn = Object.hasOwn(target, name);
+  let active = true;
+  const wrapper = (...args: unknown[]): unknown => {
+    if (active) before();
+    return original.apply(target, args);
+  };
+  define(target, name, wrapper, false);
+  return () => {
+    active = false;
+    // Somebody who wrapped it after us keeps theirs, and ours passes calls through.
+    if (methods[name] !== wrapper) return;
+    if (wasOwn) methods[name] = original;
+    else delete methods[name];
   };
 }

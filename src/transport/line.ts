@@ -1,11 +1,10 @@
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { isObject, isString } from '../support/values.js';
-import type { ContextInfo } from '../types/results.js';
 import type { Link } from '../wire/link.js';
 import type { Outlet } from '../wire/outbox.js';
 import { Op } from '../wire/protocol.js';
-import { listenTo, type Channel, type ChannelListener } from './channel.js';
+import { isWindowScope, listenTo, type Channel, type ChannelListener } from './channel.js';
 import type { Greeting } from './greetings.js';
 import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';
 import { watchWindow } from './window.js';
@@ -65,7 +64,8 @@ export class Line<L extends Link> {
       message: (data, event) => {
         if (Array.isArray(data)) {
           if (!event && data[0] === this.#tag) this.link?.accept(data);
-        } else if (isObject(data) && isString(data.overlord) && !isHidden) {
+        } else if (data === null) this.link?.doubt();
+        else if (isObject(data) && isString(data.overlord) && !isHidden) {
           this.#inTurn(() => {
             try {
               if (stop && (!event || isAdmitted(event))) owner.greeted(data as unknown as Greeting, event);
@@ -75,7 +75,7 @@ export class Line<L extends Link> {
           });
         }
       },
-      unreadable: () => owner.report(unreadableError(this.link?.context)),
+      unreadable: () => this.link?.unreadable(),
       failed: (cause, isFatal) => {
         // Its last messages, and the news of its exit, are still to come.
         if (isFatal) fatalError = cause;
@@ -106,7 +106,7 @@ export class Line<L extends Link> {
     };
     let stop: (() => void) | undefined = stopAll(
       channel.listen(this.#listener),
-      'onpagehide' in globalThis ? listenTo(globalThis, page) : undefined,
+      isWindowScope() ? listenTo(globalThis, page) : undefined,
       () => identities.forEach((identity) => taken[side].delete(identity)),
     );
     this.close = () => {
@@ -153,9 +153,4 @@ export class Line<L extends Link> {
       });
     };
   }
-}
-
-export function unreadableError(sender?: ContextInfo): Error {
-  const message = `A message from ${sender ? `"${sender.name}"` : 'another context'} could not be deserialized here`;
-  return failure('NOT_CLONEABLE', message, sender);
 }

@@ -1,5 +1,5 @@
 import { soon } from '../support/clock.js';
-import type { Channel } from './channel.js';
+import { intercept, type Channel } from './channel.js';
 
 /** Node's Worker or MessagePort, described here so that nothing of Node is imported. */
 export interface NodeEndpoint {
@@ -24,7 +24,10 @@ export function nodeChannel(endpoint: NodeEndpoint): Channel {
       });
       for (const [event, handler] of listeners) endpoint.on(event, handler);
       if (endpoint.threadId === -1) soon(() => listener.gone('had exited'));
+      // A Worker has no event for the closing of its `parentPort`.
+      const restore = intercept(endpoint, 'close', () => listener.closing());
       return () => {
+        restore?.();
         for (const [event, handler] of listeners) endpoint.off(event, handler);
       };
     },

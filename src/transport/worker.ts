@@ -1,31 +1,6 @@
 // A browser's Worker, a worker's own scope, a MessagePort, or a SharedWorker through its port.
 import { stopAll } from '../support/functions.js';
-import { define, isFunction } from '../support/values.js';
-import { listenTo, type Channel } from './channel.js';
-
-/**
- * Calls `before` ahead of a method, until the returned function is called. Browsers have no event for the end of a
- * worker or port, so watching the methods that end them is the only way to know at once.
- */
-function intercept(target: object, name: string, before: () => void): (() => void) | undefined {
-  const methods = target as Record<string, unknown>;
-  const original = methods[name];
-  if (!isFunction(original)) return undefined;
-  const wasOwn = Object.hasOwn(target, name);
-  let active = true;
-  const wrapper = (): unknown => {
-    if (active) before();
-    return original.call(target);
-  };
-  define(target, name, wrapper, false);
-  return () => {
-    active = false;
-    // Somebody who wrapped it after us keeps theirs, and ours passes calls through.
-    if (methods[name] !== wrapper) return;
-    if (wasOwn) methods[name] = original;
-    else delete methods[name];
-  };
-}
+import { intercept, listenTo, type Channel } from './channel.js';
 
 /** `owner` is the SharedWorker, where `port` is one's. */
 export function workerChannel(port: MessagePort | Worker, owner?: EventTarget): Channel {

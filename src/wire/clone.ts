@@ -1,20 +1,43 @@
 // What to do when the platform refuses to clone: see through reactive proxies, or else find the culprit.
-import { define, isFunction, isObject, tagOf } from '../support/values.js';
+import { define, isError, isFunction, isObject, tagOf } from '../support/values.js';
 
 export class CloneFailure extends Error {
   /** From the list of values on: `[0].user.save`. */
   readonly path: string;
 
   constructor(path: string, cause: unknown) {
-    super(cause instanceof Error ? cause.message : 'it is not data', { cause });
+    super(isError(cause) ? cause.message : 'it is not data', { cause });
     this.path = path;
   }
 }
 
 type Probe = (leaf: unknown) => void;
 
+interface Threads {
+  MessageChannel: typeof MessageChannel;
+  receiveMessageOnPort(port: MessagePort): { message: unknown };
+}
+
+/** `structuredClone`. Jest's jsdom hides that, but Node's ports do the same. */
+export function clone<T>(value: T, moved?: readonly object[]): T {
+  const options = { transfer: moved as Transferable[] };
+  if (typeof structuredClone === 'function') return structuredClone(value, options);
+  const { process } = globalThis as unknown as { process: { getBuiltinModule(name: string): Threads } };
+  const threads = process.getBuiltinModule('worker_threads');
+  const { port1, port2 } = new threads.MessageChannel();
+  try {
+    port1.postMessage(value, options);
+    return threads.receiveMessageOnPort(port2).message as T;
+  } finally {
+    port1.close();
+  }
+}
+
+/** By its stand-in, each object whose callbacks were taken out. Other values may still refer to it. */
+export const replaced = new WeakMap<object, object>();
+
 /** The same data in fresh containers. A loop, not recursion, since depth is the sender's choice. */
-function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
+export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
   const copies = new Map<object, object>();
   const queue: [source: object, copy: object, path: string][] = [];
   let path = '';
@@ -23,7 +46,7 @@ function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
     if (isObject(value) && copies.has(value)) return copies.get(value);
     const copy = isObject(value) && emptyLike(value);
     if (copy) {
-      copies.set(value, copy);
+      copies.set(value, copy).set(replaced.get(value) ?? value, copy);
       queue.push([value, copy, path]);
     } else if (isObject(value) || isFunction(value) || typeof value === 'symbol') probe?.(value);
     return copy || value;
@@ -77,7 +100,7 @@ export function withCloneable<T>(
   values: readonly unknown[],
   cloner: (values: readonly unknown[]) => T,
   moved?: readonly unknown[],
-  probe: Probe = structuredClone,
+  probe: Probe = clone,
 ): T {
   try {
     return cloner(values);

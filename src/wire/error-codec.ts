@@ -1,8 +1,8 @@
 // Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
 import { MediatorError } from '../support/errors.js';
-import { define, isListOf, isObject, isString, tagOf } from '../support/values.js';
+import { define, isError, isListOf, isObject, isPlainObject, isString } from '../support/values.js';
 import type { MediatorOptions } from '../types/options.js';
-import { withCloneable } from './clone.js';
+import { clone, withCloneable } from './clone.js';
 import { expect } from './parse.js';
 
 export type ErrorClasses = NonNullable<MediatorOptions['errors']>;
@@ -19,56 +19,66 @@ interface Field extends Content {
 }
 /** An error and those that it refers to are a flat list, so a long or circular chain needs no recursion. */
 interface EncodedError {
+  /** The built-in class that is directly under Error, and the most special one. */
   type: string;
+  subtype?: string;
   name: string;
   message: string;
   fields: Field[];
 }
 
-const builtIns: Record<string, { prototype: object }> = {
-  MediatorError,
-  DOMException,
-  AggregateError,
-  EvalError,
-  RangeError,
-  ReferenceError,
-  SyntaxError,
-  TypeError,
-  URIError,
-};
+/** A getter may make a new error each time, so those of classes are followed only so far. */
+const mostWithGetters = 100;
 
-export function isError(value: unknown): value is Error {
-  return isObject(value) && (value instanceof Error || tagOf(value) === 'Error' || tagOf(value) === 'DOMException');
-}
-
-function read(error: Error, key: string): unknown {
+function read(object: unknown, key: string): unknown {
   try {
-    return error[key as keyof Error];
+    return (object as Record<string, unknown>)[key];
   } catch {
     return undefined;
   }
 }
 
-function builtInClass(error: Error): string {
-  const names = Object.keys(builtIns);
-  // An error from another realm is an instance of none of ours, so its name has to do.
-  const matches = (name: string): boolean =>
-    error instanceof Error
-      ? Object.prototype.isPrototypeOf.call(builtIns[name]!.prototype, error)
-      : name === read(error, 'name');
-  return names.find(matches) ?? 'Error';
+/** The prototype of the library's or the platform's error class of this name. */
+function builtIn(name: unknown): object | undefined {
+  if (name === 'MediatorError') return MediatorError.prototype;
+  // An application's own globals are enumerable.
+  if (!isString(name) || !/(Error|Exception)$/.test(name) || isEnumerable(globalThis, name)) return undefined;
+  const prototype = read(read(globalThis, name) ?? read(globalThis.WebAssembly, name), 'prototype');
+  return isError(prototype) ? prototype : undefined;
+}
+
+function isEnumerable(object: object, key: string): boolean {
+  return Object.prototype.propertyIsEnumerable.call(object, key);
+}
+
+/** Its built-in classes below Error, most special first, and its classes' getters, which may rest on private state. */
+function survey(error: Error): [types: string[], getters: string[]] {
+  const types: string[] = error instanceof MediatorError ? ['MediatorError'] : [];
+  const getters: string[] = [];
+  for (let holder: object = error; !isPlainObject((holder = Object.getPrototypeOf(holder) as object) ?? {});) {
+    const name = read(holder.constructor, 'name') as string;
+    const prototype = builtIn(name);
+    // An error from another realm is an instance of none of ours, so the name has to do.
+    if (prototype && (prototype === holder || !(error instanceof Error))) types.push(name);
+    for (const [key, { get }] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
+      if (get && key !== 'name' && key !== 'message') getters.push(key);
+    }
+  }
+  return [types, getters];
 }
 
 /** With `redacted`, only the name, the message and a plain code. */
 export function encodeError(root: Error, redacted: boolean): EncodedError[] {
   const indices = new Map([[root, 0]]);
+  let hasObjects = false;
   const encode = (value: unknown): Content | undefined => {
     if (isError(value)) {
       if (!indices.has(value)) indices.set(value, indices.size);
       return { error: indices.get(value) };
     }
+    hasObjects ||= isObject(value);
     try {
-      return { value: isString(value) ? value : withCloneable([value], structuredClone)[0] };
+      return { value: isString(value) ? value : withCloneable([value], (plain) => clone(plain) && plain)[0] };
     } catch {
       return undefined;
     }
@@ -78,19 +88,28 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
   // The loop goes on through the errors that `encode` adds.
   for (const [error] of indices) {
     const fields: Field[] = [];
-    for (const key of redacted ? ['code'] : new Set(['stack', ...Object.getOwnPropertyNames(error)])) {
+    const [types, getters] = survey(error);
+    const keys = ['stack', ...Object.getOwnPropertyNames(error), ...(encoded.length < mostWithGetters ? getters : [])];
+    for (const key of redacted ? ['code'] : new Set(keys)) {
       const value = read(error, key);
       if (redacted && !isString(value) && typeof value !== 'number') continue;
       const content =
         key === 'errors' && Array.isArray(value) && Object.keys(value).length === value.length
           ? { list: value.flatMap((item) => encode(item) ?? []) }
           : encode(value);
-      if (content) fields.push({ key, enumerable: Object.prototype.propertyIsEnumerable.call(error, key), ...content });
+      if (content) fields.push({ key, enumerable: isEnumerable(error, key), ...content });
     }
     const text = (key: string): string => [read(error, key)].find(isString) ?? '';
-    encoded.push({ type: builtInClass(error), name: text('name'), message: text('message'), fields });
+    encoded.push({
+      type: types.at(-1) ?? 'Error',
+      subtype: types[0],
+      name: text('name'),
+      message: text('message'),
+      fields,
+    });
   }
-  return encoded;
+  // In one go, so that what two fields share stays shared.
+  return hasObjects ? clone(encoded) : encoded;
 }
 
 function isEncodedError(value: unknown): value is EncodedError {
@@ -100,10 +119,12 @@ function isEncodedError(value: unknown): value is EncodedError {
 }
 
 /** No constructor of the application's is run, since its parameters are unknown. */
-function createError({ type, name, message }: EncodedError, classes: ErrorClasses): Error {
+function createError({ type, subtype, name, message }: EncodedError, classes: ErrorClasses): Error {
   const error = type === 'DOMException' ? new DOMException(message, name) : new Error(message);
-  const known = Object.hasOwn(classes, name) ? classes[name] : Object.hasOwn(builtIns, type) && builtIns[type];
-  if (known) Object.setPrototypeOf(error, known.prototype as object);
+  const prototype = Object.hasOwn(classes, name)
+    ? (classes[name]!.prototype as object)
+    : (builtIn(subtype) ?? builtIn(type));
+  if (prototype) Object.setPrototypeOf(error, prototype);
   if (read(error, 'name') !== name) define(error, 'name', name, false);
   if (type === 'AggregateError') define(error, 'errors', [], false);
   return error;

@@ -1,10 +1,11 @@
+import { failure } from '../support/errors.js';
 import type { ContextInfo } from '../types/results.js';
 import { IdTable } from './id-table.js';
 import { Inbox, type Reader } from './inbox.js';
 import { wholeCall, type Handlers, type Message } from './messages.js';
 import { Outbox, type Outlet } from './outbox.js';
 import { expect, isAmount } from './parse.js';
-import { Op, opBits, type Route } from './protocol.js';
+import { Clock, Op, opBits, type Route } from './protocol.js';
 import { RemoteClock } from './remote-clock.js';
 
 /** A call, or a ping, that messages of one link refer to by its id. */
@@ -12,6 +13,8 @@ export interface Exchange extends Handlers {
   id: number;
   /** The link has ended. `why` completes a sentence about the other side: "was terminated". */
   lose(why: string, cause?: unknown): void;
+  /** What came for its stream at this position could not be read. */
+  breakStream?(position: number, error: unknown): void;
 }
 
 /**
@@ -40,6 +43,10 @@ export abstract class Link implements Reader {
   ended = false;
   /** Set by a transport that watches the other side's Web Lock. */
   onLocked: (() => void) | undefined;
+  /** Batches that came, readable or not. */
+  #arrived = 0;
+  /** Ends the stream that the next message is for. */
+  #noticed: ((error: unknown) => void) | undefined;
 
   /** `tag` starts each batch, and tells this link's from all other traffic on the channel. */
   constructor(context: ContextInfo, tag: string, outlet: Outlet) {
@@ -49,17 +56,45 @@ export abstract class Link implements Reader {
 
   abstract receiveCall(...call: Parameters<Reader['receiveCall']>): void;
   abstract malformed(cause: unknown): void;
+  protected abstract report(error: unknown): void;
   protected abstract synced(): void;
 
   /** Clock readings skip the inbox, which may be waiting for one. */
   accept(batch: unknown[]): void {
-    const [, sentAt, head, , wantsAnswer] = batch;
+    const [, sentAt, head, , kind, batchesBefore] = batch;
     if (typeof head !== 'number' || (head & opBits) !== (Op.Clock as number)) this.inbox.accept(batch);
-    else if (wantsAnswer) this.#tellTime(0);
-    else this.clock.answered(sentAt);
+    else if (kind === Clock.Question) this.#tellTime(Clock.Answer);
+    else if (isAmount(batchesBefore)) {
+      this.clock.answered(sentAt);
+      if (batchesBefore > this.#arrived) this.unreadable();
+      this.#arrived = batchesBefore;
+    }
+    this.#arrived++;
+  }
+
+  /** A message arrived that could not be deserialized. */
+  unreadable(): void {
+    const { context } = this;
+    const error = failure('NOT_CLONEABLE', `A message from "${context.name}" could not be deserialized here`, context);
+    this.#arrived++;
+    this.inbox.afterReading(() => {
+      this.#noticed?.(error);
+      this.report(error);
+    });
+  }
+
+  /** A null arrived: the application's own, or all that Chromium leaves of some unreadable messages. A count will tell. */
+  doubt(): void {
+    this.inbox.afterReading(() => (this.#noticed ? this.unreadable() : this.#tellTime(Clock.Question)));
+  }
+
+  onNotice({ id }: Message, position: unknown): void {
+    expect(isAmount(position));
+    this.#noticed = (error) => this.outgoing.get(id)?.breakStream?.(position, error);
   }
 
   handlersFor(op: Op, { id }: Message): Handlers | undefined {
+    this.#noticed = undefined;
     if (op > Op.Signal) return this;
     if (op === Op.Cancel) return this.incoming.get(id) ?? this;
     return (op === Op.Expire || op === Op.Pull || op === Op.Signal ? this.incoming : this.outgoing).get(id);
@@ -128,15 +163,15 @@ export abstract class Link implements Reader {
   }
 
   #askForTime(): boolean {
-    if (this.revision > 0) this.#tellTime(1);
+    if (this.revision > 0) this.#tellTime(Clock.Question);
     else this.ping(() => this.clock.answered());
     return this.revision > 0;
   }
 
-  #tellTime(wantsAnswer: number): void {
+  #tellTime(kind: Clock): void {
     const { outbox } = this;
     outbox.flush();
-    outbox.send(Op.Clock, 0, wantsAnswer);
+    outbox.send(Op.Clock, 0, kind, outbox.posted);
     outbox.flush();
   }
 }

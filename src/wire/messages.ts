@@ -1,6 +1,6 @@
 // What each message says. Outside this folder, fields are known by these names and never by their positions.
 import type { ContextInfo } from '../types/results.js';
-import { Op, type EntryDescription, type Extras, type Route, type Status } from './protocol.js';
+import { Op, type Clock, type EntryDescription, type Extras, type Route, type Status } from './protocol.js';
 
 /** 0 or 1. */
 type Flag = number;
@@ -52,7 +52,9 @@ export interface Fields {
   /** A subscription. */
   [Op.Unsubscribe]: [patterns: readonly string[]];
   /** Alone in its batch, whose header carries the reading. */
-  [Op.Clock]: [wantsAnswer: Flag];
+  [Op.Clock]: [kind: Clock, batchesBefore: number];
+  /** A call with a stream, whose item or end comes next and may prove unreadable. */
+  [Op.Notice]: [position: number];
 }
 
 export const wholeCall = -1;
@@ -82,6 +84,7 @@ export const handlerNames = {
   [Op.Role]: 'onRole',
   [Op.Revision]: 'onRevision',
   [Op.Unsubscribe]: 'onUnsubscribe',
+  [Op.Notice]: 'onNotice',
 } as const;
 
 /** A message as it arrives, less its fields. Valid only until the next is read. */

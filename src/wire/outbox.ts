@@ -3,7 +3,7 @@ import { BatchWriter } from './batch.js';
 import { withCloneable } from './clone.js';
 import type { Fields } from './messages.js';
 import { pack, type Lender } from './pack.js';
-import type { Extras, Op } from './protocol.js';
+import { Op, type Extras } from './protocol.js';
 import { copySmall } from './small-copy.js';
 
 /** Where batches go. */
@@ -59,6 +59,8 @@ export function flushAll(): void {
 export class Outbox {
   isGathering = false;
   closed = false;
+  /** Batches so far. */
+  posted = 0;
   /** Errors are cut down to name, message and code. */
   redacts = false;
   omitsIds = false;
@@ -103,6 +105,8 @@ export class Outbox {
       if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[] };
       copies = !moved && marks.length > 0 && copySmall(marks) ? copySmall(packed) : undefined;
       if (!copies) {
+        // A stream has no deadline that would show the loss.
+        if (op === Op.Item || op === Op.End) this.send(Op.Notice, id, a as number);
         const alone = new BatchWriter(this.#tag);
         alone.writeFields(op, id, a, b, c, d, extras, packed.length);
         return this.#postAlone(alone.elements, packed, moved);
@@ -127,6 +131,7 @@ export class Outbox {
     this.#batch = undefined;
     try {
       this.#outlet.post(batch.elements);
+      this.posted++;
     } catch {
       // A batch holds only plain data, so the channel is closed. Loss detection or the deadlines deal with that.
     }
@@ -136,5 +141,6 @@ export class Outbox {
   #postAlone(header: unknown[], values: unknown[], moved?: object[]): void {
     this.flush();
     withCloneable(values, (plain) => this.#outlet.post(header.concat(plain), moved), moved, this.#outlet.probe);
+    this.posted++;
   }
 }

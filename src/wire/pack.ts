@@ -1,8 +1,8 @@
 // Takes errors, callbacks and signals out of a list of values before it is cloned, and puts them back afterwards.
 import { isSignal } from '../support/arguments.js';
-import { define, isCount, isFunction, isPlainObject, isString } from '../support/values.js';
-import { CloneFailure, withCloneable } from './clone.js';
-import { decodeError, encodeError, isError, type ErrorClasses } from './error-codec.js';
+import { define, isCount, isError, isFunction, isPlainObject, isString } from '../support/values.js';
+import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
+import { decodeError, encodeError, type ErrorClasses } from './error-codec.js';
 import type { Message } from './messages.js';
 import { expect } from './parse.js';
 import { MarkKind, type Mark } from './protocol.js';
@@ -16,22 +16,36 @@ export interface Lender {
 /** Returns what stands for a lent function or signal on this side. */
 export type Borrower = (kind: MarkKind, loan: unknown) => unknown;
 
+/** What `make` gave for this key the first time, so that an object which occurs twice is one on the other side too. */
+function once<T>(made: Map<unknown, unknown>, key: unknown, make: () => T): T {
+  if (!made.has(key)) made.set(key, make());
+  return made.get(key) as T;
+}
+
 export function pack(values: readonly unknown[], redacted: boolean, lender?: Lender): [unknown[], Mark[]] {
   const marks: Mark[] = [];
-  const lend = (item: unknown, index: number, key: string | null): boolean => {
+  const made = new Map<unknown, unknown>();
+  const take = (item: unknown, index: number, key: string | null): boolean => {
+    const mark = (kind: MarkKind, make: () => unknown): boolean =>
+      marks.push([kind, index, key, once(made, item, make)]) > 0;
+    if (key === null && isError(item)) return mark(MarkKind.Error, () => encodeError(item, redacted));
     if (!lender || !(isFunction(item) || isSignal(item))) return false;
-    if (isFunction(item)) marks.push([MarkKind.Callback, index, key, lender.lend(item)]);
-    else if (!item.aborted) marks.push([MarkKind.Signal, index, key, lender.lend(item)]);
-    else marks.push([MarkKind.AbortedSignal, index, key, encodeError(new Error('', { cause: item.reason }), redacted)]);
-    return true;
+    if (!isFunction(item) && item.aborted)
+      return mark(MarkKind.AbortedSignal, () => encodeError(new Error('', { cause: item.reason }), redacted));
+    // The lender hears of every mark, since arguments that come back are matched to its items by their order.
+    const loan = lender.lend(item);
+    return mark(isFunction(item) ? MarkKind.Callback : MarkKind.Signal, () => loan);
   };
   const packed = values.map((value, index) => {
     try {
-      if (lend(value, index, null)) return undefined;
-      if (isError(value)) return void marks.push([MarkKind.Error, index, null, encodeError(value, redacted)]);
+      if (take(value, index, null)) return undefined;
       if (!lender || !isPlainObject(value)) return value;
-      const lent = Object.keys(value).filter((key) => lend(value[key], index, key));
-      return lent.length > 0 ? { ...value, ...Object.fromEntries(lent.map((key) => [key, undefined])) } : value;
+      const lent = Object.keys(value).filter((key) => take(value[key], index, key));
+      if (lent.length === 0) return value;
+      const standIn = once(made, value, () => ({ ...value }));
+      for (const key of lent) standIn[key] = undefined;
+      replaced.set(standIn, value);
+      return standIn;
     } catch (error) {
       throw new CloneFailure(`[${index}]`, error);
     }
@@ -39,7 +53,7 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
   return [packed, marks];
 }
 
-/** Leaves `values` as they are, so that they can be unpacked for each receiver. */
+/** Writes into the objects among `values`, since anything there may refer to them. */
 export function unpack(
   values: readonly unknown[],
   marks: readonly Mark[],
@@ -47,23 +61,23 @@ export function unpack(
   borrow?: Borrower,
 ): unknown[] {
   const result = [...values];
-  for (const [kind, index, key, content] of marks) {
+  const made = new Map<unknown, unknown>();
+  for (const mark of marks) {
+    const [kind, index, key, content] = mark;
     expect(isCount(index) && index < values.length);
-    let item: unknown;
-    if (kind === MarkKind.Error) item = decodeError(content, classes);
-    else {
+    // Arguments that come back have 0 for every loan.
+    const item = once(made, content || mark, () => {
+      if (kind === MarkKind.Error) return decodeError(content, classes);
       expect(borrow);
-      item =
-        kind === MarkKind.AbortedSignal
-          ? AbortSignal.abort(decodeError(content, classes).cause)
-          : borrow(kind, content);
-    }
+      return kind === MarkKind.AbortedSignal
+        ? AbortSignal.abort(decodeError(content, classes).cause)
+        : borrow(kind, content);
+    });
     if (key === null) result[index] = item;
     else {
       const holder = values[index];
       expect(isString(key) && isPlainObject(holder));
-      if (result[index] === holder) result[index] = { ...holder };
-      define(result[index] as object, key, item);
+      define(holder, key, item);
     }
   }
   return result;
@@ -84,13 +98,9 @@ export function snapshot(
   const small = !moved && copySmall(values);
   if (small) return [...small];
   const lent: Lendable[] = [];
-  const [packed, marks] = pack(values, false, lends ? { lend: (item) => lent.push(item) - 1 } : undefined);
-  const [clones, arrived] = withCloneable(
-    packed,
-    (plain) => structuredClone([plain, moved] as const, { transfer: moved as Transferable[] }),
-    moved,
-  );
+  const [packed, marks] = pack(values, false, lends ? { lend: (item) => lent.push(item) } : undefined);
+  const [clones, arrived] = withCloneable(packed, (plain) => clone([plain, moved] as const, moved), moved);
   // What was moved lives on in new objects, and those are the ones to move next.
   arrived?.forEach((item, index) => (moved![index] = item));
-  return unpack(clones, marks, classes, (_, loan) => lent[loan as number]);
+  return unpack(clones, marks, classes, (_, loan) => lent[(loan as number) - 1]);
 }

@@ -52,6 +52,13 @@ export const enum Op {
   Revision = 23,
   Unsubscribe = 24,
   Clock = 25,
+  Notice = 30,
+}
+
+/** Neither is 0, which would be left out and move the next field. */
+export const enum Clock {
+  Question = 1,
+  Answer = 2,
 }
 
 /** route.ts relies on this order. */

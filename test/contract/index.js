@@ -4,6 +4,7 @@ import './convergence.js';
 import './endings.js';
 import './facades.js';
 import './guests.js';
+import './identity.js';
 import './joining.js';
 import './leadership.js';
 import './permissions.js';

@@ -1,5 +1,6 @@
 // How a message is fixed at the moment of posting, in a form that the package's method can carry.
-import { isObject, tagOf } from '../../support/values.js';
+import { isObject, partsOf, tagOf } from '../../support/values.js';
+import { clone } from '../../wire/clone.js';
 import { builtIn, type Bytes } from './node/modules.js';
 
 export interface Codec {
@@ -11,24 +12,24 @@ export interface Codec {
 const languageClasses = /^(Object|Array|Map|Set|Date|RegExp|Error|Boolean|Number|String|BigInt|ArrayBuffer)$/;
 
 /** Whichever method is in use, only the language's own data crosses, so an application behaves alike on all of them. */
-function refusePlatformObjects(clone: unknown): void {
-  const objects = new Set([clone]);
+function refusePlatformObjects(root: unknown): void {
+  const objects = new Set([root]);
   // The loop goes on through what it adds.
   for (const value of objects) {
     if (!isObject(value)) continue;
     const tag = tagOf(ArrayBuffer.isView(value) ? value.buffer : value);
     if (!languageClasses.test(tag)) throw new TypeError(`A ${tag} cannot cross a portable channel`);
     if (ArrayBuffer.isView(value)) continue;
-    const parts = value instanceof Map ? [...value].flat() : value instanceof Set ? value : Object.values(value);
-    for (const part of value instanceof Error ? [value.cause] : parts) if (isObject(part)) objects.add(part);
+    const parts = partsOf(value);
+    for (const part of tag === 'Error' ? [value.cause] : parts) if (isObject(part)) objects.add(part);
   }
 }
 
 export const cloneCodec: Codec = {
   encode(message) {
-    const clone: unknown = structuredClone(message);
-    refusePlatformObjects(clone);
-    return clone;
+    const copy = clone(message);
+    refusePlatformObjects(copy);
+    return copy;
   },
   decode: (encoded) => encoded,
 };

@@ -1,5 +1,5 @@
 // A message does not say what was moved with it. What cannot be copied must have been, and must be moved again to go on.
-import { isFunction, isObject } from '../../support/values.js';
+import { isFunction, isObject, partsOf } from '../../support/values.js';
 import { transfer } from '../../wire/transfer.js';
 
 const uncopyable = new Set([
@@ -28,7 +28,7 @@ export function findMovables(arrived: unknown): object[] {
   for (const value of objects) {
     if (isUncopyable(value)) movables.push(value);
     else if (!ArrayBuffer.isView(value)) {
-      const parts = value instanceof Map ? [...value].flat() : value instanceof Set ? value : Object.values(value);
+      const parts = partsOf(value);
       for (const part of parts) if (isObject(part)) objects.add(part);
     }
   }

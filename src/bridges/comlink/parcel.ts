@@ -1,7 +1,7 @@
 // Values in the form in which Comlink posts them.
 import { transferHandlers, wrap } from 'comlink';
 import { ignore } from '../../support/values.js';
-import { withCloneable } from '../../wire/clone.js';
+import { clone, withCloneable } from '../../wire/clone.js';
 import { lend } from './lending.js';
 import type { WireValue } from './messages.js';
 
@@ -70,5 +70,5 @@ export function handOver<T>(parcel: Parcel, cloner: (parcel: Parcel) => T): T {
 
 /** The parcel as of now, for a call that has to wait. */
 export function snapshotOf(parcel: Parcel): Parcel {
-  return handOver(parcel, (plain) => structuredClone(plain, { transfer: plain.moved as Transferable[] }));
+  return handOver(parcel, (plain) => clone(plain, plain.moved));
 }

@@ -20,6 +20,10 @@ export interface Watcher {
 /** How often a role is looked at whose lock is held by a tab that has not said so. */
 const lookInterval = 250;
 
+function byAge(a: Claim, b: Claim): number {
+  return a.since - b.since || (a.context.id < b.context.id ? -1 : 1);
+}
+
 /** Who leads one role. Web Locks decide and claims only spread the news; without locks the claims decide. */
 export class Role implements CandidateOwner {
   readonly candidates = new Set<Candidate>();
@@ -29,6 +33,8 @@ export class Role implements CandidateOwner {
   readonly #name: string;
   readonly #lock: string;
   #timer: Timer | undefined;
+  /** It has the lock, and leads unless a tab with other locks does. */
+  #holder: Candidate | undefined;
 
   constructor(circle: Circle, name: string) {
     this.#circle = circle;
@@ -37,13 +43,19 @@ export class Role implements CandidateOwner {
   }
 
   compete(candidate: Candidate): (() => void) | undefined {
-    return this.#circle.bus.hasLocks
-      ? holdLock(
-          this.#lock,
-          () => candidate.win(),
-          (error) => this.report(error),
-        )
-      : undefined;
+    if (!this.#circle.bus.hasLocks) return undefined;
+    const release = holdLock(
+      this.#lock,
+      () => {
+        this.#holder = candidate;
+        this.review();
+      },
+      (error) => (this.#holder === candidate ? this.#depose(candidate, 'its Web Lock was stolen') : this.report(error)),
+    );
+    return () => {
+      if (this.#holder === candidate) this.#holder = undefined;
+      release();
+    };
   }
 
   readmit(candidate: Candidate): void {
@@ -70,17 +82,23 @@ export class Role implements CandidateOwner {
     const leader = this.#leader();
     if (leader || !isSettled) this.#timer?.stop();
     if (!isSettled) return;
-    if (leader) {
-      const rival = [...this.candidates].find(
-        ({ term }) => term && !bus.hasLocks && leader !== this.#circle.router.self,
-      );
-      rival?.withdraw('another tab has led for longer');
-      if (rival) this.readmit(rival);
-      else this.#tellWatchers(leader);
-    } else if (bus.hasLocks) void this.#lookAtLock();
+    const rivals = [...this.claims].flatMap(([peer, claim]) =>
+      claim.since > 0 && (!bus.hasLocks || this.#circle.isApart(peer)) ? claim : [],
+    );
+    const leading = [...this.candidates].find(({ term }) => term);
+    if (leading && rivals.some((rival) => byAge(rival, this.#ownClaim()!) < 0))
+      this.#depose(leading, 'another tab has led for longer');
+    else if (!leading && this.#holder?.isStanding && rivals.length === 0) this.#holder.win();
+    else if (leader) this.#tellWatchers(leader);
+    else if (bus.hasLocks) void this.#lookAtLock();
     else if (this.#allClaims().length === 0) this.#tellWatchers(null);
     // The wait lets the claims of tabs that stand at the same moment arrive.
     else if (this.#ownClaim()) this.#later(bus.patience / 2, () => this.#elect());
+  }
+
+  #depose(candidate: Candidate, why: string): void {
+    candidate.withdraw(why);
+    this.readmit(candidate);
   }
 
   #ownClaim(): Claim | undefined {
@@ -92,7 +110,7 @@ export class Role implements CandidateOwner {
   #allClaims(): Claim[] {
     const own = this.#ownClaim();
     const claims = [...this.claims.values(), ...(own ? [own] : [])];
-    return claims.toSorted((a, b) => a.since - b.since || (a.context.id < b.context.id ? -1 : 1));
+    return claims.toSorted(byAge);
   }
 
   /** Under a lock, an older claim is one whose end is still on its way. Without one, the older leader stays. */

@@ -52,6 +52,10 @@ export class Roles {
     }
   }
 
+  review(): void {
+    for (const role of this.#roles.values()) role.review();
+  }
+
   suspend(): void {
     for (const role of this.#roles.values()) {
       for (const candidate of role.candidates) candidate.withdraw('it is leaving');

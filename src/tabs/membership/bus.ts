@@ -1,9 +1,9 @@
 import { check } from '../../support/arguments.js';
 import { keepAlive, soon } from '../../support/clock.js';
 import { isFunction, isObject } from '../../support/values.js';
-import { unreadableError } from '../../transport/line.js';
 import { webLocks } from '../../transport/locks.js';
 import type { OpenChannel } from '../../types/tabs.js';
+import { clone } from '../../wire/clone.js';
 import type { Outlet } from '../../wire/outbox.js';
 
 export interface BusChannel extends Outlet {
@@ -21,7 +21,7 @@ export interface Bus {
   open(name: string, onMessage: (message: unknown) => void, onUnreadable?: () => void): BusChannel;
 }
 
-export function nativeBus(name: string, report: (error: unknown) => void): Bus {
+export function nativeBus(name: string): Bus {
   const expected = 'given where there is no BroadcastChannel, for instance as portableChannels()';
   check(typeof BroadcastChannel === 'function', 'openChannel', expected, undefined);
   return {
@@ -30,11 +30,9 @@ export function nativeBus(name: string, report: (error: unknown) => void): Bus {
     patience: 250,
     open(channelName, onMessage, onUnreadable) {
       const channel = new BroadcastChannel(channelName);
-      channel.onmessage = (event) => onMessage(event.data);
-      channel.onmessageerror = () => {
-        onUnreadable?.();
-        report(unreadableError());
-      };
+      // Chromium delivers some unreadable messages as null.
+      channel.onmessage = ({ data }) => (data === null ? onUnreadable?.() : onMessage(data));
+      channel.onmessageerror = () => onUnreadable?.();
       keepAlive(channel, false);
       return { copiesOnly: true, post: (message) => channel.postMessage(message), close: () => channel.close() };
     },
@@ -57,7 +55,7 @@ export function customBus(name: string, openChannel: OpenChannel): Bus {
         copiesOnly: true,
         probe,
         // A channel that brings a probe is one of ours, and clones at once.
-        post: (message) => channel.post(probe ? message : structuredClone(message)),
+        post: (message) => channel.post(probe ? message : clone(message)),
         close() {
           isOpen = false;
           channel.close();

@@ -1,7 +1,7 @@
 import { now, repeat, soon } from '../../support/clock.js';
 import { failure } from '../../support/errors.js';
 import { createId, isCount, isId, isListOf, isObject } from '../../support/values.js';
-import { holdLock, watchLock, webLocks } from '../../transport/locks.js';
+import { holdLock, isLockHeld, watchLock, webLocks } from '../../transport/locks.js';
 import type { ContextInfo } from '../../types/results.js';
 import type { Link } from '../../wire/link.js';
 import type { Outlet } from '../../wire/outbox.js';
@@ -22,6 +22,10 @@ export interface MembershipOwner {
   createPeer(context: ContextInfo, tag: string, outlet: Outlet): Link;
   /** The tabs that were open and responsive are known. */
   joined(): void;
+  /** A tab has turned out not to share this one's Web Locks. */
+  foundApart(): void;
+  /** This stay's lock was stolen, so the others could no longer see its end. */
+  lostLock(): void;
   failed(error: unknown): void;
   report(error: unknown): void;
 }
@@ -66,6 +70,7 @@ export class Membership implements PairingOwner {
       this.#lockPrefix + this.id,
       () => this.#enter(),
       () => {
+        if (this.#lobby) return this.#owner.lostLock();
         this.bus.hasLocks = false;
         this.#enter();
       },
@@ -95,9 +100,13 @@ export class Membership implements PairingOwner {
     this.#remove(id, 'left');
   }
 
+  isApart(peer: Link): boolean {
+    return [...this.#pairings.values()].some((pairing) => pairing.peer === peer && pairing.isApart);
+  }
+
   #enter(): void {
     try {
-      this.#lobby = this.bus.open(this.bus.name, (message) => this.#guarded(() => this.#hear(message)));
+      this.#lobby = this.bus.open(this.bus.name, (message) => this.guarded(() => this.#hear(message)));
       this.#sayHello();
     } catch (error) {
       return this.#owner.failed(error);
@@ -107,11 +116,35 @@ export class Membership implements PairingOwner {
     this.#stopGreeting = repeat(helloInterval, () => {
       // The first tick may come straight after a blocked spell, with the answers still unread.
       const waited = ++ticks > 1 ? now() - startedAt : 0;
-      this.#guarded(() => this.#sayHello());
+      this.guarded(() => this.#sayHello());
       this.#checkJoined(waited);
     });
     if (this.bus.hasLocks) return void this.#findExpected().catch((error: unknown) => this.#owner.report(error));
-    this.#stopBeating = repeat(heartbeatInterval, () => this.#guarded(() => this.#beat()), false);
+    this.#startBeating();
+  }
+
+  #startBeating(): void {
+    this.#stopBeating ??= repeat(heartbeatInterval, () => this.guarded(() => this.#beat()), false);
+  }
+
+  /** After `Clear-Site-Data`, Chromium gives new documents other locks than those that were open, for good. */
+  async #watch(id: string, pairing: Pairing): Promise<void> {
+    const lock = this.#lockPrefix + id;
+    const isHeld = await isLockHeld(lock);
+    if (this.#pairings.get(id) !== pairing) return;
+    if (isHeld) {
+      pairing.stopWatching = watchLock(lock, () => {
+        this.#remove(id, 'was closed or crashed');
+        // If only its lock has gone, it will answer.
+        this.guarded(() => this.#sayHello());
+      });
+      return;
+    }
+    pairing.isApart = true;
+    this.#expected?.delete(id);
+    this.#startBeating();
+    this.#checkJoined();
+    this.#owner.foundApart();
   }
 
   async #findExpected(): Promise<void> {
@@ -155,14 +188,13 @@ export class Membership implements PairingOwner {
     let pairing = this.#pairings.get(id);
     if (!pairing) {
       this.#pairings.set(id, (pairing = new Pairing(this, id)));
-      if (locks)
-        pairing.stopWatching = watchLock(this.#lockPrefix + id, () => this.#remove(id, 'was closed or crashed'));
+      if (locks) void this.#watch(id, pairing);
       this.#sayHello();
     }
     pairing.heard();
     if (!pairing.peer) pairing.greet();
     // A hidden tab's timers may run once a minute, but its messages arrive at once.
-    if (!locks && now() - this.#beatAt > heartbeatInterval * 1.5) this.#beat();
+    if ((!locks || pairing.isApart) && now() - this.#beatAt > heartbeatInterval * 1.5) this.#beat();
   }
 
   #noteStranger(id: string, why: string): void {
@@ -173,11 +205,17 @@ export class Membership implements PairingOwner {
 
   #beat(): void {
     this.#beatAt = now();
-    this.#sayHello();
-    for (const [id, pairing] of this.#pairings) {
+    const { hasLocks } = this.bus;
+    const watched = [...this.#pairings].filter(([, { isApart }]) => isApart || !hasLocks);
+    for (const [id, pairing] of watched) {
+      // Revision 0 would take this tab for dead after each heartbeat.
+      if (hasLocks && pairing.peer?.isSynced && pairing.peer.revision === 0) this.#remove(id, 'lost its Web Lock');
       const isSilent = ++pairing.silentBeats >= lostAfter.beats && now() - pairing.heardAt >= lostAfter.milliseconds;
       if (isSilent) this.#remove(id, 'stopped sending heartbeats', true);
     }
+    if (!hasLocks || watched.some(([id]) => this.#pairings.has(id))) return this.#sayHello();
+    this.#stopBeating?.();
+    this.#stopBeating = undefined;
   }
 
   #remove(id: string, why: string, saysGoodbye = false): void {
@@ -190,7 +228,7 @@ export class Membership implements PairingOwner {
   }
 
   /** The channel may be the application's own, and nothing may throw out of a listener or timer. */
-  #guarded(work: () => void): void {
+  guarded(work: () => void): void {
     try {
       work();
     } catch (error) {

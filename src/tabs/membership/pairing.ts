@@ -1,9 +1,10 @@
-import { now } from '../../support/clock.js';
+import { now, Timer } from '../../support/clock.js';
 import { isCount, isObject } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 import type { Link } from '../../wire/link.js';
 import type { Outlet } from '../../wire/outbox.js';
 import { parseContext } from '../../wire/parse.js';
+import { batchHeaderLength } from '../../wire/protocol.js';
 import type { Bus, BusChannel } from './bus.js';
 
 /** `turn` rises each time its sender opens the channel anew; `echo` is the last turn that it has heard. */
@@ -21,20 +22,20 @@ export interface PairingOwner {
   readonly bus: Bus;
   link(context: ContextInfo, tag: string, outlet: Outlet): Link;
   unpair(id: string): void;
+  guarded(work: () => void): void;
 }
 
 let lastTurn = 0;
 
-/** Ends each batch with its number, by which the receiver notices a gap. */
-function numbering(channel: BusChannel): Outlet {
-  let sent = 0;
-  const post = (batch: unknown): void => {
-    (batch as unknown[]).push(sent + 1);
-    channel.post(batch);
-    sent++;
-  };
-  return { ...channel, post };
+/** Answers an empty batch. `count` is that batch's number. */
+interface Receipt {
+  overlord: 'receipt';
+  tag: string;
+  count: number;
 }
+
+/** A lost batch shows only when another follows it, so after this long an empty one does, until it has a receipt. */
+const followUpDelay = 500;
 
 /**
  * A channel that this tab shares with just one other, so that no third deserializes their traffic. A channel keeps
@@ -45,6 +46,8 @@ export class Pairing {
   /** When it was last heard, and how many heartbeats this tab has made since. */
   heardAt = now();
   silentBeats = 0;
+  /** Its Web Locks are not this tab's, so only heartbeats show that it lives. */
+  isApart = false;
   stopWatching: (() => void) | undefined;
   readonly #owner: PairingOwner;
   readonly #id: string;
@@ -55,6 +58,8 @@ export class Pairing {
   #isRestarting = false;
   /** Batches of the current link. */
   #received = 0;
+  #sent = 0;
+  readonly #followUp = new Timer(() => this.#sendEmptyBatch());
 
   constructor(owner: PairingOwner, id: string) {
     this.#owner = owner;
@@ -63,7 +68,10 @@ export class Pairing {
     this.#channel = owner.bus.open(
       name,
       (message) => this.#receive(message),
-      () => this.#received++,
+      () => {
+        this.#received++;
+        this.peer?.unreadable();
+      },
     );
   }
 
@@ -90,19 +98,41 @@ export class Pairing {
     this.#channel.close();
   }
 
+  /** Ends each batch with its number, by which the receiver notices a gap. */
+  #post(batch: unknown[]): void {
+    batch.push(this.#sent + 1);
+    this.#channel.post(batch);
+    this.#sent++;
+    if (this.#followUp.dueAt === Infinity) this.#followUp.start(followUpDelay, false);
+  }
+
+  #sendEmptyBatch(): void {
+    this.#owner.guarded(() => this.#post([this.#tag, 0]));
+    // Revision 0 notices gaps, but gives no receipts.
+    if (this.peer?.isSynced && this.peer.revision === 0) this.#followUp.stop();
+  }
+
+  #accept(peer: Link, batch: unknown[]): void {
+    if (batch.length > batchHeaderLength) return peer.accept(batch);
+    const receipt: Receipt = { overlord: 'receipt', tag: this.#tag, count: this.#received };
+    this.#owner.guarded(() => this.#channel.post(receipt));
+  }
+
   #receive(message: unknown): void {
     if (Array.isArray(message)) {
       if (!this.peer || message[0] !== this.#tag) return;
       if (this.silentBeats > 0) this.heard();
-      if (message.pop() === ++this.#received) return this.peer.accept(message);
+      if (message.pop() === ++this.#received) return this.#accept(this.peer, message);
       // Chromium drops a channel's messages while a debugger has paused the page. What was lost may have been an
       // entry or a freed slot, so only a fresh link makes the two tabs agree again.
       this.#endLink('sent messages that never arrived');
       this.#turn = ++lastTurn;
       return this.greet();
     }
-    if (!isObject(message) || message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.#theirTurn)
-      return;
+    if (!isObject(message)) return;
+    if (message.overlord === 'receipt' && message.tag === this.#tag && message.count === this.#sent)
+      this.#followUp.stop();
+    if (message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.#theirTurn) return;
     let hub: ContextInfo;
     try {
       hub = Object.freeze(parseContext(message.hub));
@@ -127,11 +157,13 @@ export class Pairing {
   #start(hub: ContextInfo, clock: unknown): void {
     const turns = [this.#turn, this.#theirTurn];
     this.#tag = (this.#owner.id < this.#id ? turns : turns.toReversed()).join(':');
-    const peer = (this.peer = this.#owner.link(hub, this.#tag, numbering(this.#channel)));
-    this.#received = 0;
+    this.#received = this.#sent = 0;
+    const outlet: Outlet = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };
+    const peer = (this.peer = this.#owner.link(hub, this.#tag, outlet));
     peer.clock.compare(clock);
     peer.cleanups.push(() => {
       this.peer = undefined;
+      this.#followUp.stop();
       if (!this.#isRestarting) this.#owner.unpair(this.#id);
     });
   }

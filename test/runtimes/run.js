@@ -1,0 +1,39 @@
+// Run by Bun or Deno: the contract suite over their `node:worker_threads`, and what is their own. Takes a pattern of titles.
+import process from 'node:process';
+import { listCases, scenarios } from '../contract/index.js';
+import { platform } from '../harness/node-platform.js';
+import { runScenario } from '../harness/world.js';
+import { ownCases } from './own-cases.js';
+import { shortfalls } from './shortfalls.js';
+
+const caseTimeout = 30_000;
+const runtime = process.versions.bun ? 'bun' : 'deno';
+const pattern = new RegExp(process.argv[2] ?? '');
+
+const contractCases = listCases(['worker', 'port'], ['worker']).map((testCase) => [
+  testCase.title,
+  () => runScenario(scenarios[testCase.index], testCase, platform),
+]);
+const cases = [...Object.entries(ownCases), ...contractCases].filter(([title]) => pattern.test(title));
+const counts = { passed: 0, failed: 0, 'left out': 0 };
+
+for (const [title, run] of cases) {
+  if (shortfalls[runtime].some((known) => known.test(title))) {
+    counts['left out']++;
+    continue;
+  }
+  let timer;
+  const problem = await new Promise((resolve) => {
+    timer = setTimeout(resolve, caseTimeout, `Did not end within ${caseTimeout} ms`);
+    run().then(
+      () => resolve(),
+      (error) => resolve(error.stack ?? String(error)),
+    );
+  });
+  clearTimeout(timer);
+  counts[problem ? 'failed' : 'passed']++;
+  if (problem) console.log(`Failed in ${runtime}: ${title}\n${problem}\n`);
+}
+const summary = Object.entries(counts).map(([outcome, count]) => `${count} ${outcome}`);
+console.log(`${runtime} ${process.versions[runtime]}: ${summary.join(', ')}`);
+process.exit(counts.failed > 0 || cases.length === 0 ? 1 : 0);

@@ -1,0 +1,7 @@
+import { connect } from 'overlord-mediator';
+
+connect().register('service', {
+  echo: (value) => value,
+  hang: () => new Promise(() => {}),
+  close: () => new Promise(() => self.close()),
+});
