@@ -64,6 +64,9 @@ export const delivery = {
       // A nearer receiver can keep it waiting for a slot, or take it along when it goes.
       const isSteady = (receiver) =>
         !receiver.concurrency && isPermitted(receiver) && timeline.wasThereFor(send, receiver);
+      // Even a spoke's own plain subscribers are asked by its hub.
+      const { context, sent, timeout } = send;
+      if (timeline.outagesBetween(context, context.hub, sent.time, sent.time + timeout).length > 0) continue;
       if (addressed.some((receiver) => isAllowed(send, receiver)) && addressed.every(isSteady))
         yield `${send.label} found no receiver`;
     }

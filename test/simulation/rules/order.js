@@ -34,11 +34,13 @@ function isUndisturbed({ send, started }, receiver, { timeline }) {
 }
 
 /** A send that finds a free receiver at once is not one of those that wait, and may overtake them. */
-function hasWaited(run) {
+function hasWaited(run, { timeline }) {
   const { send, receiver } = run;
-  return (
-    send.sent.order < receiver.created.order || (goesToOne(send) && (receiver.concurrency || send.runs[0] !== run))
-  );
+  const wasEarly =
+    send.context === receiver.context
+      ? send.sent.order < receiver.created.order
+      : timeline.knownBy(send.sent.time) < receiver.created.time;
+  return wasEarly || (goesToOne(send) && (receiver.concurrency || send.runs[0] !== run));
 }
 
 function mayHaveWaited(run, world) {
@@ -113,13 +115,20 @@ export const order = {
       for (const pair of inversions(runs)) {
         // One that is sent from within the other's sending is not later than it.
         const isNested = pair[1].send.sent.order < pair[0].send.returned.order;
-        if (!isNested && hasWaited(pair[1]) && !mayHaveBeenElsewhere(pair[0], world)) yield describe(pair);
+        if (!isNested && hasWaited(pair[1], world) && !mayHaveBeenElsewhere(pair[0], world)) yield describe(pair);
       }
     }
   },
 
-  *"subscribers in the sender's context run before it returns"({ history }) {
+  *"subscribers in the sender's context run before it returns"({ history, timeline }) {
     for (const { send, receiver, started } of history.runs) {
+      // A spoke learns its own name from its hub.
+      if (
+        send.to &&
+        send.sent.time <= timeline.knownBy(send.context.outages[0]?.until ?? -Infinity) &&
+        send.context.hub !== send.context
+      )
+        continue;
       const isOwn = receiver.context === send.context && receiver.created.order < send.sent.order;
       if (isOwn && ['publish', 'emit'].includes(send.verb) && !send.retain && started.order > send.returned.order)
         yield `${send.label} reached ${receiver.label} late`;
