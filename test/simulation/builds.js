@@ -18,6 +18,7 @@ export const brokenInRelease = [
   'a retained message is heard once',
   'closing leaves nothing',
   'every receiver that is there gets it',
+  'no more often than retries asks',
   'nothing is left pending',
   'subscriptions end on the retained message',
   'waiting sends keep their order',

@@ -3,17 +3,21 @@ import { isPermitted } from '../names.js';
 import { listAsSent } from '../operations/sends.js';
 import { canWait, goesToOne, groupBy, isAddressed, isAllowed } from './routing.js';
 
+function* tooManyRuns(sends) {
+  for (const send of sends) {
+    const tries = 1 + (send.retries ?? 0);
+    for (const runs of groupBy(send.runs, ({ receiver }) => receiver))
+      if (runs.length > tries) yield `${send.label} ran ${runs.length} times at ${runs[0].receiver.label}`;
+    // All the plain subscribers that take a request are one try.
+    const takers = groupBy(send.runs, (run) => (run.receiver.verb === 'subscribe' ? 'subscribers' : run));
+    if (goesToOne(send) && takers.length > tries) yield `${send.label} was taken ${takers.length} times`;
+  }
+}
+
 export const delivery = {
-  *'at most once'({ history }) {
-    for (const send of history.sends.filter(({ retain }) => !retain)) {
-      const tries = 1 + (send.retries ?? 0);
-      for (const runs of groupBy(send.runs, ({ receiver }) => receiver))
-        if (runs.length > tries) yield `${send.label} ran ${runs.length} times at ${runs[0].receiver.label}`;
-      // All the plain subscribers that take a request are one try.
-      const takers = groupBy(send.runs, (run) => (run.receiver.verb === 'subscribe' ? 'subscribers' : run));
-      if (goesToOne(send) && takers.length > tries) yield `${send.label} was taken ${takers.length} times`;
-    }
-  },
+  // Retained messages have a rule of their own.
+  'at most once': ({ history }) => tooManyRuns(history.sends.filter(({ retain, retries }) => !retain && !retries)),
+  'no more often than retries asks': ({ history }) => tooManyRuns(history.sends.filter(({ retries }) => retries)),
 
   *'only where addressed and allowed'({ history }) {
     for (const { send, receiver, started, callerName } of history.runs) {
