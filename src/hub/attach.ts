@@ -1,9 +1,10 @@
 // The hub's side of the handshake, for as long as an endpoint is attached.
 import { checkOpen } from '../mediator/entries.js';
-import { check, checkName, checkOptions, readDuration } from '../support/arguments.js';
+import { onAbort } from '../support/abort.js';
+import { check, checkName, checkOptions, readDuration, readSignal } from '../support/arguments.js';
 import { now } from '../support/clock.js';
 import { failure, type ErrorCode, type MediatorError } from '../support/errors.js';
-import { createHandle, disposedEarly } from '../support/handle.js';
+import { abortedHandle, createHandle, disposedEarly } from '../support/handle.js';
 import { createId, isCount, isId, isListOf } from '../support/values.js';
 import { WaitForAnswer } from '../support/wait.js';
 import { openEndpoint } from '../transport/endpoint.js';
@@ -25,7 +26,20 @@ function readPolicy({ origin, allow }: AttachOptions): Policy | undefined {
   return allow === undefined || allow === 'all' ? undefined : new Policy(allow);
 }
 
-export function attach(registries: Registries, target: unknown, number: number, options: AttachOptions = {}): Handle {
+/** For a part of the library that attaches on the application's behalf. */
+export interface Keeper {
+  linked(peer: SpokePeer): void;
+  /** The endpoint failed, or went for good. Returns whether the keeper has reported that. */
+  failed(why: string, cause: unknown, isFinal: boolean): boolean;
+}
+
+export function attach(
+  registries: Registries,
+  target: unknown,
+  number: number,
+  options: AttachOptions = {},
+  keeper?: Keeper,
+): Handle {
   const { router } = registries;
   checkOpen(router, 'attach');
   checkOptions(options);
@@ -35,6 +49,9 @@ export function attach(registries: Registries, target: unknown, number: number, 
   const admits = readOriginRule(options.origin);
   const policy = readPolicy(options);
   const connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
+  const signal = readSignal(options.signal);
+  const subject = `The attachment of "${name}"`;
+  if (signal?.aborted) return abortedHandle(subject);
   const quota = new Quota(router.limits);
   /** The last hello that was answered. A spoke repeats its hello for each invitation. */
   let answered = '';
@@ -65,6 +82,7 @@ export function attach(registries: Registries, target: unknown, number: number, 
     const peer = line.open(tag, (outlet) => new SpokePeer(registries, context, tag, outlet, quota, policy), window);
     peer.clock.compare(clock);
     peer.whenSynced = () => ready.resolve();
+    keeper?.linked(peer);
     const version = protocolVersion;
     const greeting: Welcome = {
       overlord: 'welcome',
@@ -106,6 +124,7 @@ export function attach(registries: Registries, target: unknown, number: number, 
     },
     announce: invite,
     broke(why, cause, isFinal) {
+      if (keeper?.failed(why, cause, isFinal)) return;
       if (!ready.settled) ready.abort(reported('CONNECT_FAILED', `${why} before it connected`, cause));
       // Listening to a Node worker's error keeps Node from showing it.
       else if (isFinal && cause) reported('CONTEXT_LOST', why, cause);
@@ -122,9 +141,11 @@ export function attach(registries: Registries, target: unknown, number: number, 
   );
   const release = (): void => {
     router.closers.delete(release);
-    if (!ready.settled) ready.abort(disposedEarly(`The attachment of "${name}"`));
+    if (!ready.settled) ready.abort(disposedEarly(subject));
+    stopWatching?.();
     line.close();
   };
+  const stopWatching = signal && onAbort(signal, release);
   router.closers.add(release);
   invite();
   return createHandle(release, ready.promise);

@@ -6,7 +6,7 @@ import type { Schema, Untyped } from '../types/schema.js';
 import { attach } from './attach.js';
 import { HubRouter } from './hub-router.js';
 import { Registries } from './registries.js';
-import { routers } from './routers.js';
+import { insides } from './routers.js';
 import { traceOnDemand } from './trace.js';
 
 /** Creates the hub: one per page, usually on the main thread. */
@@ -21,6 +21,6 @@ export function createHub<S extends Schema = Untyped>(options: HubOptions = {}):
       attach(registries, target, ++attachments, attachOptions),
     contexts: () => [...router.contexts.values()],
   });
-  routers.set(hub, router);
+  insides.set(hub, registries);
   return hub as unknown as Hub<S>;
 }

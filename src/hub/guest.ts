@@ -15,6 +15,8 @@ import type { Policy } from './permissions.js';
 export abstract class Guest extends Peer implements TableWatcher {
   readonly quota: Quota;
   policy: Policy | undefined;
+  /** Sees each entry of its own last, and may change it or throw a refusal. */
+  beforeListing: ((entry: Listed) => void) | undefined;
   /** The entries that it has been told of, by id. */
   protected readonly announced = new Map<number, Listed>();
 
@@ -68,10 +70,12 @@ export abstract class Guest extends Peer implements TableWatcher {
       entry = this.createEntry(id, description);
       if (!entry) return;
       quota.take(weight, entry.name, context);
+      entry.onRemove = () => (quota.entries -= weight);
+      this.beforeListing?.(entry);
     } catch (error) {
       return this.refuse(id, error);
     }
-    this.addEntry(entry, () => (quota.entries -= weight));
+    this.addEntry(entry);
     this.accepted?.(entry);
   }
 

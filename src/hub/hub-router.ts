@@ -35,6 +35,7 @@ export class HubRouter extends Router {
   readonly retained: Retained = new Retained(this);
   readonly contexts = new Contexts(this.self, this.events);
   tabs: OtherTabs | undefined;
+  readonly queueWatchers = new Set<(call: Call, hasJoined: boolean) => void>();
   readonly #returns = new Returns(this);
 
   constructor({ name = 'main', limits, ...options }: HubOptions) {
@@ -57,6 +58,10 @@ export class HubRouter extends Router {
   override dispatch(call: Call): void {
     super.dispatch(call);
     if (this.tabs && call.route.verb >= Verb.Publish && !call.target) this.tabs.published(call.route);
+  }
+
+  override queueChanged(call: Call, hasJoined: boolean): void {
+    for (const watcher of this.queueWatchers) watcher(call, hasJoined);
   }
 
   wentUnanswered(call: Call, error: unknown): void {

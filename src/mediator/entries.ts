@@ -3,8 +3,7 @@ import type { Home } from '../calls/home.js';
 import { onAbort } from '../support/abort.js';
 import { checkName, checkOptions, readCount, readSignal } from '../support/arguments.js';
 import { stopAll } from '../support/functions.js';
-import { createHandle, disposedEarly } from '../support/handle.js';
-import { ignore } from '../support/values.js';
+import { abortedHandle, createHandle } from '../support/handle.js';
 import { Service, type Listed } from '../table/entry.js';
 import type { Handle } from '../types/mediator.js';
 import type { ServeOptions } from '../types/options.js';
@@ -27,11 +26,7 @@ export function setUp(home: Home, registrar: Registrar, entry: Listed, options: 
   checkOptions(options);
   const signal = readSignal(options.signal);
   if (entry instanceof Service) entry.concurrency = readCount(options.concurrency, 'concurrency', 1, Infinity);
-  if (signal?.aborted) {
-    const ready = Promise.reject(disposedEarly(`"${entry.name}"`));
-    ready.catch(ignore);
-    return createHandle(ignore, ready);
-  }
+  if (signal?.aborted) return abortedHandle(`"${entry.name}"`);
   const handle = createHandle(() => home.table.remove(entry), registrar.offer(entry));
   entries.set(handle, entry);
   if (signal)

@@ -1,5 +1,6 @@
 import type { Call, Dispatcher } from '../calls/call.js';
 import { failure } from '../support/errors.js';
+import { stopAll } from '../support/functions.js';
 import { Entry, type Listed } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
 import { Link } from '../wire/link.js';
@@ -7,6 +8,7 @@ import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseContext } from '../wire/parse.js';
 import { EntryKind, Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
+import { RemoteDelivery } from './remote-delivery.js';
 import { ServedCall } from './served-call.js';
 
 /** Another context as the delivery path sees it: a spoke, a spoke's hub, or another tab. */
@@ -49,6 +51,10 @@ export abstract class Peer extends Link {
     else call.start();
   }
 
+  createDelivery(call: Call, entry: Entry): RemoteDelivery {
+    return new RemoteDelivery(call, entry);
+  }
+
   onRemove({ id }: Message): void {
     const entry = this.entries.get(id);
     if (entry) this.home.table.remove(entry);
@@ -84,12 +90,9 @@ export abstract class Peer extends Link {
     return true;
   }
 
-  protected addEntry(entry: Listed, onRemove?: () => void): void {
+  protected addEntry(entry: Listed): void {
     this.entries.set(entry.remoteId, entry);
-    entry.onRemove = () => {
-      this.entries.delete(entry.remoteId);
-      onRemove?.();
-    };
+    entry.onRemove = stopAll(() => this.entries.delete(entry.remoteId), entry.onRemove);
     this.home.table.add(entry);
   }
 

@@ -11,7 +11,7 @@ import type { ContextInfo } from '../types/results.js';
 import { EntryKind, Verb } from '../wire/protocol.js';
 import { routeToText } from '../wire/route-text.js';
 import { describeRoute, isPatient, isSingle } from '../wire/route.js';
-import { createStep, startSteps } from './steps.js';
+import { startSteps } from './steps.js';
 import { queueName, queueOf, Waiting, type Placer } from './waiting.js';
 
 /** What placing a call gives: nothing if it has gone, or else the receivers whose slots it needs, which may be none. */
@@ -23,7 +23,6 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   /** What must end with the mediator, by how to end it. */
   readonly closers = new Set<() => void>();
   trace: Dispatcher['trace'];
-  protected readonly createStep = createStep;
   /** The call whose turn it is in the scheduler. */
   #inTurn: Call | undefined;
   /** The calls of a burst have the same receivers, until the table changes. */
@@ -52,6 +51,8 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   protected spread?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
   protected mustGiveWay?(call: Call, chosen: Service): boolean;
+  /** A call has joined a queue, or left one. */
+  queueChanged?(call: Call, hasJoined: boolean): void;
   /** What else than its route decides where a call can go. */
   protected classify?(call: Call): string;
 
@@ -129,7 +130,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   }
 
   #start(call: Call, receivers: readonly Entry[], knownFailure?: unknown): undefined {
-    const failure = startSteps(call, receivers, this.createStep, knownFailure);
+    const failure = startSteps(call, receivers, knownFailure);
     if (failure) call.fail(failure);
     else call.handedOut();
   }
@@ -143,7 +144,9 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     if (!isSingle(route)) return target ? this.hand(call, [target]) : this.#placeWithAll(call, this.select(call));
     if (target && (target.kind === EntryKind.Callback || target.removed)) return this.hand(call, [target]);
 
-    const services = (target ? [target] : this.select(call)) as Service[];
+    const services = (
+      target ? (!route.to && (target as Service).fellows?.()) || [target] : this.select(call)
+    ) as Service[];
     const chosen = chooseOne(services);
     if (!chosen)
       return services.length > 0 || this.#mustHold(call) || !this.placeElsewhere(call) ? services : undefined;
@@ -176,6 +179,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     const key = `${routeToText(route)}${target?.id ?? ''}${this.classify?.(call) ?? ''}`;
     const isOpening = this.gate.state === GateState.Opening;
     this.scheduler.add(waiting, queueOf(route), key, target ? undefined : route.to, isOpening ? undefined : obstacle);
+    if (waiting.lane) this.queueChanged?.(call, true);
     if (!waiting.lane) return;
     // Nobody else holds arguments that came by a link, until a receiver here runs.
     if (!source) call.payload.fix(route, this.errorClasses);

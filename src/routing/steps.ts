@@ -3,7 +3,7 @@ import type { Call } from '../calls/call.js';
 import type { Step } from '../calls/delivery.js';
 import { LocalDelivery } from '../calls/local-delivery.js';
 import { Notification } from '../calls/notification.js';
-import { RemoteDelivery } from '../peers/remote-delivery.js';
+import type { Peer } from '../peers/peer.js';
 import { RemoteNotification } from '../peers/send-call.js';
 import type { Entry, Subscription } from '../table/entry.js';
 import { Hearing } from '../table/hearing.js';
@@ -15,11 +15,11 @@ function isBystander({ route }: Call, entry: Entry): entry is Subscription {
   return entry.kind === EntryKind.Subscriber && !(entry as Subscription).responds(route.name);
 }
 
-export function createStep(call: Call, entry: Entry): Step {
+function createStep(call: Call, entry: Entry): Step {
   if (call.route.verb === Verb.Emit || isBystander(call, entry)) {
     return entry.link ? new RemoteNotification(call, entry) : new Notification(call, entry);
   }
-  return entry.link ? new RemoteDelivery(call, entry) : new LocalDelivery(call, entry);
+  return entry.link ? (entry.link as Peer).createDelivery(call, entry) : new LocalDelivery(call, entry);
 }
 
 /** An earlier receiver of the same call may have disposed or narrowed the entry, or sent it something newer. */
@@ -45,11 +45,11 @@ function startStep(call: Call, step: Step, tableVersion: number): unknown {
 }
 
 /** Returns what fails the call as a whole, which may be known beforehand. */
-export function startSteps(call: Call, receivers: readonly Entry[], create = createStep, failure?: unknown): unknown {
+export function startSteps(call: Call, receivers: readonly Entry[], failure?: unknown): unknown {
   const { version } = call.home.table;
-  if (receivers.length === 1 && !failure) return startStep(call, create(call, receivers[0]!), version);
+  if (receivers.length === 1 && !failure) return startStep(call, createStep(call, receivers[0]!), version);
   // All exist before the first starts, so that an answer given at once does not pass for the last.
-  const steps = receivers.map((entry) => create(call, entry));
+  const steps = receivers.map((entry) => createStep(call, entry));
   // Other contexts first: a receiver here could change the arguments before they are cloned.
   for (let pass = 0; pass < 2; pass++) {
     for (const step of steps) {

@@ -9,6 +9,7 @@ export interface Placer {
   /** As `Ticket.attempt`. */
   tryAgain(waiting: Waiting): readonly Receiver[] | undefined;
   select(call: Call): readonly Entry[];
+  queueChanged?(call: Call, hasJoined: boolean): void;
   /** Why a call has no receiver. */
   explain(call: Call): string;
 }
@@ -61,5 +62,6 @@ export class Waiting implements Ticket, Place {
 
   leave(): void {
     this.call.home.scheduler.remove(this);
+    this.#placer.queueChanged?.(this.call, false);
   }
 }

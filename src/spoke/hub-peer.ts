@@ -1,5 +1,6 @@
 import type { Call } from '../calls/call.js';
 import { Peer } from '../peers/peer.js';
+import type { RemoteDelivery } from '../peers/remote-delivery.js';
 import { isListOf, isName } from '../support/values.js';
 import { Entry, entryBehind } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
@@ -8,6 +9,7 @@ import { expectCrowd, type Outlet } from '../wire/outbox.js';
 import { readValues } from '../wire/pack.js';
 import { expect, parseEntry } from '../wire/parse.js';
 import { EntryKind, Op, protocolRevision } from '../wire/protocol.js';
+import { GatewayDelivery } from './gateway-delivery.js';
 import type { Proposals } from './proposals.js';
 import type { SpokeRouter } from './spoke-router.js';
 
@@ -29,6 +31,10 @@ export class HubPeer extends Peer {
     expectCrowd(true);
     this.outbox.send(Op.Revision, 0, protocolRevision);
     home.gate.open();
+  }
+
+  override createDelivery(call: Call, entry: Entry): RemoteDelivery {
+    return entry.kind === EntryKind.Gateway ? new GatewayDelivery(call, entry) : super.createDelivery(call, entry);
   }
 
   onEntry({ id }: Message, description: unknown): void {

@@ -1,12 +1,8 @@
 import type { Call } from '../calls/call.js';
-import type { Step } from '../calls/delivery.js';
 import { Router } from '../routing/router.js';
-import { createStep } from '../routing/steps.js';
 import { createId } from '../support/values.js';
 import type { Entry, Listed } from '../table/entry.js';
 import type { ConnectOptions } from '../types/options.js';
-import { Verb } from '../wire/protocol.js';
-import { GatewayDelivery } from './gateway-delivery.js';
 import { OwnRetained } from './own-retained.js';
 
 /** Delivers to its own entries, and leaves the rest to its hub. Of other contexts it knows only the APIs, for facades. */
@@ -14,11 +10,6 @@ export class SpokeRouter extends Router {
   /** Stands for whatever receivers the hub will find. Missing while there is no hub. */
   gateway: Entry | undefined;
   readonly ownRetained = new OwnRetained(this.gate, () => this.gateway!.link!);
-
-  protected override readonly createStep = (call: Call, entry: Entry): Step =>
-    entry === this.gateway && call.route.verb !== Verb.Emit
-      ? new GatewayDelivery(call, entry)
-      : createStep(call, entry);
 
   constructor(options: ConnectOptions) {
     // The hub fills these in with its welcome.

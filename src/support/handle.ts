@@ -1,5 +1,6 @@
 import type { Handle } from '../types/mediator.js';
 import { failure, type MediatorError } from './errors.js';
+import { ignore } from './values.js';
 
 /** Where the engine lacks `Symbol.dispose`, compilers and polyfills fall back on the registered symbol. */
 export function disposable(dispose: () => void): Disposable {
@@ -18,4 +19,11 @@ export function createHandle(release: () => void, ready = Promise.resolve()): Ha
 
 export function disposedEarly(what: string): MediatorError {
   return failure('CLOSED', `${what} was disposed before it was ready`);
+}
+
+/** For what is not set up, because its signal had aborted. */
+export function abortedHandle(what: string): Handle {
+  const ready = Promise.reject(disposedEarly(what));
+  ready.catch(ignore);
+  return createHandle(ignore, ready);
 }

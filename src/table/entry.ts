@@ -45,6 +45,8 @@ export class Service extends Entry {
   turn = 0;
   /** When it last took a call that had waited. */
   movedAt = -Infinity;
+  /** In a pool: all members' services. A job that another tab has sent to one of them may go to any. */
+  declare fellows?: () => Service[];
 
   constructor(kind: Service['kind'], name: string, context: ContextInfo, link?: Link, remoteId?: number) {
     super(kind, context, link, remoteId);

@@ -1,6 +1,6 @@
 import { routerOf } from '../hub/routers.js';
 import { checkOpen } from '../mediator/entries.js';
-import { checkFunction, checkName, checkOptions } from '../support/arguments.js';
+import { checkFunction, checkName, checkOptions, readDuration, readSignal } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { createHandle } from '../support/handle.js';
 import type { Hub } from '../types/mediator.js';
@@ -32,9 +32,11 @@ export function joinTabs<S extends Schema = Untyped>(hub: Hub<S>, options: TabsO
   };
   return {
     ...createHandle(group.dispose, group.ready.promise),
-    lead(role, work) {
+    lead(role, work, leadOptions = {}) {
       checkUse('lead', role, work);
-      return group.roles.lead(role, work);
+      checkOptions(leadOptions, 'The options of lead');
+      const handoverTimeout = readDuration(leadOptions.handoverTimeout, 'handoverTimeout', 0);
+      return group.roles.lead(role, work, handoverTimeout, readSignal(leadOptions.signal));
     },
     watchLeader(role, listener) {
       checkUse('watchLeader', role, listener);

@@ -1,4 +1,5 @@
 import type { HubRouter } from '../hub/hub-router.js';
+import { demandEvent } from '../hub/jobs.js';
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { disposedEarly } from '../support/handle.js';
@@ -6,6 +7,7 @@ import { isPrerendering, WaitForAnswer, type Wait } from '../support/wait.js';
 import { isWindowScope, listenTo } from '../transport/channel.js';
 import { Op } from '../wire/protocol.js';
 import type { Circle } from './circle.js';
+import { Demand } from './demand.js';
 import { Roles } from './leadership/roles.js';
 import type { Bus } from './membership/bus.js';
 import { Membership } from './membership/membership.js';
@@ -22,6 +24,7 @@ export class TabGroup {
   readonly ready: Wait;
   isDisposed = false;
   readonly #circle: Circle;
+  readonly #demand: Demand;
   readonly #retained: SharedRetained;
   #membership: Membership | undefined;
   readonly #stopListening: (() => void) | undefined;
@@ -40,6 +43,9 @@ export class TabGroup {
       this.#connectFailure('its Web Lock was not granted'),
     );
     router.tabs = this.#retained = new SharedRetained(circle);
+    this.#demand = new Demand(circle);
+    router.queueWatchers.add(this.#demand.queueChanged);
+    router.events.emit(demandEvent);
     router.gate.close();
     router.contexts.onChange = (context, isPresent) => {
       if (context.tab !== router.self.tab) return;
@@ -62,11 +68,13 @@ export class TabGroup {
     this.isDisposed = true;
     const { router } = this.#circle;
     this.#stopListening?.();
-    this.#leave();
+    this.#leave(true);
     this.roles.dispose();
     if (!this.ready.settled) this.ready.abort(disposedEarly('joinTabs'));
     router.closers.delete(this.dispose);
     router.tabs = router.contexts.onChange = undefined;
+    router.queueWatchers.delete(this.#demand.queueChanged);
+    router.events.emit(demandEvent);
     router.gate.open();
   };
 
@@ -74,7 +82,14 @@ export class TabGroup {
     if (this.#membership || isPrerendering()) return;
     const { router, bus } = this.#circle;
     this.#membership = new Membership(router.self, bus, {
-      createPeer: (context, tag, outlet) => new TabPeer(this.#circle, this.#retained, this.roles, context, tag, outlet),
+      createPeer: (context, tag, outlet) =>
+        new TabPeer(
+          this.#circle,
+          { retained: this.#retained, roles: this.roles, demand: this.#demand },
+          context,
+          tag,
+          outlet,
+        ),
       joined: () => this.#joined(),
       foundApart: () => this.roles.review(),
       lostLock: () => {
@@ -99,11 +114,11 @@ export class TabGroup {
   }
 
   /** Leaders step down first, so that what they send as they do still gets out. */
-  #leave(): void {
+  #leave(pageLivesOn = false): void {
     const membership = this.#membership;
     this.#membership = undefined;
     this.#circle.isSettled = false;
-    this.roles.suspend();
+    this.roles.suspend(pageLivesOn);
     // Shared sends wait for its return.
     this.#circle.router.gate.close();
     membership?.leave();

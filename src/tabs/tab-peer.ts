@@ -10,31 +10,30 @@ import { readValues } from '../wire/pack.js';
 import { expect, parseContext } from '../wire/parse.js';
 import { Op, protocolRevision, type EntryDescription } from '../wire/protocol.js';
 import type { Circle } from './circle.js';
+import type { Demand } from './demand.js';
 import type { Roles } from './leadership/roles.js';
 import type { SharedRetained } from './shared-retained.js';
+
+/** What tabs tell each other beside entries and calls. */
+interface Shared {
+  readonly retained: SharedRetained;
+  readonly roles: Roles;
+  readonly demand: Demand;
+}
 
 /** Another tab's hub, which stands for all of that tab. No call of one tab is passed on to a third. */
 export class TabPeer extends Guest {
   declare readonly home: HubRouter;
   readonly #circle: Circle;
-  readonly #retained: SharedRetained;
-  readonly #roles: Roles;
+  readonly #shared: Shared;
   readonly #contexts = new Map<string, ContextInfo>();
 
   /** Tells it all that this tab shares. */
-  constructor(
-    circle: Circle,
-    retained: SharedRetained,
-    roles: Roles,
-    context: ContextInfo,
-    tag: string,
-    outlet: Outlet,
-  ) {
+  constructor(circle: Circle, shared: Shared, context: ContextInfo, tag: string, outlet: Outlet) {
     const { router, peers } = circle;
     super(router, context, tag, outlet, new Quota(router.limits));
     this.#circle = circle;
-    this.#retained = retained;
-    this.#roles = roles;
+    this.#shared = shared;
     const { outbox } = this;
     peers.add(this);
     outbox.send(Op.Revision, 0, protocolRevision);
@@ -43,17 +42,20 @@ export class TabPeer extends Guest {
     }
     this.#addContext(context);
     this.watchTable();
-    retained.tellAll(this);
-    roles.tellAll(this);
+    for (const part of [shared.retained, shared.roles, shared.demand]) part.tellAll(this);
     outbox.send(Op.Synced, 0);
   }
 
   onRetained(message: Message, route: unknown, publisher: unknown): void {
-    this.#retained.receive(this, message, route, publisher);
+    this.#shared.retained.receive(this, message, route, publisher);
   }
 
   onRole(_message: Message, role: unknown, isStanding: unknown, leadsSince: unknown): void {
-    this.#roles.receive(this, role, isStanding, leadsSince);
+    this.#shared.roles.receive(this, role, isStanding, leadsSince);
+  }
+
+  onDemand(_message: Message, api: unknown, count: unknown): void {
+    this.#shared.demand.receive(this, api, count);
   }
 
   onVerdict(message: Message): void {
@@ -75,7 +77,8 @@ export class TabPeer extends Guest {
     const { route } = call;
     const entry = this.announced.get(target);
     if (entry instanceof Subscription && entry.answers !== undefined) return this.aimAt(call, entry);
-    const isCurrent = (): boolean => route.time === undefined || !route.stamp || this.#retained.admit(call, this);
+    const isCurrent = (): boolean =>
+      route.time === undefined || !route.stamp || this.#shared.retained.admit(call, this);
     return this.#circle.share.covers(route) && isCurrent() && this.aimAt(call, entry);
   }
 
@@ -98,8 +101,9 @@ export class TabPeer extends Guest {
     this.#circle.peers.delete(this);
     super.tearDown(why, cause);
     for (const id of [...this.#contexts.keys()].toReversed()) this.#removeContext(id);
-    this.#roles.forget(this);
-    if (!this.home.closed) this.#retained.forget(this);
+    this.#shared.roles.forget(this);
+    this.#shared.demand.forget(this);
+    if (!this.home.closed) this.#shared.retained.forget(this);
   }
 
   #addContext(context: ContextInfo): void {

@@ -43,6 +43,8 @@ export interface AttachOptions<S extends Schema = Untyped> {
   allow?: 'all' | Permissions<S>;
   /** Default 10 000. */
   connectTimeout?: number;
+  /** Disposes the attachment on abort. With an aborted signal nothing is set up. */
+  signal?: AbortSignal;
 }
 type MethodGrants<S> = { [N in ApiName<S>]?: readonly MethodName<ApiOf<S, N>>[] | '*' };
 /** What is not listed is denied. */

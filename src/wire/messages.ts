@@ -53,6 +53,8 @@ export interface Fields {
   [Op.Unsubscribe]: [patterns: readonly string[]];
   /** Alone in its batch, whose header carries the reading. */
   [Op.Clock]: [kind: Clock, batchesBefore: number];
+  /** Between tabs. So many `one` calls wait in the sender's tab that another's pool could take. */
+  [Op.Demand]: [api: string, count: number];
   /** A call with a stream, whose item or end comes next and may prove unreadable. */
   [Op.Notice]: [position: number];
 }
@@ -84,6 +86,7 @@ export const handlerNames = {
   [Op.Role]: 'onRole',
   [Op.Revision]: 'onRevision',
   [Op.Unsubscribe]: 'onUnsubscribe',
+  [Op.Demand]: 'onDemand',
   [Op.Notice]: 'onNotice',
 } as const;
 

@@ -52,6 +52,7 @@ export const enum Op {
   Revision = 23,
   Unsubscribe = 24,
   Clock = 25,
+  Demand = 26,
   Notice = 30,
 }
 

@@ -43,13 +43,12 @@ function copyItems(items: readonly unknown[], budget: Budget): unknown[] | typeo
 
 function copyObject(object: Record<string, unknown>, budget: Budget): unknown {
   if (Object.getPrototypeOf(object) !== Object.prototype) return notSmall;
-  const keys = Object.keys(object);
-  if ((budget.values -= keys.length) < 0) return notSmall;
-  const result: Record<string, unknown> = {};
-  for (const key of keys) {
-    const item = key === '__proto__' ? notSmall : copy(object[key], budget);
-    if (item === notSmall) return notSmall;
-    result[key] = item;
+  // Spreading keeps the object's shape, which is several times quicker than adding its fields one by one.
+  const result = { ...object };
+  for (const key in result) {
+    if (--budget.values < 0) return notSmall;
+    if (isSmallPrimitive(result[key])) continue;
+    if (!Object.hasOwn(result, key) || (result[key] = copy(result[key], budget)) === notSmall) return notSmall;
   }
   return result;
 }

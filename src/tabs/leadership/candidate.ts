@@ -3,7 +3,17 @@ import { Timer } from '../../support/clock.js';
 
 export type Work = (signal: AbortSignal) => unknown;
 
+/** One spell of leading. */
+export interface Term {
+  readonly since: number;
+  readonly controller: AbortController;
+  /** Resolves when its work has settled. */
+  readonly settled: Promise<void>;
+}
+
 export interface CandidateOwner {
+  /** Keeps the role from all others until the term's work has settled or the time is up, and then calls `release`. */
+  handOver(term: Term, timeout: number, release?: () => void): void;
   /** Its standing has changed. */
   changed(): void;
   /** Starts competing, and calls `win` on success. Returns how to stop competing or leading. */
@@ -20,17 +30,19 @@ const longestPause = 30_000;
 export class Candidate {
   isStanding = false;
   /** Set while it leads. */
-  term: { since: number; controller: AbortController } | undefined;
+  term: Term | undefined;
   readonly #owner: CandidateOwner;
   readonly #work: Work;
+  readonly #handoverTimeout: number;
   readonly #onWin: () => void;
   #stopCompeting: (() => void) | undefined;
   readonly #pauseTimer = new Timer(() => this.#owner.readmit(this));
   #pause = firstPause;
 
-  constructor(owner: CandidateOwner, work: Work, onWin: () => void) {
+  constructor(owner: CandidateOwner, work: Work, handoverTimeout: number, onWin: () => void) {
     this.#owner = owner;
     this.#work = work;
+    this.#handoverTimeout = handoverTimeout;
     this.#onWin = onWin;
   }
 
@@ -42,26 +54,33 @@ export class Candidate {
   }
 
   win(): void {
-    const term = (this.term = { since: Date.now(), controller: new AbortController() });
+    let markSettled!: () => void;
+    const settled = new Promise<void>((resolve) => (markSettled = resolve));
+    const term = (this.term = { since: Date.now(), controller: new AbortController(), settled });
     const { signal } = term.controller;
     this.#onWin();
     // The work starts first, so that whoever hears of the new leader finds what it has registered.
-    new Promise((resolve) => resolve(this.#work(signal))).catch((error: unknown) => {
-      if (this.term === term) this.#fail(error);
-      else if (error !== signal.reason) this.#owner.report(error);
-    });
+    void new Promise((resolve) => resolve(this.#work(signal)))
+      .catch((error: unknown) => {
+        if (this.term === term) this.#fail(error);
+        else if (error !== signal.reason) this.#owner.report(error);
+      })
+      .then(markSettled);
     this.#owner.changed();
   }
 
-  /** The signal aborts before anybody else can win. */
-  withdraw(why: string): void {
+  /** The signal aborts before anybody else can win. With `isOrderly`, its work gets time to end before that too. */
+  withdraw(why: string, isOrderly = false): void {
     const { term } = this;
+    const stopCompeting = this.#stopCompeting;
+    const handsOver = term && isOrderly && this.#handoverTimeout > 0;
     this.#pauseTimer.stop();
     this.isStanding = false;
-    this.term = undefined;
+    this.term = this.#stopCompeting = undefined;
+    if (handsOver) this.#owner.handOver(term, this.#handoverTimeout, stopCompeting);
     term?.controller.abort(abortError(`This tab no longer leads: ${why}`));
     this.#owner.changed();
-    this.#stopCompeting?.();
+    if (!handsOver) stopCompeting?.();
   }
 
   #fail(error: unknown): void {

@@ -4,7 +4,7 @@ import type { ContextInfo } from '../../types/results.js';
 import type { Link } from '../../wire/link.js';
 import { Op } from '../../wire/protocol.js';
 import type { Circle } from '../circle.js';
-import type { Candidate, CandidateOwner } from './candidate.js';
+import type { Candidate, CandidateOwner, Term } from './candidate.js';
 
 /** A tab's part in a role. `since` is when it won, or 0 if it only stands. */
 export interface Claim {
@@ -29,15 +29,19 @@ export class Role implements CandidateOwner {
   readonly candidates = new Set<Candidate>();
   readonly watchers = new Set<Watcher>();
   readonly claims = new Map<Link, Claim>();
+  /** A term that is over, while its work still ends. To all others this tab leads until then. */
+  handover: { readonly since: number; readonly finish: () => void } | undefined;
   readonly #circle: Circle;
+  readonly #afterHandover: () => void;
   readonly #name: string;
   readonly #lock: string;
   #timer: Timer | undefined;
   /** It has the lock, and leads unless a tab with other locks does. */
   #holder: Candidate | undefined;
 
-  constructor(circle: Circle, name: string) {
+  constructor(circle: Circle, name: string, afterHandover: () => void) {
     this.#circle = circle;
+    this.#afterHandover = afterHandover;
     this.#name = name;
     this.#lock = `overlord:lead:${JSON.stringify([circle.bus.name, name])}`;
   }
@@ -56,6 +60,21 @@ export class Role implements CandidateOwner {
       if (this.#holder === candidate) this.#holder = undefined;
       release();
     };
+  }
+
+  handOver({ since, settled }: Term, timeout: number, release?: () => void): void {
+    const finish = (): void => {
+      if (this.handover?.finish !== finish) return;
+      this.handover = undefined;
+      timer.stop();
+      this.changed();
+      release?.();
+      this.#afterHandover();
+    };
+    const timer = new Timer(finish).start(timeout);
+    this.handover = { since, finish };
+    this.#holder = undefined;
+    void settled.then(finish);
   }
 
   readmit(candidate: Candidate): void {
@@ -88,7 +107,7 @@ export class Role implements CandidateOwner {
     const leading = [...this.candidates].find(({ term }) => term);
     if (leading && rivals.some((rival) => byAge(rival, this.#ownClaim()!) < 0))
       this.#depose(leading, 'another tab has led for longer');
-    else if (!leading && this.#holder?.isStanding && rivals.length === 0) this.#holder.win();
+    else if (!leading && !this.handover && this.#holder?.isStanding && rivals.length === 0) this.#holder.win();
     else if (leader) this.#tellWatchers(leader);
     else if (bus.hasLocks) void this.#lookAtLock();
     else if (this.#allClaims().length === 0) this.#tellWatchers(null);
@@ -103,8 +122,8 @@ export class Role implements CandidateOwner {
 
   #ownClaim(): Claim | undefined {
     const standing = [...this.candidates].filter(({ isStanding }) => isStanding);
-    const since = standing.find(({ term }) => term)?.term?.since ?? 0;
-    return standing.length > 0 ? { context: this.#circle.router.self, since } : undefined;
+    const since = standing.find(({ term }) => term)?.term?.since ?? this.handover?.since ?? 0;
+    return standing.length > 0 || this.handover ? { context: this.#circle.router.self, since } : undefined;
   }
 
   #allClaims(): Claim[] {
@@ -120,7 +139,7 @@ export class Role implements CandidateOwner {
   }
 
   #elect(): void {
-    if (this.#allClaims()[0]?.context !== this.#circle.router.self) return;
+    if (this.handover || this.#allClaims()[0]?.context !== this.#circle.router.self) return;
     [...this.candidates].find(({ isStanding }) => isStanding)?.win();
   }
 

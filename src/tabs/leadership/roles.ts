@@ -1,5 +1,6 @@
+import { onAbort } from '../../support/abort.js';
 import { soon } from '../../support/clock.js';
-import { createHandle, disposedEarly } from '../../support/handle.js';
+import { abortedHandle, createHandle, disposedEarly } from '../../support/handle.js';
 import { ignore, isCount, isName } from '../../support/values.js';
 import type { Handle } from '../../types/mediator.js';
 import type { Link } from '../../wire/link.js';
@@ -18,22 +19,26 @@ export class Roles {
     this.#circle = circle;
   }
 
-  lead(name: string, work: Work): Handle {
+  lead(name: string, work: Work, handoverTimeout: number, signal?: AbortSignal): Handle {
+    if (signal?.aborted) return abortedHandle(`lead("${name}")`);
     const role = this.#role(name);
     let candidate!: Candidate;
     let giveUp!: (reason: unknown) => void;
     const ready = new Promise<void>((resolve, reject) => {
-      candidate = new Candidate(role, work, resolve);
+      candidate = new Candidate(role, work, handoverTimeout, resolve);
       giveUp = reject;
     });
     ready.catch(ignore);
     role.candidates.add(candidate);
-    role.readmit(candidate);
-    return this.#handle(name, ready, () => {
+    const stopWatching = signal && onAbort(signal, () => handle.dispose());
+    const handle = this.#handle(name, ready, () => {
+      stopWatching?.();
       role.candidates.delete(candidate);
-      candidate.withdraw('its handle was disposed');
+      candidate.withdraw('its handle was disposed', true);
       giveUp(disposedEarly(`lead("${name}")`));
     });
+    role.readmit(candidate);
+    return handle;
   }
 
   watch(name: string, listener: Watcher['listener']): Handle {
@@ -56,9 +61,12 @@ export class Roles {
     for (const role of this.#roles.values()) role.review();
   }
 
-  suspend(): void {
+  /** A handover can outlast the stay only while the page lives on, and a Web Lock keeps the role meanwhile. */
+  suspend(pageLivesOn: boolean): void {
+    const isOrderly = pageLivesOn && this.#circle.bus.hasLocks;
     for (const role of this.#roles.values()) {
-      for (const candidate of role.candidates) candidate.withdraw('it is leaving');
+      for (const candidate of role.candidates) candidate.withdraw('it is leaving', isOrderly);
+      if (!isOrderly) role.handover?.finish();
       role.review();
     }
   }
@@ -68,7 +76,7 @@ export class Roles {
   }
 
   tellAll(peer: Link): void {
-    for (const role of this.#roles.values()) if (role.candidates.size > 0) role.tell(peer);
+    for (const role of this.#roles.values()) if (role.candidates.size > 0 || role.handover) role.tell(peer);
   }
 
   receive(peer: Link, name: unknown, isStanding: unknown, since: unknown): void {
@@ -88,13 +96,14 @@ export class Roles {
   }
 
   #role(name: string): Role {
-    if (!this.#roles.has(name)) this.#roles.set(name, new Role(this.#circle, name));
+    if (!this.#roles.has(name)) this.#roles.set(name, new Role(this.#circle, name, () => this.#tidy(name)));
     return this.#roles.get(name)!;
   }
 
   #tidy(name: string): void {
     const role = this.#roles.get(name);
-    if (role && role.candidates.size + role.watchers.size + role.claims.size === 0) this.#roles.delete(name);
+    if (role && !role.handover && role.candidates.size + role.watchers.size + role.claims.size === 0)
+      this.#roles.delete(name);
   }
 
   #handle(name: string, ready: Promise<void>, release: () => void): Handle {

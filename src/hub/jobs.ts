@@ -1,0 +1,39 @@
+// What pools, tabs and the inspector know of each other. No bundle without one of them holds this.
+import type { Call } from '../calls/call.js';
+import { queueName, type Waiting } from '../routing/waiting.js';
+import type { Lane } from '../scheduler/lane.js';
+import type { Pool } from '../types/pool.js';
+import { EntryKind, Verb } from '../wire/protocol.js';
+import type { HubRouter } from './hub-router.js';
+
+/** A hub's event: other tabs have more or fewer jobs for it, or it has joined or left them. */
+export const demandEvent = 'demand';
+
+interface Board {
+  /** The live pools, by API. */
+  readonly pools: Map<string, Pick<Pool, 'stats'>>;
+  /** For each other tab: how many of its jobs wait, by API. */
+  readonly demands: Set<ReadonlyMap<string, number>>;
+}
+
+const boards = new WeakMap<HubRouter, Board>();
+
+export function boardOf(router: HubRouter): Board {
+  if (!boards.has(router)) boards.set(router, { pools: new Map(), demands: new Set() });
+  return boards.get(router)!;
+}
+
+/** How many `one` calls of an API wait at this hub. `counts` is asked once for all that have the same receivers. */
+export function countJobs(
+  router: HubRouter,
+  api: string,
+  counts: (job: Call, lane: Lane) => boolean = () => true,
+): number {
+  let count = 0;
+  for (const lane of router.scheduler.queues.get(queueName(EntryKind.Implementation, api))?.lanes.values() ?? []) {
+    const { items } = lane.tickets;
+    const { call } = items[0] as Waiting;
+    if (call.route.verb === Verb.One && counts(call, lane)) count += items.length;
+  }
+  return count;
+}

@@ -1,0 +1,60 @@
+import { boardOf } from '../hub/jobs.js';
+import { registriesOf } from '../hub/routers.js';
+import { checkUse } from '../mediator/entries.js';
+import { onAbort } from '../support/abort.js';
+import { checkFunction, readSignal } from '../support/arguments.js';
+import { failure } from '../support/errors.js';
+import { createHandle } from '../support/handle.js';
+import type { Hub } from '../types/mediator.js';
+import type { Endpoint } from '../types/platform.js';
+import type { Pool, PoolOptions } from '../types/pool.js';
+import type { ApiName, Schema } from '../types/schema.js';
+import { Manager } from './manager.js';
+import { readSettings } from './settings.js';
+
+export type { Pool, PoolOptions };
+
+/** Starts, replaces and ends the workers that serve `api`. Call them through `getFacade(api, { mode: 'one' })`. */
+export function createPool<S extends Schema>(
+  hub: Hub<S>,
+  api: ApiName<S>,
+  spawn: () => Endpoint & { terminate(): unknown },
+  options: PoolOptions = {},
+): Pool {
+  const registries = registriesOf(hub, 'createPool');
+  const { router } = registries;
+  checkUse(router, 'createPool', api);
+  checkFunction(spawn, 'spawn');
+  const settings = readSettings(api, options);
+  const signal = readSignal(options.signal);
+  const { pools } = boardOf(router);
+  if (pools.has(api) && !signal?.aborted) {
+    throw failure('INVALID_ARGUMENT', `createPool: "${api}" has a pool at this hub already; dispose that one first`);
+  }
+
+  const manager = new Manager(registries, api, spawn, settings);
+  let markClosed: () => void;
+  const closed = new Promise<void>((resolve) => (markClosed = resolve));
+  let stopWatching: (() => void) | undefined;
+  const handle = createHandle(() => {
+    stopWatching?.();
+    router.closers.delete(dispose);
+    if (pools.get(api) === manager) pools.delete(api);
+    void manager.dispose().then(markClosed);
+  }, manager.ready.promise);
+  const dispose = (): void => handle.dispose();
+
+  if (signal?.aborted) dispose();
+  else {
+    pools.set(api, manager);
+    router.closers.add(dispose);
+    stopWatching = signal && onAbort(signal, dispose);
+    try {
+      manager.start();
+    } catch (error) {
+      dispose();
+      throw error;
+    }
+  }
+  return { ...handle, closed, whenIdle: () => manager.whenIdle(), stats: () => manager.stats() };
+}
