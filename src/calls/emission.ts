@@ -1,6 +1,6 @@
 import type { Entry } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
-import { Status, type Route } from '../wire/protocol.js';
+import { Status, Verb, type Route } from '../wire/protocol.js';
 import { Call, type Dispatcher } from './call.js';
 import type { Payload } from './payload.js';
 
@@ -30,4 +30,9 @@ export class Emission extends Call {
     if (this.#throws) this.#failure = error;
     else if (!this.home.closed) this.home.events.report(error);
   }
+}
+
+/** For a retained message that its subscription did not get in time. Nobody waits for it now, but it must be heard. */
+export function deliverLate({ home, route, payload, caller, target }: Call): void {
+  new Emission(home, { ...route, verb: Verb.Emit }, payload, caller, target).start();
 }

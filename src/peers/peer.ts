@@ -1,4 +1,5 @@
 import type { Call, Dispatcher } from '../calls/call.js';
+import { deliverLate } from '../calls/emission.js';
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { Entry, type Listed } from '../table/entry.js';
@@ -47,8 +48,9 @@ export abstract class Peer extends Link {
     } catch (error) {
       return call.fail(error);
     }
-    if (isExpired) call.expire();
-    else call.start();
+    if (!isExpired) return call.start();
+    call.expire();
+    if (route.stamp && call.target) deliverLate(call);
   }
 
   createDelivery(call: Call, entry: Entry): RemoteDelivery {

@@ -148,8 +148,12 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       target ? (!route.to && (target as Service).fellows?.()) || [target] : this.select(call)
     ) as Service[];
     const chosen = chooseOne(services);
-    if (!chosen)
-      return services.length > 0 || this.#mustHold(call) || !this.placeElsewhere(call) ? services : undefined;
+    if (!chosen) {
+      if (services.length > 0 || this.#mustHold(call)) return services;
+      // It may leave the queue for good, and takes the time that the queue's last move gave it.
+      if (waiting && waiting.deadline > call.deadline) call.postpone(waiting.deadline);
+      return this.placeElsewhere(call) ? undefined : services;
+    }
     if (this.mustGiveWay?.(call, chosen)) return services;
     if (waiting) {
       chosen.movedAt = now();

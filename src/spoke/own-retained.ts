@@ -1,10 +1,10 @@
 import type { Call } from '../calls/call.js';
-import { Emission } from '../calls/emission.js';
+import { deliverLate } from '../calls/emission.js';
 import type { Gate } from '../scheduler/gate.js';
 import type { Entry } from '../table/entry.js';
 import { identityOf } from '../table/hearing.js';
 import type { Link } from '../wire/link.js';
-import { Purpose, Verb } from '../wire/protocol.js';
+import { Purpose } from '../wire/protocol.js';
 
 /** This spoke's last retained message on a topic, while the hub has not yet given it its place. */
 interface Unplaced {
@@ -62,8 +62,4 @@ export class OwnRetained {
     else unplaced.listeners.set(entry, isEcho ? undefined : call);
     return true;
   }
-}
-
-function deliverLate({ home, route, payload, caller, target }: Call): void {
-  new Emission(home, { ...route, verb: Verb.Emit }, payload, caller, target).start();
 }

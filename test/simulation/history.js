@@ -9,6 +9,7 @@ export class History {
   /** `{ context, what, settled?, error? }` for every promise that the library has given out. */
   promises = [];
   errorEvents = [];
+  pools = [];
   candidates = [];
   terms = [];
   watchers = [];

@@ -42,5 +42,6 @@ export const mixes = {
   },
   retained: { weights: { ...topics, ...faults } },
   tabs: { weights: { subscribe: 3, retain: 10, clear: 1, burst: 1, emit: 3, publish: 2, cutOff: 4, close: 2, die: 1 } },
+  pools: { weights: { pool: 6, crashMember: 3, callOne: 16, call: 2, register: 1, dispose: 2, ...faults } },
   leaders: { weights: { lead: 6, watchLeader: 3, request: 6, dispose: 4, ...faults } },
 };

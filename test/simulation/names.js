@@ -9,7 +9,7 @@ export const casts = [
   ['a', 'a1', 'a2', 'a3', 'b', 'b1', 'b3', 'c', 'c1'],
 ];
 export const hubSeatOf = (seat) => (seat.length > 1 ? seat[0] : undefined);
-export const isGuestSeat = (seat) => seat.endsWith('3');
+export const isGuestSeat = (seat) => /^.3/.test(seat);
 
 export const apis = ['alpha', 'beta'];
 export const requestTopics = ['sum', 'price'];

@@ -65,14 +65,26 @@ export class World {
     this.history.watch(hub, `attaching ${spoke.name}`, spoke.attachment.ready);
   }
 
+  /** A spoke that a pool attaches itself. */
+  spawn(hub, seat) {
+    const member = this.#createContext(seat, hub);
+    this.#connect(member);
+    member.outages[0].until = hub.thread.now;
+    return member;
+  }
+
   #startSpoke(spoke) {
+    this.#connect(spoke);
+    spoke.hub.run(() => this.attach(spoke, spoke.outages[0]));
+  }
+
+  #connect(spoke) {
     const { hub, library } = spoke;
     spoke.link = createLink(hub.thread, spoke.thread);
     spoke.run(() => {
       this.#adopt(spoke, library.connect({ to: spoke.link.parentPort, timeout: defaultTimeout, connectTimeout }));
       this.history.watch(spoke, 'connecting', spoke.mediator.ready);
     });
-    hub.run(() => this.attach(spoke, spoke.outages[0]));
   }
 
   #createContext(seat, hub) {

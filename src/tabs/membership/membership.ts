@@ -96,6 +96,10 @@ export class Membership implements PairingOwner {
     return peer;
   }
 
+  isOutdated(hub: ContextInfo, turn: number): boolean {
+    return [...this.#pairings.values()].some(({ peer, theirTurn }) => peer?.context.id === hub.id && theirTurn > turn);
+  }
+
   unpair(id: string): void {
     this.#remove(id, 'left');
   }

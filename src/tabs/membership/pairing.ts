@@ -21,6 +21,8 @@ export interface PairingOwner {
   readonly hub: ContextInfo;
   readonly bus: Bus;
   link(context: ContextInfo, tag: string, outlet: Outlet): Link;
+  /** Whether a later stay of that hub is linked already. */
+  isOutdated(hub: ContextInfo, turn: number): boolean;
   unpair(id: string): void;
   guarded(work: () => void): void;
 }
@@ -48,12 +50,13 @@ export class Pairing {
   silentBeats = 0;
   /** Its Web Locks are not this tab's, so only heartbeats show that it lives. */
   isApart = false;
+  /** Rises with each of the other tab's stays, too. */
+  theirTurn = 0;
   stopWatching: (() => void) | undefined;
   readonly #owner: PairingOwner;
   readonly #id: string;
   readonly #channel: BusChannel;
   #turn = ++lastTurn;
-  #theirTurn = 0;
   #tag = '';
   #isRestarting = false;
   /** Batches of the current link. */
@@ -84,7 +87,7 @@ export class Pairing {
     const greeting: PairGreeting = {
       overlord: 'pair',
       turn: this.#turn,
-      echo: this.#theirTurn,
+      echo: this.theirTurn,
       clock: now(),
       hub: this.#owner.hub,
     };
@@ -132,18 +135,19 @@ export class Pairing {
     if (!isObject(message)) return;
     if (message.overlord === 'receipt' && message.tag === this.#tag && message.count === this.#sent)
       this.#followUp.stop();
-    if (message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.#theirTurn) return;
+    if (message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.theirTurn) return;
     let hub: ContextInfo;
     try {
       hub = Object.freeze(parseContext(message.hub));
     } catch {
       return;
     }
-    if (message.turn > this.#theirTurn) {
+    if (message.turn > this.theirTurn) {
       this.#endLink('took this tab for lost');
-      this.#theirTurn = message.turn;
+      this.theirTurn = message.turn;
     }
     if (this.peer) return;
+    if (this.#owner.isOutdated(hub, this.theirTurn)) return this.#owner.unpair(this.#id);
     this.greet();
     if (message.echo === this.#turn) this.#start(hub, message.clock);
   }
@@ -155,7 +159,7 @@ export class Pairing {
   }
 
   #start(hub: ContextInfo, clock: unknown): void {
-    const turns = [this.#turn, this.#theirTurn];
+    const turns = [this.#turn, this.theirTurn];
     this.#tag = (this.#owner.id < this.#id ? turns : turns.toReversed()).join(':');
     this.#received = this.#sent = 0;
     const outlet: Outlet = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };

@@ -3,11 +3,12 @@
 // To add one, list it here and give it a weight in mixes.js.
 import { faults } from './faults.js';
 import { leadership } from './leadership.js';
+import { pools } from './pools.js';
 import { receivers } from './receivers.js';
 import { registries } from './registries.js';
 import { sends } from './sends.js';
 
-export const operations = { ...sends, ...receivers, ...registries, ...leadership, ...faults };
+export const operations = { ...sends, ...receivers, ...registries, ...leadership, ...pools, ...faults };
 
 export function perform(context, world, { operation, ...fields }) {
   if (context.closed) return;

@@ -1,9 +1,10 @@
 // A build as a function of its globals. Each simulated thread gets a copy of its own, with its own module state.
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { rolldown } from 'rolldown';
 
-const entryPoints = ['index.js', 'tabs/index.js'];
+const entryPoints = ['index.js', 'tabs/index.js', 'pool/index.js'];
 const replacedGlobals = [
   'BroadcastChannel',
   'Date',
@@ -19,7 +20,10 @@ const replacedGlobals = [
 
 /** Resolves with a function that takes the replaced globals, and gives the exports of all entry points. */
 export async function loadLibrary(dist) {
-  const entry = entryPoints.map((file) => `export * from ${JSON.stringify(join(dist, file))};`).join('\n');
+  const entry = entryPoints
+    .filter((file) => existsSync(join(dist, file)))
+    .map((file) => `export * from ${JSON.stringify(join(dist, file))};`)
+    .join('\n');
   const plugin = {
     name: 'entry',
     resolveId: (id) => (id === 'entry' ? id : null),

@@ -5,7 +5,9 @@ import { isAddressed, mayBeDropped } from './routing.js';
 
 /** What can come about in a run. 'THROWN' and 'ABORTED' are the operations' own. */
 const expectedCodes = new Set(
-  'ABORTED CLOSED CONNECT_FAILED CONTEXT_LOST DENIED DROPPED NO_RECEIVER RELEASED THROWN TIMEOUT'.split(' '),
+  'ABORTED CLOSED CONNECT_FAILED CONTEXT_LOST DENIED DROPPED LIMIT_EXCEEDED NO_RECEIVER RELEASED THROWN TIMEOUT'.split(
+    ' ',
+  ),
 );
 const isExpected = (error) =>
   error instanceof AggregateError
@@ -52,7 +54,10 @@ export const endings = {
         yield `${label} lost a context that was there`;
       if (codes.includes('DROPPED') && !mayBeDropped(send)) yield `${label} was told that its API was dropped`;
       if (codes.includes('DENIED') && isPermitted(send)) yield `${label} was denied`;
-      if (codes.includes('CLOSED') && !context.closed) yield `${label} was told that its mediator had closed`;
+      const hasPool = (test) => history.pools.some((pool) => pool.name === send.name && test(pool));
+      if (codes.includes('LIMIT_EXCEEDED') && !hasPool(({ maxQueue }) => maxQueue)) yield `${label} exceeded a limit`;
+      if (codes.includes('CLOSED') && !context.closed && !hasPool(({ disposed }) => disposed))
+        yield `${label} was told that its mediator had closed`;
     }
   },
 

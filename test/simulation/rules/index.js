@@ -4,11 +4,12 @@ import { endings } from './endings.js';
 import { leadership } from './leadership.js';
 import { afterClosing, leftovers } from './leftovers.js';
 import { order } from './order.js';
+import { pools } from './pools.js';
 import { queues } from './queues.js';
 import { retained } from './retained.js';
 import { Timeline } from './timeline.js';
 
-const atRest = { ...endings, ...delivery, ...order, ...queues, ...retained, ...leadership, ...leftovers };
+const atRest = { ...endings, ...delivery, ...order, ...queues, ...retained, ...leadership, ...pools, ...leftovers };
 
 export const ruleNames = ['no crash', ...Object.keys({ ...atRest, ...afterClosing })];
 
