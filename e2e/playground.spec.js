@@ -57,13 +57,22 @@ for (const [mode, start] of Object.entries(servers)) {
       await expect(status).toHaveText(/\d+ of 144/);
       await page.getByRole('button', { name: 'Kill a worker' }).click();
       await expect(status).toHaveText('Done: 144 tiles', { timeout: 50_000 });
-      await expect(page.locator('overlord-inspector .summary')).toContainText('3 contexts');
+      await expect(page.locator('overlord-inspector .summary')).toContainText('4 contexts');
       const hasGaps = (canvas) =>
         canvas
           .getContext('2d')
           .getImageData(0, 0, 960, 540)
           .data.some((byte, index) => index % 4 === 3 && byte === 0);
       expect(await page.locator('canvas').evaluate(hasGaps)).toBe(false);
+
+      const ended = page.locator('#workers .bad');
+      const endedBefore = await ended.count();
+      await page.getByRole('tab', { name: 'APIs' }).click();
+      await page.getByRole('button', { name: 'Start an endless job' }).click();
+      await expect(page.getByRole('tabpanel')).toContainText('pool: 3 members, 1 busy, 0 queued');
+      await page.getByRole('button', { name: 'Cancel the endless job' }).click();
+      await expect(ended).toHaveCount(endedBefore + 1);
+      await expect(page.getByRole('tabpanel')).toContainText('pool: 2 members, 0 busy, 0 queued');
     });
 
     test('both guests share theme and cart, and the sandboxed one is refused all else', async ({ page }) => {

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
 
 const root = fileURLToPath(new URL('.', import.meta.url));
-const pages = ['index', 'tabs', 'pool', 'shell', 'search/help', 'shell/catalogue', 'shell/advert'];
+const pages = ['index', 'tabs', 'pool', 'notes', 'shell', 'search/help', 'shell/catalogue', 'shell/advert'];
 // A sandboxed frame fetches its module scripts with the origin "null".
 const serving = { host: '127.0.0.1', cors: { origin: 'null' } };
 
@@ -10,6 +10,8 @@ export default defineConfig({
   root,
   server: serving,
   preview: serving,
+  // It finds its WebAssembly file beside its own module.
+  optimizeDeps: { exclude: ['@sqlite.org/sqlite-wasm'] },
   worker: { format: 'es' },
   build: { rolldownOptions: { input: pages.map((page) => `${root}${page}.html`) } },
 });

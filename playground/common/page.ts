@@ -2,7 +2,13 @@ import { createHub, type Hub, type Schema } from 'overlord-mediator';
 import { mountInspector } from 'overlord-mediator/inspector';
 import { byId, make } from './dom.js';
 
-const pages = { '/': 'Search', '/pool.html': 'Worker pool', '/shell.html': 'Micro-frontends', '/tabs.html': 'Tabs' };
+const pages = {
+  '/': 'Search',
+  '/pool.html': 'Worker pool',
+  '/shell.html': 'Micro-frontends',
+  '/tabs.html': 'Tabs',
+  '/notes.html': 'SQLite',
+};
 
 /** What every page starts with: the navigation, a hub, and the inspector on it. */
 export function startPage<S extends Schema>(name: string): Hub<S> {

@@ -1,3 +1,4 @@
+import { createPool } from 'overlord-mediator/pool';
 import { byId, describeError, make } from '../common/dom.js';
 import { startPage } from '../common/page.js';
 import { picture, type App } from './schema.js';
@@ -8,23 +9,32 @@ const progress = byId<HTMLProgressElement>('progress');
 const button = (id: string): HTMLButtonElement => byId(id);
 const painters = new Map<string, { worker: Worker; tiles: number; isAlive: boolean }>();
 let job = new AbortController();
-
-const living = (): { worker: Worker; isAlive: boolean }[] => [...painters.values()].filter(({ isAlive }) => isAlive);
+let endlessJob: AbortController | undefined;
 
 function showWorkers(): void {
   const rows = [...painters].map(([name, { tiles, isAlive }]) =>
-    make('li', '', name, make('span', isAlive ? 'quiet' : 'bad', `${isAlive ? '' : 'killed after '}${tiles} tiles`)),
+    make('li', '', name, make('span', isAlive ? 'quiet' : 'bad', `${isAlive ? '' : 'ended after '}${tiles} tiles`)),
   );
   byId('workers').replaceChildren(...rows);
-  button('kill').disabled = living().length <= 1;
 }
 
-function addWorker(): void {
+function spawn(): Worker {
   const name = `painter-${painters.size + 1}`;
   const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module', name });
-  hub.attach(worker, { name });
   painters.set(name, { worker, tiles: 0, isAlive: true });
   showWorkers();
+  return worker;
+}
+
+/** The loop never looks at its signal, so the pool ends its worker. */
+function toggleEndlessJob(): void {
+  endlessJob?.abort();
+  endlessJob = endlessJob ? undefined : new AbortController();
+  button('endless').textContent = endlessJob ? 'Cancel the endless job' : 'Start an endless job';
+  if (!endlessJob) return;
+  const { signal } = endlessJob;
+  const ended = (): unknown => signal.aborted || toggleEndlessJob();
+  hub.getFacade('painter', { mode: 'one', timeout: Infinity, signal }).spin().catch(ended);
 }
 
 /** From the middle outwards, where there is most to see. */
@@ -64,12 +74,13 @@ async function render(): Promise<void> {
 
 button('render').addEventListener('click', () => void render());
 button('cancel').addEventListener('click', () => job.abort());
-button('add').addEventListener('click', addWorker);
-button('kill').addEventListener('click', () => {
-  const victim = living()[0]!;
-  victim.worker.terminate();
-  victim.isAlive = false;
+button('endless').addEventListener('click', toggleEndlessJob);
+button('kill').addEventListener('click', () =>
+  [...painters.values()].find(({ isAlive }) => isAlive)?.worker.terminate(),
+);
+hub.on('leave', ({ name }) => {
+  painters.get(name)!.isAlive = false;
   showWorkers();
 });
-for (let count = 0; count < 3; count++) addWorker();
+createPool(hub, 'painter', spawn, { min: 2, max: 3, killAfter: 500 });
 await render();

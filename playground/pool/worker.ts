@@ -31,21 +31,20 @@ function letMessagesIn(): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve));
 }
 
-connect<App>().register(
-  'painter',
-  {
-    async paint(left, top) {
-      const { signal } = currentCall();
-      const size = picture.tileSize;
-      const pixels = new Uint8ClampedArray(size * size * 4);
-      for (let row = 0; row < size; row++) {
-        for (let column = 0; column < size; column++)
-          pixels.set(colourAt(left + column, top + row), (row * size + column) * 4);
-        if (row % 10 === 0) await letMessagesIn();
-        signal.throwIfAborted();
-      }
-      return transfer({ pixels: pixels.buffer, painter: self.name }, [pixels.buffer]);
-    },
+connect<App>().register('painter', {
+  async paint(left, top) {
+    const { signal } = currentCall();
+    const size = picture.tileSize;
+    const pixels = new Uint8ClampedArray(size * size * 4);
+    for (let row = 0; row < size; row++) {
+      for (let column = 0; column < size; column++)
+        pixels.set(colourAt(left + column, top + row), (row * size + column) * 4);
+      if (row % 10 === 0) await letMessagesIn();
+      signal.throwIfAborted();
+    }
+    return transfer({ pixels: pixels.buffer, painter: self.name }, [pixels.buffer]);
   },
-  { concurrency: 1 },
-);
+  spin() {
+    for (;;);
+  },
+});

@@ -43,7 +43,7 @@ export function attach(
   const { router } = registries;
   checkOpen(router, 'attach');
   checkOptions(options);
-  const channel = openEndpoint(target, 'The target of attach');
+  const channel = openEndpoint(target, keeper ? 'What spawn returns' : 'The target of attach');
   const { name = `${channel.kind}-${number}` } = options;
   checkName(name, 'name');
   const admits = readOriginRule(options.origin);

@@ -1,7 +1,8 @@
 import type { HubRouter } from '../hub/hub-router.js';
+import { boardOf } from '../hub/jobs.js';
 import { count, element, span, type Child } from './dom.js';
 import { createLogView } from './log-view.js';
-import { apisView, contextsView, topicsView } from './registry-views.js';
+import { apisView, contextsView, describePool, topicsView } from './registry-views.js';
 import type { Traffic } from './traffic.js';
 
 interface View {
@@ -18,7 +19,12 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
     { title: 'Contexts', state: contextsState, draw: () => contextsView(router) },
     {
       title: 'APIs',
-      state: () => `${router.table.version}:${router.table.apis.interfaces.size}`,
+      state: () =>
+        [
+          router.table.version,
+          router.table.apis.interfaces.size,
+          ...[...boardOf(router).pools.keys()].map((api) => api + describePool(router, api).join()),
+        ].join(),
       draw: () => apisView(router),
     },
     {

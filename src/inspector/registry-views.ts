@@ -1,5 +1,6 @@
 // The views of what the hub knows: contexts by tab, APIs and topics.
 import type { HubRouter } from '../hub/hub-router.js';
+import { boardOf } from '../hub/jobs.js';
 import { Groups } from '../support/groups.js';
 import type { Service } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
@@ -72,11 +73,20 @@ export function contextsView(router: HubRouter): Child[] {
   );
 }
 
+export function describePool(router: HubRouter, api: string): string[] {
+  const stats = boardOf(router).pools.get(api)?.stats();
+  if (!stats) return [];
+  const starting = stats.starting > 0 ? `, ${stats.starting} starting` : '';
+  return [
+    `pool: ${count(stats.members, 'member')}, ${stats.busy} busy, ${stats.queued.toLocaleString('en')} queued${starting}`,
+  ];
+}
+
 export function apisView(router: HubRouter): Child[] {
   const { apis, responders } = router.table;
   const chip = ({ context, concurrency }: Service, ...details: string[]): HTMLElement =>
     contextChip(router, context, ...details, ...(concurrency < Infinity ? [`(${concurrency} at a time)`] : []));
-  const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys()]);
+  const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys(), ...boardOf(router).pools.keys()]);
   const apiRows = firstOf(names, names.size, mostRows, (name) => {
     const entries = apis.implementations.of(name);
     const required = apis.interfaces.get(name);
@@ -85,7 +95,7 @@ export function apisView(router: HubRouter): Child[] {
     );
     return row(
       name,
-      required ? [`interface: ${[...required].join(', ')}`] : [],
+      [...(required ? [`interface: ${[...required].join(', ')}`] : []), ...describePool(router, name)],
       ...(chips.length > 0 ? chips : [span('note', 'No implementations')]),
     );
   });

@@ -6,6 +6,7 @@ import './facades.js';
 import './guests.js';
 import './identity.js';
 import './joining.js';
+import './handover.js';
 import './leadership.js';
 import './permissions.js';
 import './pools.js';

@@ -89,7 +89,7 @@ export const endings = {
         yield `The steps of run ${id} came out of order`;
       const result = send.values.find(({ value }) => value?.run === id);
       // A callback's call can expire or be lost too, and then its own caller is told.
-      const isDue = (step) => !steps[step].error;
+      const isDue = (step) => steps[step].settled && !steps[step].error;
       const hasArrived = (step) => progress.some((heard) => heard.step === step && heard.order < result.order);
       if (result && ![...steps.keys()].filter(isDue).every(hasArrived)) yield `The result of run ${id} overtook a step`;
     }
