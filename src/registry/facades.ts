@@ -18,11 +18,8 @@ export interface CallRecord {
 }
 export type MethodFactory = (state: FacadeState, method: string) => (...args: unknown[]) => unknown;
 
-/** Serialisers, matchers and Vue look for these, so they are methods only when an implementation says so. */
-function isProbe(key: string): boolean {
-  return probes.includes(key) || key.startsWith('__v_');
-}
-const probes = ['toJSON', 'toString', 'valueOf', 'asymmetricMatch'];
+/** Others look for these, as Vue does for `__v_…`, so they are methods only if an implementation lists them. */
+const probes = ['then', 'toJSON', 'toString', 'valueOf', 'asymmetricMatch'];
 
 export function droppedError(name: string, method: string): MediatorError {
   return failure('DROPPED', `${name}.${method}: the API was dropped; call getFacade again for a fresh one`);
@@ -83,7 +80,7 @@ export class Facades<T extends Described> {
     const known = (): string[] => (state.dropped ? [] : this.#registry.methods(name));
     const isKnown = (key: string | symbol): boolean => isString(key) && known().includes(key);
     const isMethod = (key: string): boolean =>
-      this.#registry.interfaces.get(name)?.has(key) ?? (key !== 'then' && (!isProbe(key) || isKnown(key)));
+      this.#registry.interfaces.get(name)?.has(key) ?? (!(probes.includes(key) || key.startsWith('__v_')) || isKnown(key));
     const get = (_: object, key: string | symbol): unknown => {
       if (written.has(key)) return written.get(key);
       if (!isString(key)) return key === Symbol.toPrimitive ? () => `[facade ${name}]` : undefined;

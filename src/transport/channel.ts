@@ -32,8 +32,7 @@ export function listenTo(target: EventTarget, listeners: Record<string, (event: 
   const add = (): void => entries.forEach((entry) => target.addEventListener(...entry));
   add();
   // `document.open()` removes the listeners of window and document, but not the observers that see it empty the document.
-  const isPage = isWindowScope() && [window, document].includes(target as Document);
-  const observer = isPage ? new MutationObserver(add) : undefined;
+  const observer = isWindowScope() ? new MutationObserver(add) : undefined;
   observer?.observe(document, { childList: true });
   return () => {
     observer?.disconnect();

@@ -5,9 +5,6 @@ import { nodeChannel, type NodeEndpoint } from './node.js';
 import { windowChannel } from './window.js';
 import { workerChannel } from './worker.js';
 
-/** These look like ports, but would never answer. */
-const remedies = { ServiceWorker: 'serviceWorkerEndpoint', BroadcastChannel: 'joinTabs' };
-
 export function openEndpoint(target: unknown, what: string): Channel {
   const expected = 'a Worker, SharedWorker, MessagePort, window or iframe';
   check(isObject(target), what, expected, target);
@@ -16,8 +13,9 @@ export function openEndpoint(target: unknown, what: string): Channel {
   if ((target.window === target || target.window === null) && target.closed !== undefined)
     return windowChannel(target, () => target as unknown as Window);
   if (tagOf(target) === 'HTMLIFrameElement') return windowChannel(target, () => target.contentWindow as Window | null);
-  const remedy = remedies[(target.constructor as { name: string } | undefined)?.name as 'ServiceWorker'];
-  check(!remedy, what, `${expected} (for this, use ${remedy})`, target);
+  // These look like ports, but would never answer. Node's BroadcastChannel has no tag of its own.
+  check(tagOf(target) !== 'ServiceWorker', what, `${expected} (use serviceWorkerEndpoint)`, target);
+  check(target.constructor?.name !== 'BroadcastChannel', what, `${expected} (use joinTabs)`, target);
   const port = isObject(target.port) ? target.port : target;
   check(
     isFunction(port.postMessage) && (isFunction(port.on) || isFunction(port.addEventListener)),

@@ -64,7 +64,7 @@ export class Line<L extends Link> {
       message: (data, event) => {
         if (Array.isArray(data)) {
           if (!event && data[0] === this.#tag) this.link?.accept(data);
-        } else if (data === null) this.link?.doubt();
+        } else if (data === null) this.link?.unreadable(true);
         else if (isObject(data) && isString(data.overlord) && !isHidden) {
           this.#inTurn(() => {
             try {

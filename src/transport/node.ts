@@ -1,4 +1,5 @@
 import { soon } from '../support/clock.js';
+import { stopAll } from '../support/functions.js';
 import { intercept, type Channel } from './channel.js';
 
 /** Node's Worker or MessagePort, described here so that nothing of Node is imported. */
@@ -22,14 +23,10 @@ export function nodeChannel(endpoint: NodeEndpoint): Channel {
         exit: (code: number) => listener.gone(`exited with code ${code}`),
         close: () => listener.gone('closed its port'),
       });
-      for (const [event, handler] of listeners) endpoint.on(event, handler);
+      listeners.forEach((entry) => endpoint.on(...entry));
       if (endpoint.threadId === -1) soon(() => listener.gone('had exited'));
       // A Worker has no event for the closing of its `parentPort`.
-      const restore = intercept(endpoint, 'close', () => listener.closing());
-      return () => {
-        restore?.();
-        for (const [event, handler] of listeners) endpoint.off(event, handler);
-      };
+      return stopAll(intercept(endpoint, 'close', () => listener.closing()), () => listeners.forEach((entry) => endpoint.off(...entry)));
     },
   };
 }

@@ -4,6 +4,7 @@ import { define, isError, isListOf, isObject, isPlainObject, isString } from '..
 import type { MediatorOptions } from '../types/options.js';
 import { clone, withCloneable } from './clone.js';
 import { expect } from './parse.js';
+import { copySmall } from './small-copy.js';
 
 export type ErrorClasses = NonNullable<MediatorOptions['errors']>;
 
@@ -42,7 +43,7 @@ function read(object: unknown, key: string): unknown {
 function builtIn(name: unknown): object | undefined {
   if (name === 'MediatorError') return MediatorError.prototype;
   // An application's own globals are enumerable.
-  if (!isString(name) || !/(Error|Exception)$/.test(name) || isEnumerable(globalThis, name)) return undefined;
+  if (!isString(name) || !/Error|Exception/.test(name) || isEnumerable(globalThis, name)) return undefined;
   const prototype = read(read(globalThis, name) ?? read(globalThis.WebAssembly, name), 'prototype');
   return isError(prototype) ? prototype : undefined;
 }
@@ -55,7 +56,8 @@ function isEnumerable(object: object, key: string): boolean {
 function survey(error: Error): [types: string[], getters: string[]] {
   const types: string[] = error instanceof MediatorError ? ['MediatorError'] : [];
   const getters: string[] = [];
-  for (let holder: object = error; !isPlainObject((holder = Object.getPrototypeOf(holder) as object) ?? {});) {
+  // Error.prototype is the first of the chain to be a plain object.
+  for (let holder: object = error; (holder = Object.getPrototypeOf(holder) as object) && !isPlainObject(holder); ) {
     const name = read(holder.constructor, 'name') as string;
     const prototype = builtIn(name);
     // An error from another realm is an instance of none of ours, so the name has to do.
@@ -70,13 +72,11 @@ function survey(error: Error): [types: string[], getters: string[]] {
 /** With `redacted`, only the name, the message and a plain code. */
 export function encodeError(root: Error, redacted: boolean): EncodedError[] {
   const indices = new Map([[root, 0]]);
-  let hasObjects = false;
   const encode = (value: unknown): Content | undefined => {
     if (isError(value)) {
       if (!indices.has(value)) indices.set(value, indices.size);
       return { error: indices.get(value) };
     }
-    hasObjects ||= isObject(value);
     try {
       return { value: isString(value) ? value : withCloneable([value], (plain) => clone(plain) && plain)[0] };
     } catch {
@@ -109,7 +109,7 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
     });
   }
   // In one go, so that what two fields share stays shared.
-  return hasObjects ? clone(encoded) : encoded;
+  return (copySmall(encoded) as EncodedError[] | undefined) ?? clone(encoded);
 }
 
 function isEncodedError(value: unknown): value is EncodedError {

@@ -72,20 +72,19 @@ export abstract class Link implements Reader {
     this.#arrived++;
   }
 
-  /** A message arrived that could not be deserialized. */
-  unreadable(): void {
+  /**
+   * A message arrived that could not be deserialized. Chromium leaves only a null of some, and that `mayBeForeign`: then
+   * the sender's count of its batches will tell.
+   */
+  unreadable(mayBeForeign?: boolean): void {
     const { context } = this;
-    const error = failure('NOT_CLONEABLE', `A message from "${context.name}" could not be deserialized here`, context);
-    this.#arrived++;
     this.inbox.afterReading(() => {
+      if (mayBeForeign && !this.#noticed) return this.#tellTime(Clock.Question);
+      const error = failure('NOT_CLONEABLE', `A message from "${context.name}" could not be deserialized here`, context);
+      this.#arrived++;
       this.#noticed?.(error);
       this.report(error);
     });
-  }
-
-  /** A null arrived: the application's own, or all that Chromium leaves of some unreadable messages. A count will tell. */
-  doubt(): void {
-    this.inbox.afterReading(() => (this.#noticed ? this.unreadable() : this.#tellTime(Clock.Question)));
   }
 
   onNotice({ id }: Message, position: unknown): void {

@@ -3,5 +3,5 @@ import { connect } from 'overlord-mediator';
 connect().register('service', {
   echo: (value) => value,
   hang: () => new Promise(() => {}),
-  close: () => new Promise(() => self.close()),
+  close: () => new Promise(() => (globalThis.close ?? process.exit)()),
 });

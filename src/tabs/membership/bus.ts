@@ -21,6 +21,12 @@ export interface Bus {
   open(name: string, onMessage: (message: unknown) => void, onUnreadable?: () => void): BusChannel;
 }
 
+/** Deno's global one cannot be told to let the process end. That of its Node module can, and reaches the same channels. */
+function channelClass(): typeof BroadcastChannel {
+  const { Deno, process } = globalThis as { Deno?: unknown; process?: { getBuiltinModule?(name: string): typeof globalThis } };
+  return ((Deno ? process?.getBuiltinModule?.('node:worker_threads') : undefined) ?? globalThis).BroadcastChannel;
+}
+
 export function nativeBus(name: string): Bus {
   const expected = 'given where there is no BroadcastChannel, for instance as portableChannels()';
   check(typeof BroadcastChannel === 'function', 'openChannel', expected, undefined);
@@ -29,7 +35,7 @@ export function nativeBus(name: string): Bus {
     hasLocks: webLocks() !== undefined,
     patience: 250,
     open(channelName, onMessage, onUnreadable) {
-      const channel = new BroadcastChannel(channelName);
+      const channel = new (channelClass())(channelName);
       // Chromium delivers some unreadable messages as null.
       channel.onmessage = ({ data }) => (data === null ? onUnreadable?.() : onMessage(data));
       channel.onmessageerror = () => onUnreadable?.();
