@@ -202,7 +202,11 @@ test('a frame that has rewritten its document works, and is lost when it navigat
   const page = await open(context, server.url);
   const outcomes = await page.evaluate(async () => {
     await addFrame((spoke) => {
-      spoke.respond('rewrite', () => void [document.open(), document.write('new'), document.close()]);
+      spoke.respond('rewrite', () => {
+        document.open();
+        document.write('new');
+        document.close();
+      });
       spoke.respond('leave', () => new Promise(() => location.assign('/library.json')));
     });
     await hub.request('rewrite');

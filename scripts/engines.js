@@ -1,6 +1,6 @@
-// The browser contract suite in Firefox and WebKit: `npm run test:engines -- [firefox|webkit] [pattern of titles]`.
-import { installAndBuild, installDebianPackages } from './install.js';
-import { stop } from './run.js';
+// The contract suite in other engines: `npm run test:engines -- [firefox|webkit|bun|deno] [pattern of titles]`.
+import { installAndBuild, installDebianPackages, installRuntime } from './install.js';
+import { attempt, stop } from './run.js';
 
 const caseTimeout = 60_000;
 
@@ -11,10 +11,14 @@ const { browserCases } = await import('../e2e/harness/cases.js');
 const { serveHarness } = await import('../e2e/harness/server.js');
 
 const engines = { firefox, webkit };
+/** With the arguments that make each run a script. */
+const runtimes = { bun: [], deno: ['run', '--allow-all'] };
 const [only, pattern = ''] = process.argv.slice(2);
-if (only && !Object.hasOwn(engines, only)) stop(`The engine must be firefox or webkit, not ${only}.`);
+if (only && !Object.hasOwn({ ...engines, ...runtimes }, only))
+  stop(`The engine must be firefox, webkit, bun or deno, not ${only}.`);
+const chosenAmong = (all) => Object.keys(all).filter((name) => !only || name === only);
 const cases = browserCases.filter(({ title }) => new RegExp(pattern).test(title));
-if (cases.length === 0) stop(`No title matches ${pattern}.`);
+if (cases.length === 0 && chosenAmong(engines).length > 0) stop(`No title matches ${pattern}.`);
 
 function install(name, { find, packages }) {
   if (!find()) installDebianPackages(...packages);
@@ -32,7 +36,7 @@ function attemptCase(browser, testCase) {
 // So that `exit` listeners end the browsers.
 process.on('SIGINT', () => process.exit(130));
 const server = await serveHarness();
-for (const name of only ? [only] : Object.keys(engines)) {
+for (const name of chosenAmong(engines)) {
   const program = install(name, engines[name]);
   const open = () => engines[name].open(program, `${server.url}/page.html`);
   let browser = await open();
@@ -52,3 +56,7 @@ for (const name of only ? [only] : Object.keys(engines)) {
   if (failures > 0) process.exitCode = 1;
 }
 server.close();
+
+for (const name of chosenAmong(runtimes)) {
+  if (!attempt(installRuntime(name), [...runtimes[name], 'test/runtimes/run.js', pattern])) process.exitCode = 1;
+}

@@ -20,6 +20,17 @@ export function installAndBuild() {
   run('node', ['scripts/build.js']);
 }
 
+const runtimeVersions = { bun: '1.5.0', deno: '2.9.6' };
+
+/** Returns the path of Bun or Deno. They are large, so they are not among the packages that everybody installs. */
+export function installRuntime(name) {
+  const version = runtimeVersions[name];
+  const folder = join(root, '.runtimes', `${name}-${version}`);
+  const program = join(folder, 'node_modules', '.bin', name);
+  if (!existsSync(program)) run('npm', ['install', '--prefix', folder, '--no-save', `${name}@${version}`]);
+  return program;
+}
+
 export function findProgram(...names) {
   const folders = (process.env.PATH ?? '').split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));

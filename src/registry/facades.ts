@@ -80,7 +80,8 @@ export class Facades<T extends Described> {
     const known = (): string[] => (state.dropped ? [] : this.#registry.methods(name));
     const isKnown = (key: string | symbol): boolean => isString(key) && known().includes(key);
     const isMethod = (key: string): boolean =>
-      this.#registry.interfaces.get(name)?.has(key) ?? (!(probes.includes(key) || key.startsWith('__v_')) || isKnown(key));
+      this.#registry.interfaces.get(name)?.has(key) ??
+      (!(probes.includes(key) || key.startsWith('__v_')) || isKnown(key));
     const get = (_: object, key: string | symbol): unknown => {
       if (written.has(key)) return written.get(key);
       if (!isString(key)) return key === Symbol.toPrimitive ? () => `[facade ${name}]` : undefined;

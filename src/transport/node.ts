@@ -26,7 +26,10 @@ export function nodeChannel(endpoint: NodeEndpoint): Channel {
       listeners.forEach((entry) => endpoint.on(...entry));
       if (endpoint.threadId === -1) soon(() => listener.gone('had exited'));
       // A Worker has no event for the closing of its `parentPort`.
-      return stopAll(intercept(endpoint, 'close', () => listener.closing()), () => listeners.forEach((entry) => endpoint.off(...entry)));
+      return stopAll(
+        intercept(endpoint, 'close', () => listener.closing()),
+        () => listeners.forEach((entry) => endpoint.off(...entry)),
+      );
     },
   };
 }

@@ -42,8 +42,10 @@ function read(object: unknown, key: string): unknown {
 /** The prototype of the library's or the platform's error class of this name. */
 function builtIn(name: unknown): object | undefined {
   if (name === 'MediatorError') return MediatorError.prototype;
-  // An application's own globals are enumerable.
-  if (!isString(name) || !/Error|Exception/.test(name) || isEnumerable(globalThis, name)) return undefined;
+  // An application's own globals are enumerable, but so is Bun's DOMException.
+  const isPlatforms =
+    name === 'DOMException' || (isString(name) && name.endsWith('Error') && !isEnumerable(globalThis, name));
+  if (!isPlatforms) return undefined;
   const prototype = read(read(globalThis, name) ?? read(globalThis.WebAssembly, name), 'prototype');
   return isError(prototype) ? prototype : undefined;
 }
@@ -57,13 +59,13 @@ function survey(error: Error): [types: string[], getters: string[]] {
   const types: string[] = error instanceof MediatorError ? ['MediatorError'] : [];
   const getters: string[] = [];
   // Error.prototype is the first of the chain to be a plain object.
-  for (let holder: object = error; (holder = Object.getPrototypeOf(holder) as object) && !isPlainObject(holder); ) {
+  for (let holder: object = error; (holder = Object.getPrototypeOf(holder) as object) && !isPlainObject(holder);) {
     const name = read(holder.constructor, 'name') as string;
     const prototype = builtIn(name);
     // An error from another realm is an instance of none of ours, so the name has to do.
     if (prototype && (prototype === holder || !(error instanceof Error))) types.push(name);
-    for (const [key, { get }] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
-      if (get && key !== 'name' && key !== 'message') getters.push(key);
+    for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
+      if ('get' in descriptor && key !== 'name' && key !== 'message') getters.push(key);
     }
   }
   return [types, getters];

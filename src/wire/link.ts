@@ -80,7 +80,11 @@ export abstract class Link implements Reader {
     const { context } = this;
     this.inbox.afterReading(() => {
       if (mayBeForeign && !this.#noticed) return this.#tellTime(Clock.Question);
-      const error = failure('NOT_CLONEABLE', `A message from "${context.name}" could not be deserialized here`, context);
+      const error = failure(
+        'NOT_CLONEABLE',
+        `A message from "${context.name}" could not be deserialized here`,
+        context,
+      );
       this.#arrived++;
       this.#noticed?.(error);
       this.report(error);

@@ -23,7 +23,10 @@ export interface Bus {
 
 /** Deno's global one cannot be told to let the process end. That of its Node module can, and reaches the same channels. */
 function channelClass(): typeof BroadcastChannel {
-  const { Deno, process } = globalThis as { Deno?: unknown; process?: { getBuiltinModule?(name: string): typeof globalThis } };
+  const { Deno, process } = globalThis as {
+    Deno?: unknown;
+    process?: { getBuiltinModule?(name: string): typeof globalThis };
+  };
   return ((Deno ? process?.getBuiltinModule?.('node:worker_threads') : undefined) ?? globalThis).BroadcastChannel;
 }
 
