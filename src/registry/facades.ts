@@ -18,8 +18,17 @@ export interface CallRecord {
 }
 export type MethodFactory = (state: FacadeState, method: string) => (...args: unknown[]) => unknown;
 
-/** Others look for these, as Vue does for `__v_…`, so they are methods only if an implementation lists them. */
-const probes = ['then', 'toJSON', 'toString', 'valueOf', 'asymmetricMatch'];
+/** A property of a facade. */
+interface Member {
+  readonly mustBeListed: boolean;
+  /** The method, once it has been asked for. */
+  caller?: unknown;
+  /** A spy, or a framework's mark. */
+  written?: unknown;
+}
+
+/** Promises, serialisers, matchers and Vue look for these, so they are methods only if an implementation lists them. */
+const probes = /^(then|toJSON|toString|valueOf|asymmetricMatch|__v_.*)$/;
 
 export function droppedError(name: string, method: string): MediatorError {
   return failure('DROPPED', `${name}.${method}: the API was dropped; call getFacade again for a fresh one`);
@@ -74,22 +83,29 @@ export class Facades<T extends Described> {
 
   #create(state: FacadeState, factory: MethodFactory): object {
     const { name } = state;
-    const made = new Map<string | symbol, unknown>();
-    /** Spies, and the marks of frameworks. The first tells Vue to leave it unwrapped. */
-    const written = new Map<string | symbol, unknown>([['__v_skip', true]]);
+    const members = new Map<string | symbol, Member>();
     const known = (): string[] => (state.dropped ? [] : this.#registry.methods(name));
     const isKnown = (key: string | symbol): boolean => isString(key) && known().includes(key);
-    const isMethod = (key: string): boolean =>
-      this.#registry.interfaces.get(name)?.has(key) ??
-      (!(probes.includes(key) || key.startsWith('__v_')) || isKnown(key));
-    const get = (_: object, key: string | symbol): unknown => {
-      if (written.has(key)) return written.get(key);
-      if (!isString(key)) return key === Symbol.toPrimitive ? () => `[facade ${name}]` : undefined;
-      if (state.dropped || !isMethod(key)) return undefined;
-      let method = made.get(key);
-      if (!method) made.set(key, (method = factory(state, key)));
-      return method;
+    const memberOf = (key: string | symbol): Member => {
+      let member = members.get(key);
+      if (!member) members.set(key, (member = { mustBeListed: !isString(key) || probes.test(key) }));
+      return member;
     };
+    const write = (key: string | symbol, value?: unknown): true => {
+      const member = memberOf(key);
+      member.written = value === member.caller ? undefined : value;
+      return true;
+    };
+    const get = (_: object, key: string | symbol): unknown => {
+      const member = memberOf(key);
+      if (member.written !== undefined || state.dropped) return member.written;
+      const isMethod =
+        this.#registry.interfaces.get(name)?.has(key as string) ?? (!member.mustBeListed || isKnown(key));
+      return isMethod ? (member.caller ??= factory(state, key as string)) : undefined;
+    };
+    write(Symbol.toPrimitive, () => `[facade ${name}]`);
+    // Vue then leaves it unwrapped.
+    write('__v_skip', true);
     const describe = (target: object, key: string | symbol): PropertyDescriptor | undefined => {
       const value = get(target, key);
       return value ? { value, enumerable: true, writable: true, configurable: true } : undefined;
@@ -102,12 +118,8 @@ export class Facades<T extends Described> {
       has: (_, key) => isKnown(key),
       ownKeys: known,
       getOwnPropertyDescriptor: (target, key) => (isKnown(key) ? describe(target, key) : undefined),
-      defineProperty(_, key, { value }) {
-        if (value === made.get(key)) written.delete(key);
-        else written.set(key, value);
-        return true;
-      },
-      deleteProperty: (_, key) => written.delete(key) || true,
+      defineProperty: (_, key, { value }) => write(key, value),
+      deleteProperty: (_, key) => write(key),
       preventExtensions: () => false,
     });
   }

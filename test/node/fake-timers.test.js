@@ -76,3 +76,14 @@ test('heartbeats and joining go on after the fakes under which they began', asyn
   await until(() => beats.length >= 4);
   expect([new Set(beats).size, hub.contexts().length]).toEqual([2, 2]);
 });
+
+test('a lone tab leads once under a clock that is not past 0', async () => {
+  vi.useFakeTimers({ now: -10_000 });
+  const hub = testHub();
+  const tabs = joinTabs(hub, { channel: `timers-${Math.random()}`, share: 'all' });
+  const [work, watcher] = [vi.fn(), vi.fn()];
+  tabs.lead('role', work);
+  tabs.watchLeader('role', watcher);
+  await vi.advanceTimersByTimeAsync(5000);
+  expect([work.mock.calls.length, watcher.mock.lastCall[0].id]).toEqual([1, hub.id]);
+});

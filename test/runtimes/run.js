@@ -4,7 +4,6 @@ import { listCases, scenarios } from '../contract/index.js';
 import { platform } from '../harness/node-platform.js';
 import { runScenario } from '../harness/world.js';
 import { ownCases } from './own-cases.js';
-import { shortfalls } from './shortfalls.js';
 
 const caseTimeout = 30_000;
 const runtime = process.versions.bun ? 'bun' : 'deno';
@@ -15,13 +14,9 @@ const contractCases = listCases(['worker', 'port'], ['worker']).map((testCase) =
   () => runScenario(scenarios[testCase.index], testCase, platform),
 ]);
 const cases = [...Object.entries(ownCases), ...contractCases].filter(([title]) => pattern.test(title));
-const counts = { passed: 0, failed: 0, 'left out': 0 };
+const counts = { passed: 0, failed: 0 };
 
 for (const [title, run] of cases) {
-  if (shortfalls[runtime].some((known) => known.test(title))) {
-    counts['left out']++;
-    continue;
-  }
   let timer;
   const problem = await new Promise((resolve) => {
     timer = setTimeout(resolve, caseTimeout, `Did not end within ${caseTimeout} ms`);
