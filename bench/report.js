@@ -1,6 +1,7 @@
 // Runs the measurements and prints them as Markdown: `[chromium|node] [pattern of names]`.
 import { cpus } from 'node:os';
 import { listLibraries } from './libraries.js';
+import { poolWorkloads } from './pools.js';
 import { openChromium } from './runtimes/chromium.js';
 import { openNode } from './runtimes/node.js';
 import { scalings, sizes } from './scaling.js';
@@ -39,6 +40,24 @@ function compare({ hasTargets }, { name, against, target }, medians) {
   );
 }
 
+async function comparePools(runtime) {
+  let hasHeader = false;
+  for (const [index, { name, target }] of poolWorkloads.entries()) {
+    if (!isWanted(name)) continue;
+    const medians = await runtime.pools(index, rounds);
+    const { overlord, ...others } = medians;
+    const speed = Math.min(...Object.values(others)) / overlord;
+    if (!hasHeader) header('workload', ...Object.keys(medians), 'speed', 'target');
+    hasHeader = true;
+    row(
+      name,
+      ...Object.values(medians).map(figure),
+      speed.toFixed(2),
+      `${target}${speed >= target ? '' : ' (missed)'}`,
+    );
+  }
+}
+
 console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operation, medians of ${rounds} rounds.`);
 for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
   const runtime = await open();
@@ -54,6 +73,8 @@ for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
     if (isWanted(workload.name)) compare(runtime, workload, await runtime.ask('workload', index, rounds, contenders));
   }
   if (isWanted(tabsWorkload.name)) compare(runtime, tabsWorkload, await runtime.tabs(rounds));
+
+  await comparePools(runtime);
 
   header('what grows', ...sizes.map(figure), 'ratio');
   for (const name of Object.keys(scalings).filter(isWanted)) {

@@ -6,19 +6,22 @@ import { findRelease } from '../../scripts/released.js';
 import { tabCount } from '../tabs.js';
 
 export async function openChromium() {
-  const server = await serveBundles({ bench: 'bench/runtimes/browser-script.js' }, findRelease());
+  const server = await serveBundles(
+    { bench: 'bench/runtimes/browser-script.js', pools: 'bench/runtimes/browser-pools.js' },
+    findRelease(),
+  );
   const browser = await chromium.launch({ ...launchOptions, executablePath: await installChromium() });
   /** Each measurement has fresh tabs. */
   const withTabs = async (work) => {
     const context = await browser.newContext();
-    const result = await work(async () => {
+    const result = await work(async (name = 'bench') => {
       const page = await context.newPage();
       await page.exposeFunction('weighHeap', async () => {
         const session = await context.newCDPSession(page);
         await session.send('HeapProfiler.collectGarbage');
         return (await session.send('Runtime.getHeapUsage')).usedSize;
       });
-      await page.goto(`${server.url}/bench.html`);
+      await page.goto(`${server.url}/${name}.html`);
       return page;
     });
     await context.close();
@@ -29,6 +32,7 @@ export async function openChromium() {
     name: `Chromium ${browser.version()}`,
     hasTargets: true,
     ask: (...request) => withTabs(async (open) => ask(await open(), ...request)),
+    pools: (index, rounds) => withTabs(async (open) => ask(await open('pools'), 'pools', index, rounds)),
     tabs: (rounds) =>
       withTabs(async (open) => {
         for (let tab = 1; tab < tabCount; tab++) {

@@ -6,6 +6,7 @@ import { findRelease } from '../../scripts/released.js';
 import { loadReleased } from '../../test/harness/builds.js';
 import { listLibraries } from '../libraries.js';
 import { times } from '../measure.js';
+import { measurePools, poolWorkloads } from '../pools.js';
 import { createSuite } from '../suite.js';
 import { joinAsTab, measureTabs, tabCount } from '../tabs.js';
 
@@ -31,6 +32,8 @@ export function openNode() {
   return {
     name: `Node ${process.versions.node}`,
     ask: (method, ...args) => suite[method](...args),
+    pools: async (index, rounds) =>
+      measurePools(poolWorkloads[index], (await import('./node-pools.js')).nodePools, rounds),
     async tabs(rounds) {
       const threads = times(tabCount - 1, (index) => new Worker(script, { workerData: { answers: index === 0 } }));
       await Promise.all(threads.map((thread) => once(thread, 'message')));

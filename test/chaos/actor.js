@@ -8,6 +8,7 @@ export function serve({ mediator, state, report, sleep, currentCall }) {
     const { id, sender, order, isPatient, retries, expiresAt } = operation;
     const violation = (text) => report({ violation: `${text}: ${JSON.stringify(operation)}` });
     report({ ran: id });
+    state.hasWorked = true;
     if (ran.has(id) && !retries) violation('Ran twice in one context');
     ran.add(id);
     if (currentCall().caller.id !== sender) violation('Wrong caller');
@@ -38,11 +39,12 @@ export function serve({ mediator, state, report, sleep, currentCall }) {
       state.producing--;
     }
   }
+  if (state.isMember) return void mediator.register('managed', { work, stream });
   mediator.register('service', { work, stream });
   mediator.subscribe('news', (operation) => work(operation));
   mediator.subscribe('notice', begin);
   mediator.register(`pool-${state.parity}`, { work, stream }, { concurrency: 3 });
-  mediator.respond(`ask-${state.parity}`, (operation) => work(operation), { concurrency: 8 });
+  return void mediator.respond(`ask-${state.parity}`, (operation) => work(operation), { concurrency: 8 });
 }
 
 /** Performs the operations in bursts, and returns how each ended. */
@@ -69,6 +71,8 @@ export async function act({ mediator, state, report, errors, sleep }, operations
     if (kind === 'request') return [await mediator.request(`ask-${parity}`, operation, options)];
     if (kind === 'one')
       return [await mediator.getFacade(`pool-${parity}`, { mode: 'one', ...options }).work(operation, onProgress)];
+    if (kind === 'job')
+      return [await mediator.getFacade('managed', { mode: 'one', ...options }).work(operation, onProgress)];
     if (kind === 'first') return [await mediator.getFacade('service', { mode: 'first', ...options }).work(operation)];
     if (kind === 'stream') {
       let expected = 0;

@@ -3,9 +3,10 @@
 import { sleep, until } from '../harness/scope.js';
 import { World } from '../harness/world.js';
 import { act, serve } from './actor.js';
+import { startPool } from './pool.js';
 
-const kinds = ['settled', 'settled', 'first', 'one', 'one', 'request', 'stream', 'publish', 'emit'];
-const singleKinds = ['one', 'request', 'stream'];
+const kinds = ['settled', 'settled', 'first', 'one', 'one', 'job', 'request', 'stream', 'publish', 'emit'];
+const singleKinds = ['one', 'job', 'request', 'stream'];
 
 /** A linear congruential generator; its high bits are plenty for picking among a few things. */
 function seeded(seed) {
@@ -50,6 +51,7 @@ async function populate(world, seats) {
     await world.join(tab);
     return tab;
   };
+  const killMember = await startPool(world, page);
   const contexts = [page, ...(await Promise.all(seats.map((seat, index) => fill(seat, index + 1))))];
 
   /** Terminates a worker, reloads a frame or closes a tab, and has another take its place. */
@@ -66,7 +68,7 @@ async function populate(world, seats) {
       contexts[index] = await fill(seat, index, spareTab);
     }
   };
-  return { contexts, strike };
+  return { contexts, strike, killMember };
 }
 
 /** Resolves with `{ violations, endings }`. There is one fault in each round of operations, in one of the first `mortal` seats. */
@@ -84,7 +86,7 @@ export async function runChaos(
     violation ? violations.push(violation) : runs.set(ran, (runs.get(ran) ?? 0) + 1);
 
   try {
-    const { contexts, strike } = await populate(world, seats);
+    const { contexts, strike, killMember } = await populate(world, seats);
     const share = Math.ceil(operations / faults / contexts.length);
     for (let round = 0; round < faults && violations.length === 0; round++) {
       const victim = 1 + random(mortal);
@@ -102,6 +104,7 @@ export async function runChaos(
       await Promise.all([
         ...acts.filter((_, index) => index !== victim),
         sleep(random(30)).then(() => strike(victim, spareTab)),
+        round % 4 === 3 && sleep(random(30)).then(killMember),
       ]);
     }
     for (const context of contexts) {

@@ -1,0 +1,44 @@
+// Pools of two threads. Each contender gives `{ echo, work, stop }`, and takes `concurrency` jobs a thread at a time.
+import { createHub } from 'overlord-mediator';
+import { createPool } from 'overlord-mediator/pool';
+import { burst, loop } from './calls.js';
+import { interleave, timeEach } from './measure.js';
+
+export const threads = 2;
+
+/** `target` is the speed to reach, as a multiple of the fastest other pool. */
+export const poolWorkloads = [
+  { name: 'pool: tiny jobs, one at a time', concurrency: 1, target: 1, run: ({ echo }) => burst(echo, 2000) },
+  { name: 'pool: tiny jobs, each awaited', concurrency: 1, target: 1, run: ({ echo }) => loop(echo, 100) },
+  { name: 'pool: tiny jobs, 32 at a time', concurrency: 32, target: 4, run: ({ echo }) => burst(echo, 2000) },
+  { name: 'pool: jobs of 1 ms', concurrency: 1, target: 1, run: ({ work }) => burst(work, 200) },
+];
+
+export async function openOurPool(spawn, concurrency) {
+  const hub = createHub();
+  const pool = createPool(hub, 'jobs', spawn, { min: threads, max: threads, concurrency });
+  await pool.ready;
+  const { echo, work } = hub.getFacade('jobs', { mode: 'one' });
+  return { echo: (value) => echo(value), work: (value) => work(value), stop: () => hub.close() ?? pool.closed };
+}
+
+/** It has no setting for `concurrency`. */
+export function openWorkerpool(workerpool, script) {
+  const pool = workerpool.pool(script, { minWorkers: threads, maxWorkers: threads });
+  return {
+    echo: (value) => pool.exec('echo', [value]),
+    work: (value) => pool.exec('work', [value]),
+    stop: () => pool.terminate(),
+  };
+}
+
+export async function measurePools({ concurrency, run }, contenders, rounds) {
+  const pools = [];
+  for (const [name, open] of Object.entries(contenders)) pools.push([name, await open(concurrency)]);
+  const medians = await interleave(
+    Object.fromEntries(pools.map(([name, pool]) => [name, () => timeEach(() => run(pool))])),
+    rounds,
+  );
+  for (const [, pool] of pools) await pool.stop();
+  return medians;
+}

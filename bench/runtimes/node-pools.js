@@ -1,0 +1,33 @@
+// Also the script of the threads of our pool and of workerpool.
+import { fileURLToPath } from 'node:url';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { connect } from 'overlord-mediator';
+import Piscina from 'piscina';
+import Tinypool from 'tinypool';
+import workerpool from 'workerpool';
+import * as jobs from '../jobs.js';
+import { openOurPool, openWorkerpool, threads } from '../pools.js';
+
+const script = new URL(import.meta.url);
+
+const opener = (Pool) => (concurrentTasksPerWorker) => {
+  const filename = new URL('../jobs.js', script).href;
+  const pool = new Pool({ filename, minThreads: threads, maxThreads: threads, concurrentTasksPerWorker });
+  return {
+    echo: (value) => pool.run(value, { name: 'echo' }),
+    work: (value) => pool.run(value, { name: 'work' }),
+    stop: () => pool.destroy(),
+  };
+};
+
+export const nodePools = {
+  overlord: (concurrency) => openOurPool(() => new Worker(script, { workerData: 'overlord' }), concurrency),
+  piscina: opener(Piscina),
+  tinypool: opener(Tinypool),
+  workerpool: () => openWorkerpool(workerpool, fileURLToPath(script)),
+};
+
+if (!isMainThread && process.argv[1] === fileURLToPath(script)) {
+  if (workerData === 'overlord') connect({ to: parentPort }).register('jobs', jobs);
+  else workerpool.worker({ ...jobs });
+}

@@ -1,0 +1,36 @@
+import { createPool } from 'overlord-mediator/pool';
+import { serve } from './actor.js';
+
+const spares = 4;
+
+/** A pool at the page. Launching takes time, so `spawn` draws on contexts that are ready. Resolves with how to kill a member. */
+export async function startPool(world, page) {
+  const launch = () => world.launch(world.platform.transports.worker);
+  const ready = await Promise.all(Array.from({ length: spares }, launch));
+  const members = [];
+  const spawn = () => {
+    const member = ready.shift();
+    const enrol = async () => {
+      await member.connect();
+      await member.run(({ state }) => void (state.isMember = true));
+      await member.run(serve);
+      members.push(member);
+    };
+    void enrol();
+    return member.target;
+  };
+  await createPool(page.hub, 'managed', spawn, {
+    min: 1,
+    max: 2,
+    concurrency: 3,
+    idleTimeout: Infinity,
+    killAfter: Infinity,
+  }).ready;
+
+  return async () => {
+    // One that has had no job would count as a broken script.
+    if (!(await members[0]?.run(({ state }) => state.hasWorked))) return;
+    ready.push(await launch());
+    await members.shift().kill();
+  };
+}
