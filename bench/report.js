@@ -1,5 +1,6 @@
 // Runs the measurements and prints them as Markdown: `[chromium|node] [pattern of names]`.
 import { cpus } from 'node:os';
+import { directWorkloads } from './direct.js';
 import { listLibraries } from './libraries.js';
 import { poolWorkloads } from './pools.js';
 import { openChromium } from './runtimes/chromium.js';
@@ -75,6 +76,13 @@ for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
   if (isWanted(tabsWorkload.name)) compare(runtime, tabsWorkload, await runtime.tabs(rounds));
 
   await comparePools(runtime);
+
+  if (runtime.direct && directWorkloads.some(isWanted)) {
+    header('workload', 'overlord', 'comlink');
+    for (const [index, name] of directWorkloads.entries()) {
+      if (isWanted(name)) row(name, ...Object.values(await runtime.direct(index, rounds)).map(figure));
+    }
+  }
 
   header('what grows', ...sizes.map(figure), 'ratio');
   for (const name of Object.keys(scalings).filter(isWanted)) {

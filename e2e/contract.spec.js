@@ -1,10 +1,14 @@
-import { listCases, listPortableCases } from '../test/contract/index.js';
+import { listCases, listPairCases, listPortableCases } from '../test/contract/index.js';
 import { browserCases } from './harness/cases.js';
 import { expect, test } from './harness/test.js';
 
 const run = async (page, testCase) => expect(await page.evaluate((given) => runCase(given), testCase)).toBe('');
 
-for (const testCase of [...browserCases, ...listPortableCases('idb')]) {
+for (const testCase of [
+  ...browserCases,
+  ...listPortableCases('idb'),
+  ...listPairCases('cross-origin frame', 'child to child'),
+]) {
   test(testCase.title, ({ harness }) => run(harness, testCase));
 }
 

@@ -79,6 +79,8 @@ for (const [mode, start] of Object.entries(servers)) {
       await page.goto(`${url}shell.html`);
       const [catalogue, advert] = [page.frameLocator('#catalogue'), page.frameLocator('#advert')];
       await expect(advert.locator('#attempts li')).toHaveText(Array(4).fill(/DENIED/));
+      await expect(catalogue.locator('.price')).toHaveText(['€39.00', '€24.50', '€6.80']);
+      await expect(page.locator('#inspector li li .name')).toHaveText('catalogue/prices');
       await catalogue.getByRole('button', { name: 'Add Glass teapot' }).click();
       await advert.getByRole('button').click();
       await expect(page.locator('#cart')).toHaveText('Glass teapot (from catalogue), Free sample (from advert)');
@@ -87,6 +89,24 @@ for (const [mode, start] of Object.entries(servers)) {
         await expect(frame.locator('html')).toHaveAttribute('data-theme', 'dark');
       await catalogue.getByRole('button', { name: 'Check out' }).click();
       await expect(catalogue.locator('#receipt')).toHaveText('Ordered 2 item(s).');
+    });
+
+    test('the outbox carries on after its worker is stopped', async ({ page, context }) => {
+      await page.goto(`${url}outbox.html`);
+      const queue = async (text) => {
+        await page.getByLabel('Message').fill(text);
+        await page.getByRole('button', { name: 'Queue' }).click();
+      };
+      await queue('First');
+      await expect(page.locator('#messages li')).toHaveText(['First']);
+      const session = await context.newCDPSession(page);
+      await session.send('ServiceWorker.enable');
+      await session.send('ServiceWorker.stopAllWorkers');
+      await expect(page.locator('#status')).toContainText('stopped');
+      await queue('Second');
+      await expect(page.locator('#messages li')).toHaveText(['First', 'Second']);
+      await page.getByRole('button', { name: 'Send all' }).click();
+      await expect(page.locator('#receipt')).toHaveText('Sent 2 message(s).');
     });
 
     test('tabs share a setting, and the ticker survives closing the leader', async ({ page, context }) => {

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
 
 const root = fileURLToPath(new URL('.', import.meta.url));
-const pages = ['index', 'tabs', 'pool', 'notes', 'shell', 'search/help', 'shell/catalogue', 'shell/advert'];
+const pages = ['index', 'tabs', 'pool', 'notes', 'shell', 'outbox', 'search/help', 'shell/catalogue', 'shell/advert'];
 // A sandboxed frame fetches its module scripts with the origin "null".
 const serving = { host: '127.0.0.1', cors: { origin: 'null' } };
 

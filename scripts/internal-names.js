@@ -5,9 +5,9 @@ import { root } from './run.js';
 
 /** Members of the classes and interfaces in these places are the library's own business. */
 const inside =
-  /^src\/(support|registry|wire|transport|table|scheduler|streams|calls|lending|peers|routing|mediator|hub|spoke)\//;
+  /^src\/(support|registry|wire|transport|table|scheduler|streams|calls|lending|peers|routing|mediator|hub|spoke|nested|service-worker)\//;
 /** These describe what others see or send. */
-const shared = /\/(errors|protocol|error-codec|greetings|node)\.ts$/;
+const shared = /\/(errors|protocol|error-codec|greetings|node|service-worker\/(messages|platform))\.ts$/;
 
 const pathOf = (node) => relative(root, node.getSourceFile().fileName).replaceAll('\\', '/');
 

@@ -17,6 +17,7 @@ const program = (load) => `(async () => {
   const { connect, createHub } = ${load('overlord-mediator')};
   const { joinTabs } = ${load('overlord-mediator/tabs')};
   const others = [${load('overlord-mediator/classic')}.Overlord, ${load('overlord-mediator/inspector')}.mountInspector,
+    ${load('overlord-mediator/nested')}.attachChild, ${load('overlord-mediator/service-worker')}.attachClients,
     ${load('overlord-mediator/broadcast-channel')}.portableChannels];
   const { port1, port2 } = new MessageChannel();
   const hub = createHub();

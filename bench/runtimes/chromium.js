@@ -7,7 +7,11 @@ import { tabCount } from '../tabs.js';
 
 export async function openChromium() {
   const server = await serveBundles(
-    { bench: 'bench/runtimes/browser-script.js', pools: 'bench/runtimes/browser-pools.js' },
+    {
+      bench: 'bench/runtimes/browser-script.js',
+      pools: 'bench/runtimes/browser-pools.js',
+      direct: 'bench/runtimes/browser-direct.js',
+    },
     findRelease(),
   );
   const browser = await chromium.launch({ ...launchOptions, executablePath: await installChromium() });
@@ -33,6 +37,7 @@ export async function openChromium() {
     hasTargets: true,
     ask: (...request) => withTabs(async (open) => ask(await open(), ...request)),
     pools: (index, rounds) => withTabs(async (open) => ask(await open('pools'), 'pools', index, rounds)),
+    direct: (index, rounds) => withTabs(async (open) => ask(await open('direct'), 'direct', index, rounds)),
     tabs: (rounds) =>
       withTabs(async (open) => {
         for (let tab = 1; tab < tabCount; tab++) {

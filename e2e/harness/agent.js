@@ -15,6 +15,8 @@ if ('document' in globalThis) {
   const host = opener ?? parent;
   const origin = new URLSearchParams(location.search).get('hub') ?? undefined;
   start((message, ports) => host.postMessage(message, '*', ports), { origin });
+} else if ('ServiceWorkerGlobalScope' in globalThis) {
+  addEventListener('message', ({ data, ports: [port] }) => data === 'start' && start(port.postMessage.bind(port), {}));
 } else if ('onconnect' in globalThis) {
   let scope;
   addEventListener('connect', ({ ports: [port] }) => {

@@ -1,4 +1,4 @@
-import { listCases } from '../../test/contract/index.js';
+import { listCases, listPairCases } from '../../test/contract/index.js';
 
 const transports = [
   'worker',
@@ -12,4 +12,7 @@ const transports = [
 ];
 
 /** The contract suite, as every engine runs it. */
-export const browserCases = listCases(transports, ['worker', 'cross-origin frame']);
+export const browserCases = [
+  ...listCases(transports, ['worker', 'cross-origin frame']),
+  ...listPairCases('frame', 'client to client'),
+];

@@ -1,6 +1,7 @@
 // The transports of a browser. `localhost` and `127.0.0.1` are two sites on one server.
 import { portableChannels } from 'overlord-mediator/broadcast-channel';
 import { controlAgent } from '../../test/harness/agent.js';
+import { until } from '../../test/harness/scope.js';
 
 const otherOrigin = location.origin.replace(location.hostname, 'localhost');
 
@@ -57,6 +58,18 @@ const port = {
       port2,
     );
     return { ...host, target: port1, post: (message) => port1.postMessage(message) };
+  },
+};
+
+/** Under a scope of its own, in which there is no page. */
+const serviceWorker = {
+  async launch(onReport) {
+    const target = await navigator.serviceWorker.register('/agent.js', { scope: `/scope-${Math.random()}/` });
+    await until(() => target.active?.state === 'activated');
+    const { port1, port2 } = new MessageChannel();
+    port1.start();
+    target.active.postMessage('start', [port2]);
+    return { target, run: await nextAgent(port1, onReport), kill: () => target.unregister() };
   },
 };
 
@@ -118,6 +131,7 @@ export const platform = {
     popup,
   },
   tab: popup,
+  serviceWorker,
   buses: { idb: portableChannels({ type: 'idb' }) },
   otherOrigin,
   missingWorker: () => new Worker('/missing.js'),

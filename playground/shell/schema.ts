@@ -1,5 +1,5 @@
 export interface App {
-  apis: { cart: { add(item: string): number; checkout(): string } };
+  apis: { cart: { add(item: string): number; checkout(): string }; prices: { of(product: string): string } };
   topics: { theme: [name: 'light' | 'dark']; 'cart:changed': [items: string[]] };
   requests: { session: () => string };
 }

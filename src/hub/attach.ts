@@ -1,7 +1,7 @@
 // The hub's side of the handshake, for as long as an endpoint is attached.
 import { checkOpen } from '../mediator/entries.js';
 import { onAbort } from '../support/abort.js';
-import { check, checkName, checkOptions, readDuration, readSignal } from '../support/arguments.js';
+import { checkName, checkOptions, readDuration, readSignal } from '../support/arguments.js';
 import { now } from '../support/clock.js';
 import { failure, type ErrorCode, type MediatorError } from '../support/errors.js';
 import { abortedHandle, createHandle, disposedEarly } from '../support/handle.js';
@@ -10,21 +10,16 @@ import { WaitForAnswer } from '../support/wait.js';
 import { openEndpoint } from '../transport/endpoint.js';
 import type { Hello, Invite, Refusal, Welcome } from '../transport/greetings.js';
 import { Line } from '../transport/line.js';
-import { isOwnOrigin, readOriginRule, type WindowChannel } from '../transport/window.js';
+import { readOriginRule, type WindowChannel } from '../transport/window.js';
 import type { Handle } from '../types/mediator.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import { protocolVersion } from '../wire/protocol.js';
+import { serveChildren, type Terms } from './children.js';
 import { Quota } from './limits.js';
-import { Policy } from './permissions.js';
+import { readPolicy } from './permissions.js';
 import type { Registries } from './registries.js';
 import { SpokePeer } from './spoke-peer.js';
-
-function readPolicy({ origin, allow }: AttachOptions): Policy | undefined {
-  const isTrusted = origin === undefined || [origin].flat().every(isOwnOrigin);
-  check(isTrusted || allow !== undefined, 'allow', `"all" or permissions where origin is not this window's own`, allow);
-  return allow === undefined || allow === 'all' ? undefined : new Policy(allow);
-}
 
 /** For a part of the library that attaches on the application's behalf. */
 export interface Keeper {
@@ -39,20 +34,21 @@ export function attach(
   number: number,
   options: AttachOptions = {},
   keeper?: Keeper,
+  terms?: Terms,
 ): Handle {
   const { router } = registries;
   checkOpen(router, 'attach');
   checkOptions(options);
-  const channel = openEndpoint(target, keeper ? 'What spawn returns' : 'The target of attach');
+  const channel = terms?.channel ?? openEndpoint(target, keeper ? 'What spawn returns' : 'The target of attach');
   const { name = `${channel.kind}-${number}` } = options;
   checkName(name, 'name');
   const admits = readOriginRule(options.origin);
-  const policy = readPolicy(options);
+  const policy = readPolicy(options, terms?.parent?.policy);
   const connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
   const signal = readSignal(options.signal);
   const subject = `The attachment of "${name}"`;
   if (signal?.aborted) return abortedHandle(subject);
-  const quota = new Quota(router.limits);
+  const quota = terms?.parent?.quota ?? new Quota(router.limits);
   /** The last hello that was answered. A spoke repeats its hello for each invitation. */
   let answered = '';
 
@@ -75,6 +71,7 @@ export function attach(
       kind: channel.kind,
       tab: router.self.id,
       ...(event && { origin: event.origin }),
+      ...terms?.facts,
     });
     const tag = createId();
     const ports = event && new MessageChannel();
@@ -82,6 +79,7 @@ export function attach(
     const peer = line.open(tag, (outlet) => new SpokePeer(registries, context, tag, outlet, quota, policy), window);
     peer.clock.compare(clock);
     peer.whenSynced = () => ready.resolve();
+    serveChildren(peer, terms, (child, childTerms) => attach(registries, child, 0, child, undefined, childTerms));
     keeper?.linked(peer);
     const version = protocolVersion;
     const greeting: Welcome = {
@@ -147,6 +145,8 @@ export function attach(
   };
   const stopWatching = signal && onAbort(signal, release);
   router.closers.add(release);
+  // A child's parent does the waiting.
+  if (terms?.parent) ready.resolve();
   invite();
   return createHandle(release, ready.promise);
 }

@@ -25,6 +25,8 @@ export abstract class Guest extends Peer implements TableWatcher {
   constructor(home: Dispatcher, context: ContextInfo, tag: string, outlet: Outlet, quota: Quota) {
     super(home, context, tag, outlet);
     this.quota = quota;
+    quota.links.add(this);
+    this.cleanups.push(() => quota.links.delete(this));
   }
 
   /** What it is to know of an entry, if anything. */
@@ -97,7 +99,7 @@ export abstract class Guest extends Peer implements TableWatcher {
       this.policy?.checkCall(route, context);
       this.#lastAllowed = route;
     }
-    if (route.verb !== Verb.Emit) quota.check('pending', this.incoming.size + 1, route, context);
+    if (route.verb !== Verb.Emit) quota.checkPending(this, route);
   }
 
   /** Tells it of all entries, and from now on of each change. */

@@ -35,6 +35,8 @@ export class HubRouter extends Router {
   readonly retained: Retained = new Retained(this);
   readonly contexts = new Contexts(this.self, this.events);
   tabs: OtherTabs | undefined;
+  /** While a service worker waits for its pages: says which entries of this tab are beyond the gate too. */
+  isAwaited: ((entry: Entry) => boolean) | undefined;
   readonly queueWatchers = new Set<(call: Call, hasJoined: boolean) => void>();
   readonly #returns = new Returns(this);
 
@@ -87,18 +89,19 @@ export class HubRouter extends Router {
       return policyOf(call)?.covers('respond', entry.answers) ?? true;
     }
     if (!entry.link) return true;
+    if (this.isAwaited?.(entry) && !this.mayPass(call)) return false;
     if (this.isInThisTab(entry)) return !call.isTaken || entry.link !== call.source;
     return this.mayPass(call) && this.tabs?.shares(route) === true;
   }
 
   protected crosses({ route }: Call): boolean {
-    return this.tabs?.shares(route) === true;
+    return this.isAwaited !== undefined || this.tabs?.shares(route) === true;
   }
 
   protected receiversBeyond(call: Call): Entry[] {
     // Listeners for a request's answer have had it already.
     return this.select(call).filter(
-      (entry) => !this.isInThisTab(entry) && (entry as Subscription).answers === undefined,
+      (entry) => (!this.isInThisTab(entry) || this.isAwaited?.(entry)) && (entry as Subscription).answers === undefined,
     );
   }
 

@@ -3,6 +3,7 @@ import { failure } from '../support/errors.js';
 import { isString } from '../support/values.js';
 import type { Limits } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
+import type { Link } from '../wire/link.js';
 import type { EntryDescription, Route } from '../wire/protocol.js';
 import { describeRoute } from '../wire/route.js';
 
@@ -19,9 +20,10 @@ export function weigh({ names, methods }: EntryDescription): number {
   return Math.ceil((names.length + methods.length) / 100);
 }
 
-/** What one attachment or tab holds at the hub. It outlives reloads, as retained messages do. */
+/** What one attachment with its children, or one tab, holds at the hub. It outlives reloads, as retained messages do. */
 export class Quota {
   entries = 0;
+  readonly links = new Set<Link>();
   readonly #limits: Limits;
 
   constructor(limits: Limits) {
@@ -34,6 +36,14 @@ export class Quota {
     const subject = isString(what) ? what : describeRoute(what);
     const message = `${subject.slice(0, 100)} by "${context.name}" was refused: it would exceed the hub's limits.${limit} of ${most}`;
     throw failure('LIMIT_EXCEEDED', message, context);
+  }
+
+  /** For one more call over that link. */
+  checkPending({ incoming, context }: Link, route: Route): void {
+    let pending = 1;
+    if (this.links.size === 1) pending += incoming.size;
+    else for (const link of this.links) pending += link.incoming.size;
+    this.check('pending', pending, route, context);
   }
 
   checkName(name: string | undefined, context: ContextInfo): void {

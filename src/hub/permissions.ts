@@ -3,7 +3,8 @@ import { check, checkKeys, checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { isListOf, isName } from '../support/values.js';
 import type { Listed } from '../table/entry.js';
-import type { Permissions } from '../types/options.js';
+import { isOwnOrigin } from '../transport/window.js';
+import type { AttachOptions, Permissions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import { EntryKind, Verb, type Route } from '../wire/protocol.js';
 import { describeRoute, isTopic } from '../wire/route.js';
@@ -31,14 +32,25 @@ function isGranted(grants: MethodGrants, api: string, method: string): boolean {
   return allowed === '*' || allowed?.has(method) === true;
 }
 
+function encloses(outer: string, inner: string): boolean {
+  return liesWithin(inner, outer);
+}
+
 /** What a restricted context may do. Every `DENIED` for a verb is decided here, in the hub. */
 export class Policy {
   readonly #call: MethodGrants;
   readonly #register: MethodGrants;
   readonly #topics: Record<TopicGrant, string[]>;
+  readonly #children: boolean;
+  /** Its ancestors' policies, outermost first, and then itself. It has a right only if all of them grant it. */
+  readonly #chain: Policy[];
 
-  constructor(allow: Permissions) {
-    checkKeys(allow, 'allow', ['call', 'register', 'publish', 'subscribe', 'request', 'respond']);
+  constructor(allow: Permissions, outer?: Policy) {
+    checkKeys(allow, 'allow', ['call', 'register', 'publish', 'subscribe', 'request', 'respond', 'children']);
+    const { children = false } = allow;
+    check(typeof children === 'boolean', 'allow.children', 'a boolean', children);
+    this.#children = children;
+    this.#chain = outer ? [...outer.#chain, this] : [this];
     this.#call = readMethodGrants(allow.call, 'allow.call');
     this.#register = readMethodGrants(allow.register, 'allow.register');
     const read = (grant: TopicGrant): string[] => readPatternList(allow[grant], `allow.${grant}`);
@@ -51,20 +63,21 @@ export class Policy {
   }
 
   get callable(): string[] {
-    return [...this.#call.keys()];
+    return [...this.#call.keys()].filter((api) => this.#chain.every((policy) => policy.#call.has(api)));
   }
 
   /** It learns of no other methods. */
   mayCall(api: string, method: string): boolean {
-    return isGranted(this.#call, api, method);
+    return this.#chain.every((policy) => isGranted(policy.#call, api, method));
   }
 
   knows(api: string): boolean {
-    return this.#call.has(api) || this.#register.has(api);
+    return this.#chain.every((policy) => policy.#call.has(api) || policy.#register.has(api));
   }
 
-  covers(grant: TopicGrant, topic: string): boolean {
-    return this.#topics[grant].some((pattern) => matches(pattern, topic));
+  /** With `encloses` as the test, `topic` is a pattern. */
+  covers(grant: TopicGrant, topic: string, test = matches): boolean {
+    return this.#chain.every((policy) => policy.#topics[grant].some((pattern) => test(pattern, topic)));
   }
 
   checkCall(route: Route, context: ContextInfo): void {
@@ -78,6 +91,10 @@ export class Policy {
     if (!this.covers('publish', topic)) deny(`clearRetained("${topic}")`, context, 'publish');
   }
 
+  checkChild(name: string, context: ContextInfo): void {
+    if (!this.#children) deny(`attachChild("${name}")`, context, 'children');
+  }
+
   /** For what changes an API for everybody. */
   checkTrusted(what: string, context: ContextInfo): never {
     throw failure('DENIED', `${what} by "${context.name}" was refused: it needs allow: 'all'`, context);
@@ -87,18 +104,30 @@ export class Policy {
   checkEntry(entry: Listed): void {
     const { name, context } = entry;
     if (entry.kind === EntryKind.Implementation) {
-      entry.methods = new Set([...entry.methods].filter((method) => isGranted(this.#register, name, method)));
+      entry.methods = new Set(
+        [...entry.methods].filter((method) => this.#chain.every((policy) => isGranted(policy.#register, name, method))),
+      );
       if (entry.methods.size === 0) deny(`register("${name}")`, context, 'register');
     } else if (entry.kind !== EntryKind.Subscriber) {
       if (!this.covers('respond', name)) deny(`respond("${name}")`, context, 'respond');
     } else {
-      const outside = [...entry.patterns].find(
-        (inner) => !this.#topics.subscribe.some((outer) => liesWithin(inner, outer)),
-      );
+      const outside = [...entry.patterns].find((inner) => !this.covers('subscribe', inner, encloses));
       if (outside !== undefined) deny(`subscribe("${outside}")`, context, 'subscribe');
-      entry.respondsTo = this.#topics.respond;
+      // Other tabs are told one list, so a child's holds only patterns that the whole chain grants.
+      entry.respondsTo = this.#chain[1]
+        ? [...this.#chain.flatMap((policy) => policy.#topics.respond), ...entry.patterns].filter((inner) =>
+            this.covers('respond', inner, encloses),
+          )
+        : this.#topics.respond;
     }
   }
+}
+
+/** Nothing, for a context that may do everything. `outer` is its parent's. */
+export function readPolicy({ origin, allow }: AttachOptions, outer?: Policy): Policy | undefined {
+  const isTrusted = origin === undefined || [origin].flat().every(isOwnOrigin);
+  check(isTrusted || allow !== undefined, 'allow', `"all" or permissions where origin is not this window's own`, allow);
+  return allow === undefined || allow === 'all' ? outer : new Policy(allow, outer);
 }
 
 function deny(what: string, context: ContextInfo, grant: keyof Permissions): never {

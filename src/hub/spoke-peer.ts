@@ -7,7 +7,7 @@ import { entryBehind, type Listed } from '../table/entry.js';
 import { identityOf } from '../table/hearing.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Message } from '../wire/messages.js';
-import type { Outlet } from '../wire/outbox.js';
+import { flushAll, type Outlet } from '../wire/outbox.js';
 import { expect } from '../wire/parse.js';
 import { EntryKind, Op, protocolRevision, Target, type EntryDescription, type Route } from '../wire/protocol.js';
 import { isSingle, isTopic } from '../wire/route.js';
@@ -48,6 +48,17 @@ export class SpokePeer extends Guest {
       this.watchTable();
     }
     super.accept(batch);
+  }
+
+  /** What its children were sent goes by this link, and so must be out first. */
+  override leave(why?: string): void {
+    flushAll();
+    super.leave(why);
+  }
+
+  override end(why: string, cause?: unknown): void {
+    // A call that is sent again must not choose one of its children, who go with it.
+    this.home.scheduler.withhold(() => super.end(why, cause));
   }
 
   /** A spoke knows its own retained messages by the stamps that it gave them. */

@@ -52,6 +52,16 @@ export function contextsView(router: HubRouter): Child[] {
   }
   const { restricted } = router.contexts;
 
+  const children = new Groups<ContextInfo>();
+  for (const context of router.contexts.values()) if (context.parent) children.add(context.parent, context);
+  let rows = 0;
+
+  /** Rows are bounded over the whole tree, since a guest chooses its shape. */
+  const list = (contexts: ContextInfo[]): HTMLElement => {
+    const most = Math.max(0, Math.min(contexts.length, mostRows - rows));
+    rows += most;
+    return element('ul', {}, ...firstOf(contexts, contexts.length, most, node));
+  };
   const node = (context: ContextInfo): HTMLElement => {
     const [registrations, subscriptions] = held.get(context.id) ?? [0, 0];
     const facts = [context.origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
@@ -61,16 +71,14 @@ export function contextsView(router: HubRouter): Child[] {
       contextChip(router, { ...context, tab: router.self.tab }, context.kind),
       restricted.has(context.id) ? span('badge', 'restricted') : '',
       span('note', facts.filter(Boolean).join(' · ')),
+      children.has(context.id) ? list([...children.of(context.id)]) : '',
     );
   };
-  return firstOf(tabs, tabs.size, mostRows, ([tab, contexts]) =>
-    element(
-      'section',
-      { class: 'tab' },
-      element('h3', {}, tabLabel(router, tab)),
-      element('ul', {}, ...firstOf(contexts, contexts.size, mostRows, node)),
-    ),
-  );
+  return firstOf(tabs, tabs.size, mostRows, ([tab, contexts]) => {
+    rows = 0;
+    const roots = [...contexts].filter(({ parent }) => !parent || !router.contexts.has(parent));
+    return element('section', { class: 'tab' }, element('h3', {}, tabLabel(router, tab)), list(roots));
+  });
 }
 
 export function describePool(router: HubRouter, api: string): string[] {

@@ -49,6 +49,7 @@ p.note { margin: 8px 0; }
 .tab li { position: relative; display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; padding: 4px 0; }
 .tab .spoke { margin-left: 11px; padding-left: 16px; border-left: 2px solid var(--line); }
 .tab .spoke::before { content: ''; position: absolute; top: 0; left: -2px; width: 14px; height: 16px; border: solid var(--line); border-width: 0 0 2px 2px; }
+.tab .spoke > ul { flex-basis: 100%; }
 .tab .spoke:last-child { border-color: transparent; }
 .row { padding: 7px 0; border-bottom: 1px solid var(--line); }
 .heading, .chips { display: flex; flex-wrap: wrap; align-items: baseline; gap: 4px 6px; }

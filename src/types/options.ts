@@ -59,6 +59,8 @@ export interface Permissions<S extends Schema = Untyped> {
   request?: readonly (RequestName<S> | Wildcard)[];
   /** Where its answer counts: as a responder, or as a subscriber that `publish` waits for. */
   respond?: readonly (RequestName<S> | TopicName<S> | Wildcard)[];
+  /** Whether it may bring contexts of its own with `attachChild`. */
+  children?: boolean;
 }
 
 export interface ServeOptions {

@@ -5,6 +5,7 @@ type GlobalInstance<Name extends string> =
 
 export type FrameElement = GlobalInstance<'HTMLIFrameElement'>;
 export type PageElement = GlobalInstance<'Element'>;
+export type WorkerRegistration = GlobalInstance<'ServiceWorkerRegistration'>;
 
 /** `Disposable`, where the project's libs know it. */
 export type MaybeDisposable = SymbolConstructor extends { readonly dispose: infer Key extends symbol }

@@ -4,10 +4,14 @@ export interface ContextInfo {
   id: string;
   name: string;
   kind: 'hub' | 'worker' | 'frame' | 'popup' | 'port';
-  /** Frames and popups only. */
+  /** For frames and popups. A restricted context's children have that context's. */
   origin?: string;
   /** The id of its hub. */
   tab: string;
+  /** The id of the spoke that brought it with `attachChild`. */
+  parent?: string;
+  /** For a service worker's page: the id for `clients.get`, and that its fetch events carry. */
+  clientId?: string;
 }
 
 export type Mode = keyof Gathered<unknown>;

@@ -43,6 +43,8 @@ export abstract class Link implements Reader {
   ended = false;
   /** Set by a transport that watches the other side's Web Lock. */
   onLocked: (() => void) | undefined;
+  /** Set by what serves a spoke's children, on either side. */
+  declare onChild: Handlers['onChild'];
   /** Batches that came, readable or not. */
   #arrived = 0;
   /** Ends the stream that the next message is for. */

@@ -1,6 +1,14 @@
 // What each message says. Outside this folder, fields are known by these names and never by their positions.
 import type { ContextInfo } from '../types/results.js';
-import { Op, type Clock, type EntryDescription, type Extras, type Route, type Status } from './protocol.js';
+import {
+  Op,
+  type ChildStep,
+  type Clock,
+  type EntryDescription,
+  type Extras,
+  type Route,
+  type Status,
+} from './protocol.js';
 
 /** 0 or 1. */
 type Flag = number;
@@ -55,6 +63,8 @@ export interface Fields {
   [Op.Clock]: [kind: Clock, batchesBefore: number];
   /** Between tabs. So many `one` calls wait in the sender's tab that another's pool could take. */
   [Op.Demand]: [api: string, count: number];
+  /** A child, by its parent's number for it. */
+  [Op.Child]: [step: ChildStep, text?: string];
   /** A call with a stream, whose item or end comes next and may prove unreadable. */
   [Op.Notice]: [position: number];
 }
@@ -87,6 +97,7 @@ export const handlerNames = {
   [Op.Revision]: 'onRevision',
   [Op.Unsubscribe]: 'onUnsubscribe',
   [Op.Demand]: 'onDemand',
+  [Op.Child]: 'onChild',
   [Op.Notice]: 'onNotice',
 } as const;
 

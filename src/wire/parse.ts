@@ -51,7 +51,11 @@ export function parseRoute(value: unknown): Route {
 }
 
 export function parseContext(value: unknown): ContextInfo {
-  return parse(value, { id: isName, name: isName, kind: isName, tab: isName }, { origin: isString }) as ContextInfo;
+  return parse(
+    value,
+    { id: isName, name: isName, kind: isName, tab: isName },
+    { origin: isString, parent: isName, clientId: isName },
+  ) as ContextInfo;
 }
 
 const entryFields: Shape = {

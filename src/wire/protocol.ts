@@ -53,7 +53,18 @@ export const enum Op {
   Unsubscribe = 24,
   Clock = 25,
   Demand = 26,
+  Child = 27,
   Notice = 30,
+}
+
+/** What a `Child` message says. */
+export const enum ChildStep {
+  /** From the parent, with JSON of `{ name, kind, origin, allow }`. */
+  Open = 1,
+  /** Either way. The value is a greeting or a batch, from the child or for it. */
+  Pass = 2,
+  /** From the parent, with why. From the hub it refuses an `Open`, and the value is the error. */
+  Close = 3,
 }
 
 /** Neither is 0, which would be left out and move the next field. */

@@ -4,12 +4,12 @@ pairScenario('a call is answered, and knows its caller', async ({ caller, serve 
   await serve(({ mediator, currentCall }) => {
     mediator.register('math', { add: (a, b) => a + b, later: async () => undefined, who: () => currentCall().caller });
   });
-  await caller.run(async ({ mediator, expect }) => {
+  await caller.run(async ({ mediator, expect }, name) => {
     const math = mediator.getFacade('math');
     expect(await math.add(1, 2)).to.deep.equal([3]);
     expect(await math.later()).to.deep.equal([undefined]);
-    expect((await math.who())[0]).to.include({ id: mediator.id, name: 'caller' });
-  });
+    expect((await math.who())[0]).to.include({ id: mediator.id, name });
+  }, caller.name);
 });
 
 portableScenario('sends start in the order sent, whatever the verb and size', async ({ caller, callee, serve }) => {
@@ -37,11 +37,11 @@ pairScenario(
   'a timeout names the call, the context and the option, and aborts the callee',
   async ({ caller, callee, serve }) => {
     await serve(({ mediator, hang }) => void mediator.register('slow', { hang: () => hang() }));
-    await caller.run(async ({ mediator, expect, expectCode }) => {
+    await caller.run(async ({ mediator, expect, expectCode }, name) => {
       const call = mediator.getFacade('slow', { mode: 'one', timeout: 400 }).hang();
-      const error = await expectCode(call, 'TIMEOUT', 'slow.hang', '"callee"', 'timeout');
-      expect(error.context.name).to.equal('callee');
-    });
+      const error = await expectCode(call, 'TIMEOUT', 'slow.hang', `"${name}"`, 'timeout');
+      expect(error.context.name).to.equal(name);
+    }, callee.name);
     await callee.expectLog('started', 'TIMEOUT');
   },
 );

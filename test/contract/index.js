@@ -1,6 +1,8 @@
 import './calls.js';
+import './children.js';
 import './connections.js';
 import './convergence.js';
+import './direct-line.js';
 import './endings.js';
 import './facades.js';
 import './guests.js';
@@ -23,4 +25,4 @@ import './values.js';
 import './windows.js';
 
 export { listMixedCases } from './mixed-cases.js';
-export { listCases, listPortableCases, scenarios } from './scenario.js';
+export { listCases, listPairCases, listPortableCases, scenarios } from './scenario.js';

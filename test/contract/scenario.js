@@ -35,6 +35,13 @@ export function listPortableCases(bus) {
   );
 }
 
+/** Every pair scenario, in a direction that is not among the usual ones. */
+export function listPairCases(transport, direction) {
+  return scenarios.flatMap(({ name, isPair }, index) =>
+    isPair ? { index, transport, direction, title: `${transport} > ${direction} > ${name}` } : [],
+  );
+}
+
 /** For what does not depend on the transport. */
 export const once = ['worker'];
 

@@ -62,16 +62,16 @@ pairScenario('streams of both kinds arrive whole, with their error after the ite
     const start = (controller) => [controller.enqueue('a'), controller.enqueue('b'), controller.close()];
     mediator.respond('letters', () => new ReadableStream({ start }));
   });
-  await caller.run(async ({ mediator, expect, collect, failureOf, expectCode }) => {
+  await caller.run(async ({ mediator, expect, collect, failureOf, expectCode }, name) => {
     const feed = mediator.getFacade('feed', { mode: 'one', highWaterMark: 3 });
-    expect(await collect(await feed.count(20, (number) => number))).to.deep.equal(['caller', ...Array(20).keys()]);
+    expect(await collect(await feed.count(20, (number) => number))).to.deep.equal([name, ...Array(20).keys()]);
     expect(await collect(await mediator.request('letters'))).to.deep.equal(['a', 'b']);
     const broken = await feed.broken(true);
     expect(await broken.next()).to.deep.equal({ done: false, value: 1 });
     expect(await failureOf(broken.next())).to.be.instanceOf(RangeError);
     expect((await broken.next()).done).to.equal(true);
     await expectCode(collect(await feed.broken(false)), 'NOT_CLONEABLE', 'item.run');
-  });
+  }, caller.name);
 });
 
 pairScenario(

@@ -32,16 +32,16 @@ pairScenario('publish waits for all, and gathers every failure', async ({ caller
     mediator.subscribe('save', () => log.push('ran'));
     mediator.subscribe('emitted', () => Promise.reject(new Error('in the subscriber')));
   });
-  await caller.run(async ({ mediator, expect, failureOf }) => {
+  await caller.run(async ({ mediator, expect, failureOf }, name) => {
     const { errors, message } = await failureOf(mediator.publish({ topic: 'save', timeout: 400 }));
     expect(errors.map((error) => error.code ?? error.name ?? error)).to.deep.equal([
       'SyntaxError',
       'thenable',
       'TIMEOUT',
     ]);
-    expect(message).to.include('save').and.include('callee');
+    expect(message).to.include('save').and.include(name);
     mediator.emit('emitted');
-  });
+  }, callee.name);
   await callee.expectLog('ran');
   await callee.expectErrors('in the subscriber');
 });

@@ -1,8 +1,10 @@
 // The builds of the library that this context has loaded. Only mixed runs add the released one.
 import * as library from 'overlord-mediator';
+import { attachChild } from 'overlord-mediator/nested';
+import { attachClients, serviceWorkerEndpoint } from 'overlord-mediator/service-worker';
 import { joinTabs } from 'overlord-mediator/tabs';
 
-export const builds = { current: { ...library, joinTabs } };
+export const builds = { current: { ...library, attachChild, attachClients, joinTabs, serviceWorkerEndpoint } };
 
 /** `dist` is the URL of a build's folder. */
 export async function loadReleased(dist) {

@@ -17,6 +17,7 @@ export const op = {
   interface: 14,
   drop: 15,
   synced: 17,
+  child: 27,
 };
 export const verb = { all: 0, first: 1, one: 2, request: 3, callback: 4, publish: 5, emit: 6 };
 export const status = { fulfilled: 0, rejected: 1, gone: 3, failed: 4, streaming: 5 };
@@ -38,6 +39,12 @@ export const call = (id, to, values, { target = 0, caller = 0, extras } = {}) =>
 export const entry = (id, kind, name, methods = [], more = {}) =>
   message(op.entry, id, [{ kind, names: [name], methods, concurrency: Infinity, ...more }]);
 
+export const step = { open: 1, pass: 2, close: 3 };
+export const openChild = (id, more) =>
+  message(op.child, id, [step.open, JSON.stringify({ name: 'child', kind: 'worker', ...more })]);
+export const passOn = (id, data) => message(op.child, id, [step.pass], [data]);
+export const hello = (id) => ({ overlord: 'hello', versions: [1], id, round: 0, clock: performance.now() });
+
 let lastId = 0;
 
 export async function rawSpoke(hub, options, id = String(++lastId).padStart(20, '0')) {
@@ -57,7 +64,7 @@ export async function rawSpoke(hub, options, id = String(++lastId).padStart(20, 
     return undefined;
   });
   const handle = hub.attach(port1, options);
-  port.postMessage({ overlord: 'hello', versions: [1], id, round: 0, clock: performance.now() });
+  port.postMessage(hello(id));
   const welcome = await until(() => greetings.find(({ overlord }) => overlord !== 'invite'));
   const send = (...messages) => port.postMessage([welcome.tag, Math.floor(performance.now()), ...messages.flat()]);
   const next = async (code, about) => {
@@ -76,6 +83,22 @@ export async function rawSpoke(hub, options, id = String(++lastId).padStart(20, 
     await handle.ready;
   }
   return { id, port, handle, welcome, received, send, next, sync };
+}
+
+/** A child that exists only in its parent's messages. */
+export async function rawChild(parent, seat, description, id = String(++lastId).padStart(20, '0')) {
+  parent.send(openChild(seat, description), passOn(seat, hello(id)));
+  const greeting = await until(() =>
+    parent.received
+      .filter((item) => item.op === op.child && item.id === seat)
+      .map(({ values }) => values[0])
+      .find((data) => data?.overlord === 'welcome' || data?.overlord === 'refusal'),
+  );
+  const send = (...messages) =>
+    parent.send(passOn(seat, [greeting.tag, Math.floor(performance.now()), ...messages.flat()]));
+  if (greeting.tag) send(message(op.synced, 0));
+  await parent.sync();
+  return { id, greeting, send };
 }
 
 export function codeOf({ extras }) {

@@ -115,6 +115,30 @@ export class World {
     return context;
   }
 
+  /** A spoke in this thread, to which others can be attached as children. */
+  async parent(page, options) {
+    const scope = createScope();
+    const { port1, port2 } = new MessageChannel();
+    const spoke = scope.use(scope.connect({ to: port2 }));
+    const attach = (to = page) => (context.handle = to.hub.attach(port1, { name: 'parent', ...options }));
+    const context = withHelpers({
+      spoke,
+      id: spoke.id,
+      name: 'parent',
+      attach,
+      /** Stands in for a page, for `spoke` and a context's `attach`. */
+      hub: { attach: (target, given) => scope.attachChild(spoke, target, given) },
+      run: async (work, ...args) => work(scope, ...args),
+    });
+    this.defer(() => {
+      spoke.close();
+      port1.close();
+    });
+    this.#contexts.push(context);
+    await Promise.all([attach().ready, spoke.ready]);
+    return context;
+  }
+
   /** A hub in another tab or thread. */
   async tab(name) {
     const context = await this.launch(this.platform.tab, 'tab');
@@ -163,6 +187,35 @@ export const directions = {
     const page = world.page();
     const [caller, callee] = await Promise.all(['caller', 'callee'].map((name) => world.spoke(page, { name })));
     return { page, caller, callee };
+  },
+  async 'child to child'(world) {
+    const page = world.page();
+    const parent = await world.parent(page);
+    const [caller, callee] = await Promise.all(['caller', 'callee'].map((name) => world.spoke(parent, { name })));
+    for (const child of [caller, callee]) child.name = `parent/${child.name}`;
+    return { page, caller, callee };
+  },
+  /** Both are frames, and their hub is in a service worker. */
+  async 'client to client'(world) {
+    const page = await world.launch(world.platform.serviceWorker);
+    await page.run((scope) => {
+      scope.use(scope.createHub({ errors: { AppError: scope.AppError } }));
+      return scope.attachClients(scope.mediator).ready;
+    });
+    const open = async () => {
+      const client = await world.launch();
+      await client.run(async (scope, url) => {
+        scope.connectOptions = { to: scope.serviceWorkerEndpoint(navigator.serviceWorker.getRegistration(url)) };
+      }, page.target.scope);
+      await client.connect();
+      await client.run(({ mediator }) => mediator.ready);
+      client.name = await page.run(
+        ({ mediator }, own) => mediator.contexts().find(({ id }) => id === own).name,
+        client.id,
+      );
+      return client;
+    };
+    return { page, caller: await open(), callee: await open() };
   },
   async 'across tabs'(world) {
     const [page, far] = [world.page(), world.page({ name: 'far' })];

@@ -1,7 +1,20 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { testHub, testSpoke } from '../harness/helpers.js';
-import { call, entry, message, op, rawSpoke, route, status } from '../harness/raw-spoke.js';
+import {
+  call,
+  entry,
+  message,
+  op,
+  openChild,
+  passOn,
+  hello,
+  rawChild,
+  rawSpoke,
+  route,
+  status,
+  step,
+} from '../harness/raw-spoke.js';
 import { never, until } from '../harness/scope.js';
 
 const key = fc.constantFrom(
@@ -18,7 +31,7 @@ const key = fc.constantFrom(
   'to',
 );
 const junk = fc.oneof(
-  fc.integer({ min: -2, max: 24 }),
+  fc.integer({ min: -2, max: 30 }),
   key,
   fc.anything({
     key,
@@ -65,17 +78,20 @@ const valid = [
   message(op.cancel, 2, [-1, 1], ['why']),
   message(op.interface, 3, ['own', ['run']]),
   message(op.remove, 1),
+  openChild(2, { origin: 'https://a.example', allow: { call: { api: ['echo'] }, children: true } }),
+  passOn(2, hello('b'.repeat(20))),
+  message(op.child, 1, [step.close, 'left']),
 ];
 
 /** Replaces one value, at any depth. */
-function mutate(value, [step, ...path], replacement) {
-  if (step !== undefined && typeof value === 'string' && value.startsWith('{')) {
-    const changed = mutate(JSON.parse(value), [step, ...path], replacement);
+function mutate(value, [turn, ...path], replacement) {
+  if (turn !== undefined && typeof value === 'string' && value.startsWith('{')) {
+    const changed = mutate(JSON.parse(value), [turn, ...path], replacement);
     return JSON.stringify(changed, (_, part) => (typeof part === 'bigint' ? Number(part) : part));
   }
   const keys = typeof value === 'object' && value !== null ? Object.keys(value) : [];
-  if (step === undefined || keys.length === 0) return replacement;
-  const chosen = keys[step % keys.length];
+  if (turn === undefined || keys.length === 0) return replacement;
+  const chosen = keys[turn % keys.length];
   return Object.assign(Array.isArray(value) ? [...value] : { ...value }, {
     [chosen]: mutate(value[chosen], path, replacement),
   });
@@ -90,7 +106,10 @@ const prototypes = () => builtIns.map(({ prototype }) => Object.entries(Object.g
 // Vitest fails the run if anything throws out of a listener or is left unhandled.
 test.each([
   ['trusted', 'all'],
-  ['restricted', { call: { api: '*' }, register: { own: '*' }, publish: ['**'], subscribe: ['**'], request: ['**'] }],
+  [
+    'restricted',
+    { call: { api: '*' }, register: { own: '*' }, publish: ['**'], subscribe: ['**'], request: ['**'], children: true },
+  ],
 ])('junk and mutations from a %s spoke change no prototype, and the others are still served', async (_, allow) => {
   const before = prototypes();
   const hub = testHub();
@@ -105,12 +124,13 @@ test.each([
     fc.array(fc.oneof({ arbitrary: mutated, weight: 4 }, fc.constantFrom(...valid), fc.array(junk)), { maxLength: 4 }),
     { minLength: 3 },
   );
-  const property = fc.asyncProperty(batches, junk, async (sent, stray) => {
+  const property = fc.asyncProperty(batches, junk, fc.boolean(), async (sent, stray, isByChild) => {
     const spoke = await rawSpoke(hub, { allow });
     spoke.send(entry(9, 0, 'own', ['run']));
     await spoke.next(op.verdict);
     const ownCall = hub.getFacade('own', { mode: 'settled' }).run();
-    for (const batch of sent) spoke.send(...batch);
+    const sender = isByChild ? await rawChild(spoke, 1) : spoke;
+    for (const batch of sent) sender.send(...batch);
     spoke.port.postMessage(stray);
     // Junk may have said goodbye, so the end of the port is the one sure sign that all of it has been read.
     const closed = new Promise((resolve) => spoke.port.on('close', resolve));

@@ -3,6 +3,7 @@ import { stop } from '../../scripts/run.js';
 import { loadBuild } from './builds.js';
 import { explain, explore } from './explore.js';
 import { mixes } from './mixes.js';
+import { family } from './names.js';
 import { runPlan } from './run.js';
 
 const {
@@ -14,6 +15,7 @@ const {
   STEPS = 100,
   RULE,
   MIX,
+  CHILDREN,
 } = process.env;
 const runsPerSeed = 200;
 const build = await loadBuild(BUILD);
@@ -29,7 +31,13 @@ async function replay(plan) {
 
 /** Seeds follow each other, so that a late failure is repeated without the runs before it. */
 async function search(firstSeed) {
-  const options = { runs: runsPerSeed, mostSteps: Number(STEPS), rules: RULE && [RULE], mix: mixes[MIX] };
+  const options = {
+    runs: runsPerSeed,
+    mostSteps: Number(STEPS),
+    rules: RULE && [RULE],
+    mix: mixes[MIX],
+    cast: CHILDREN && family,
+  };
   const total = { runs: 0, operations: 0, faults: 0 };
   const started = Date.now();
   for (let seed = firstSeed; total.operations < Number(OPERATIONS) || total.faults < Number(FAULTS); seed++) {

@@ -8,6 +8,10 @@ export const casts = [
   ['a', 'b', 'c'],
   ['a', 'a1', 'a2', 'a3', 'b', 'b1', 'b3', 'c', 'c1'],
 ];
+/** A seat with a slash is a child of the seat before it. The released build cannot play these. */
+export const family = ['a', 'a1', 'a1/c', 'a1/c/d', 'a3', 'a3/c', 'b', 'b1'];
+export const parentSeatOf = (seat) => (seat.includes('/') ? seat.slice(0, seat.lastIndexOf('/')) : hubSeatOf(seat));
+export const lineageOf = (seat) => (seat ? [...lineageOf(parentSeatOf(seat)), seat] : []);
 export const hubSeatOf = (seat) => (seat.length > 1 ? seat[0] : undefined);
 export const isGuestSeat = (seat) => /^.3/.test(seat);
 

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { loadBuild } from './builds.js';
 import { explain, explore } from './explore.js';
 import { mixes } from './mixes.js';
+import { family } from './names.js';
 import { operations } from './operations/index.js';
 import pastFailures from './past-failures.json';
 import { plans } from './plan.js';
@@ -17,6 +18,16 @@ test.for(Object.keys(mixes))('the rules hold in the mix %s', { timeout: 120_000 
   if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
   expect(counts.operations).toBeGreaterThan(300);
 });
+
+test.for(['everything', 'queues', 'retained', 'streams'])(
+  'the rules hold for children in the mix %s',
+  { timeout: 120_000 },
+  async (name) => {
+    const { counts, failure } = await explore(build, { seed, runs: 15, mix: mixes[name], cast: family, mostSteps: 40 });
+    if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
+    expect(counts.operations).toBeGreaterThan(150);
+  },
+);
 
 test.for(Object.keys(pastFailures))('the rules hold when %s', async (name) => {
   const { violations } = await runPlan(pastFailures[name], build.libraryFor);

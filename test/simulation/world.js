@@ -1,5 +1,5 @@
 // The contexts of a run. A seat is a name in the plan; each time that it is filled anew, that is another context.
-import { guestRights, hubSeatOf, isGuestSeat } from './names.js';
+import { guestRights, isGuestSeat, lineageOf, parentSeatOf } from './names.js';
 import { createLink } from './platform/link.js';
 import { Platform } from './platform/platform.js';
 import { TaskQueue, Thread } from './platform/scheduler.js';
@@ -16,7 +16,9 @@ export class World {
   /** `libraryFor(seat, plan)` gives a build, as `loadLibrary` makes it. */
   constructor(plan, history, libraryFor) {
     this.plan = plan;
-    this.cast = new Set([...plan.opening, ...plan.steps].map(({ seat }) => seat));
+    this.cast = new Set(
+      [...plan.opening, ...plan.steps].flatMap(({ seat }) => (seat.includes('/') ? lineageOf(seat) : seat)),
+    );
     this.history = history;
     this.platform = new Platform(plan);
     this.scheduler = this.platform.scheduler;
@@ -34,17 +36,17 @@ export class World {
     this.#agenda.at(time, work);
   }
 
-  /** A hub starts with all its spokes. */
+  /** A hub starts with all its spokes, and a spoke with its children. */
   start(seat) {
-    const hub = this.seats.get(hubSeatOf(seat));
-    const context = this.#createContext(seat, hub);
-    if (hub) return this.#startSpoke(context);
-    context.run(() => {
-      this.#adopt(context, context.library.createHub({ name: seat, timeout: defaultTimeout }));
-      this.join(context, context.tabOutages[0]);
-    });
-    for (const other of this.cast) if (hubSeatOf(other) === seat) this.start(other);
-    return undefined;
+    const parent = this.seats.get(parentSeatOf(seat));
+    const context = this.#createContext(seat, parent);
+    if (parent) this.#startSpoke(context);
+    else
+      context.run(() => {
+        this.#adopt(context, context.library.createHub({ name: seat, timeout: defaultTimeout }));
+        this.join(context, context.tabOutages[0]);
+      });
+    for (const other of this.cast) if (parentSeatOf(other) === seat) this.start(other);
   }
 
   /** Runs in the hub, and ends that outage. */
@@ -55,14 +57,19 @@ export class World {
     this.history.watch(hub, 'joining', hub.tabs.ready);
   }
 
-  /** Runs in the spoke's hub, and ends that outage. */
+  /** Runs in the spoke's parent, which may be its hub, and ends that outage. */
   attach(spoke, outage) {
-    const { hub, seat, link, isGuest } = spoke;
-    if (hub.closed || spoke.closed || spoke.thread.isDead) return;
-    const allow = isGuest ? guestRights : 'all';
-    spoke.attachment = hub.mediator.attach(link.worker, { name: seat, allow, connectTimeout });
-    outage.until = hub.thread.now;
-    this.history.watch(hub, `attaching ${spoke.name}`, spoke.attachment.ready);
+    const { hub, parent, seat, link, isGuest } = spoke;
+    if (parent.closed || spoke.closed || spoke.thread.isDead) return;
+    const hasChildren = [...this.cast].some((other) => parentSeatOf(other) === seat);
+    const allow = isGuest && parent === hub ? { ...guestRights, ...(hasChildren && { children: true }) } : 'all';
+    const options = { name: seat.split('/').at(-1), allow, connectTimeout };
+    spoke.attachment =
+      parent === hub
+        ? hub.mediator.attach(link.worker, options)
+        : parent.library.attachChild(parent.mediator, link.worker, options);
+    outage.until = parent.thread.now;
+    this.history.watch(parent, `attaching ${spoke.name}`, spoke.attachment.ready);
   }
 
   /** A spoke that a pool attaches itself. */
@@ -75,19 +82,20 @@ export class World {
 
   #startSpoke(spoke) {
     this.#connect(spoke);
-    spoke.hub.run(() => this.attach(spoke, spoke.outages[0]));
+    spoke.parent.run(() => this.attach(spoke, spoke.outages[0]));
   }
 
   #connect(spoke) {
-    const { hub, library } = spoke;
-    spoke.link = createLink(hub.thread, spoke.thread);
+    const { parent, library } = spoke;
+    spoke.link = createLink(parent.thread, spoke.thread);
     spoke.run(() => {
       this.#adopt(spoke, library.connect({ to: spoke.link.parentPort, timeout: defaultTimeout, connectTimeout }));
       this.history.watch(spoke, 'connecting', spoke.mediator.ready);
     });
   }
 
-  #createContext(seat, hub) {
+  #createContext(seat, parent) {
+    const hub = parent?.hub;
     const name = `${seat}#${this.contexts.filter((other) => other.seat === seat).length + 1}`;
     const { thread, globals, timers } = this.platform.startThread(name);
     const script = new TaskQueue(thread, 'script');
@@ -100,7 +108,8 @@ export class World {
       isGuest: isGuestSeat(seat),
       library: this.#libraryFor(seat, this.plan)(globals),
       /** When a spoke had no link to its hub, or a context was gone. */
-      outages: hub ? [starting()] : [],
+      outages: hub ? [starting(), ...(parent === hub ? [] : parent.outages)] : [],
+      parent,
       /** When a hub may have had no link to the other tabs. */
       tabOutages: hub ? [] : [starting()],
       /** What the operation `dispose` can choose from. */

@@ -5,8 +5,11 @@ const lasts = oneOf(0, 5, 100, 1500, 6000);
 /** Without Web Locks, a few stalls of this length in a row can make the other tabs give a hub up. */
 const longStall = 400;
 
-/** Gives the context and, for a hub, its spokes. */
-const withSpokes = (world, context) => world.contexts.filter((other) => other === context || other.hub === context);
+const descendsFrom = (context, ancestor) =>
+  context === ancestor || (context.parent && descendsFrom(context.parent, ancestor));
+
+/** Gives the context and, for a hub, its spokes, or for a spoke its children. */
+const withSpokes = (world, context) => world.contexts.filter((other) => descendsFrom(other, context));
 
 function beginOutage(outages, context, more) {
   const outage = { from: context.thread.scheduler.now, until: Infinity, ...more };
@@ -19,8 +22,9 @@ function depart(world, context, delay, more) {
   for (const member of withSpokes(world, context)) beginOutage(member.outages, member, member === context && more);
   if (context.hub === context) beginOutage(context.tabOutages, context);
   context.hasDeparted = true;
+  if (context.parent) for (const member of withSpokes(world, context)) member.hasDeparted = true;
   world.at(context.thread.now + delay, () => {
-    if (context.hub === context || !context.hub.hasDeparted) world.start(context.seat);
+    if (context.hub === context || !(context.hub.hasDeparted || context.parent.hasDeparted)) world.start(context.seat);
   });
 }
 
@@ -69,7 +73,7 @@ export const faults = {
   cutOff: {
     fields: () => ({ lasts }),
     perform(context, world, details) {
-      const { hub } = context;
+      const hub = context.parent ?? context;
       const [key, outages, restore] =
         hub === context ? ['tabs', hub.tabOutages, 'join'] : ['attachment', context.outages, 'attach'];
       const cut = () => {
@@ -78,6 +82,8 @@ export const faults = {
         context[key] = undefined;
         world.history.mark(hub, () => (hub === context ? 'leaves the tabs' : `cuts off ${context.name}`));
         const outage = beginOutage(outages, hub);
+        if (hub !== context)
+          for (const member of withSpokes(world, context)) if (member !== context) member.outages.push(outage);
         handle.dispose();
         hub.run(() => world[restore](context, outage), details.lasts);
       };

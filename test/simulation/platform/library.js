@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { rolldown } from 'rolldown';
 
-const entryPoints = ['index.js', 'tabs/index.js', 'pool/index.js'];
+const entryPoints = ['index.js', 'tabs/index.js', 'pool/index.js', 'nested/index.js'];
 const replacedGlobals = [
   'BroadcastChannel',
   'Date',

@@ -12,7 +12,9 @@ export class Timeline {
 
   constructor({ plan, history }) {
     this.#stalls = history.stalls.toSorted((a, b) => a.from - b.from);
-    this.#travel = 12 * plan.latency + 10;
+    // Each generation connects after the one before it, and over one more hop.
+    const generations = Math.max(1, ...[...plan.opening, ...plan.steps].map(({ seat }) => seat.split('/').length));
+    this.#travel = (6 * plan.latency * (generations + 1) + 10) * generations;
     this.#recovery = plan.hasLocks ? 1500 : 6500;
   }
 

@@ -1,0 +1,80 @@
+// The hub's side of `attachChild`. A child is attached like any spoke, on a channel that runs through its parent's link.
+import { failure } from '../support/errors.js';
+import { isName, isString } from '../support/values.js';
+import type { Channel, ChannelListener } from '../transport/channel.js';
+import type { AttachOptions } from '../types/options.js';
+import type { ContextInfo } from '../types/results.js';
+import { expect } from '../wire/parse.js';
+import { ChildStep, Op } from '../wire/protocol.js';
+import { tunnel } from '../wire/tunnel.js';
+import type { Guest } from './guest.js';
+
+/** For an attachment that has no endpoint of its own. */
+export interface Terms {
+  channel: Channel;
+  /** Added to its `ContextInfo`. */
+  facts: Partial<ContextInfo>;
+  /** Whose rights and quota it shares. */
+  parent?: Guest;
+  depth?: number;
+}
+
+const mostLevels = 8;
+
+export function serveChildren(
+  parent: Guest,
+  { depth = 0 }: Partial<Terms> = {},
+  attach: (options: AttachOptions, terms: Terms) => void,
+): void {
+  const { context, outbox, policy, quota } = parent;
+  const children = new Map<number, ChannelListener>();
+
+  /** As text, it can hold no sparse or repeated list that would cost the hub more than it cost the sender. */
+  const open = (id: number, text: string): void => {
+    let size = 0;
+    const { name, kind, origin, allow } = JSON.parse(text, (_key, value: unknown) => {
+      size++;
+      if (isString(value)) quota.checkName(value, context);
+      return value;
+    }) as Record<string, unknown>;
+    expect(isName(name) && isString(kind) && /^(worker|frame|popup|port)$/.test(kind));
+    policy?.checkChild(name, context);
+    if (depth === mostLevels) throw failure('LIMIT_EXCEEDED', `attachChild("${name}") would exceed 8 levels`, context);
+    const weight = Math.ceil(size / 100);
+    quota.check('entries', quota.entries + weight, `"${name}"`, context);
+    const channel: Channel = {
+      kind: kind as Channel['kind'],
+      identities: () => [],
+      post: (data, moved) => tunnel(outbox, id, data, moved),
+      listen(listener) {
+        children.set(id, listener);
+        quota.entries += weight;
+        return () => {
+          children.delete(id);
+          quota.entries -= weight;
+        };
+      },
+    };
+    const believed = policy ? context.origin : origin;
+    attach({ name: `${context.name}/${name}`, allow } as AttachOptions, {
+      channel,
+      facts: { parent: context.id, ...(isString(believed) && { origin: believed }) },
+      parent,
+      depth: depth + 1,
+    });
+  };
+
+  parent.onChild = ({ id, values }, step, text) => {
+    const child = children.get(id);
+    if (step === ChildStep.Pass) return child?.message(values[0]);
+    expect(isString(text));
+    if (step === ChildStep.Close) return child?.gone(text);
+    expect(step === ChildStep.Open && !child);
+    try {
+      open(id, text);
+    } catch (error) {
+      outbox.explain(error, Op.Child, id, ChildStep.Close);
+    }
+  };
+  parent.cleanups.push(() => children.forEach((child) => child.gone('was lost with its parent')));
+}
