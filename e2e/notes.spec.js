@@ -24,12 +24,13 @@ test('three tabs write to one SQLite file while leaders are closed, and no saved
           ++count % 2 ? `${prefix}${count}` : `${prefix}${count}a,${prefix}${count}b`;
         document.querySelector('#form').requestSubmit();
       };
-      new MutationObserver(async () => {
+      const writeNext = async () => {
         const outcome = document.querySelector('#writes li');
         if (outcome.className === 'saved') await noteSaved(outcome.firstChild.textContent);
         if (globalThis.isStopping) globalThis.hasStopped = true;
         else write();
-      }).observe(document.querySelector('#writes'), { childList: true });
+      };
+      new MutationObserver(() => void writeNext()).observe(document.querySelector('#writes'), { childList: true });
       write();
     }, name);
   const awaitProgress = async (names) => {

@@ -131,7 +131,7 @@ export abstract class Delivery implements Step, Part {
     service.slots--;
     // A worker that finishes its job before it is replaced shows that the queue is healthy.
     if (service.removed) service.movedAt = now();
-    this.call.home.scheduler.slotFreed(service);
+    this.call.home.scheduler.slotFreed(service, service.slots > 0);
   }
 
   #trace(status: Status, value: unknown): void {

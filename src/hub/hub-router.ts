@@ -120,7 +120,7 @@ export class HubRouter extends Router {
   }
 
   protected override classify(call: Call): string {
-    return `${call.source?.context.id}${call.route.verb === Verb.Request && this.#mayAsk(call)}`;
+    return call.source ? `${call.source.context.id}${call.route.verb === Verb.Request && this.#mayAsk(call)}` : '';
   }
 
   #mayAsk(call: Call): boolean {

@@ -25,6 +25,8 @@ export class Manager {
   readonly #idleWaiters: (() => void)[] = [];
   readonly #stopListening: () => void;
   #isReviewDue = false;
+  /** As of the last review, it had `max` members. */
+  #isFull = false;
   /** A job has failed for want of a member, so it is worth another try though none waits. */
   #isWanted = false;
   #isDisposed = false;
@@ -56,6 +58,7 @@ export class Manager {
   }
 
   whenIdle(): Promise<void> {
+    this.#roster.isAwaited = true;
     this.#reviewSoon();
     return this.#isDisposed ? Promise.resolve() : new Promise((resolve) => this.#idleWaiters.push(resolve));
   }
@@ -78,7 +81,7 @@ export class Manager {
   readonly #queueChanged = (job: Call, hasJoined: boolean): void => {
     const { route } = job;
     if (route.name !== this.#api || route.verb !== Verb.One) return;
-    this.#reviewSoon();
+    if ((hasJoined && !this.#isFull) || this.#roster.isAwaited) this.#reviewSoon();
     const { max, maxQueue } = this.#settings;
     // A job that comes back has had its place already.
     if (!hasJoined || maxQueue === Infinity || job.parts.length > 0) return;
@@ -111,23 +114,25 @@ export class Manager {
     const serving = roster.having(MemberState.Serving).length;
     const starting = roster.having(MemberState.Starting).length;
     const { brokenBy, isPaused } = roster.tries;
+    this.#isFull = serving + starting >= max;
 
     if (brokenBy) this.ready.abort(brokenBy);
     else if (serving >= min) this.ready.resolve();
     if (brokenBy && serving + starting === 0 && this.#failJobs(() => brokenBy)) this.#isWanted = true;
 
     // A member that has just started is not idle while jobs are on their way to it.
-    const demand = serving + starting < max || serving > least ? this.#demand() : 0;
+    const demand = !this.#isFull || serving > least ? this.#demand() : 0;
     const forJobs = Math.ceil((demand - this.#freeSlots()) / roster.concurrency);
     const wanted = Math.min(max, Math.max(least, serving + forJobs, Number(this.#isWanted)));
     if (!isPaused) {
       this.#isWanted = false;
       roster.grow(wanted - serving - starting);
     }
-    const lookAt = roster.shrink(demand > 0 ? serving : least);
+    const lookAt = roster.shrink(least, demand > 0);
     if (lookAt < this.#idleTimer.dueAt) this.#idleTimer.start(Math.ceil(lookAt - now()), false);
 
-    if (this.#idleWaiters.length === 0 || roster.isWorking || countJobs(this.#router, this.#api) > 0) return;
+    if (!roster.isAwaited || roster.isWorking || countJobs(this.#router, this.#api) > 0) return;
+    roster.isAwaited = false;
     for (const resolve of this.#idleWaiters.splice(0)) resolve();
   }
 

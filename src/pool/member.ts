@@ -28,8 +28,9 @@ export interface MemberOwner {
   /** The services of all members that serve. */
   readonly services: () => Service[];
   started(member: Member): void;
-  /** It has retired, or has run out of work. */
-  changed(): void;
+  retired(): void;
+  /** No caller waits for it any more, or no job runs there. */
+  relieved(member: Member): void;
   /** `exit` resolves when the worker has gone. `error`: it failed to start. */
   ended(member: Member, exit: Promise<unknown>, error?: MediatorError): void;
 }
@@ -104,7 +105,7 @@ export class Member implements WorkloadOwner {
   }
 
   relieved(): void {
-    this.#owner.changed();
+    this.#owner.relieved(this);
   }
 
   end(why: string, error?: MediatorError): void {
@@ -148,7 +149,7 @@ export class Member implements WorkloadOwner {
   #retire(): void {
     this.state = MemberState.Retiring;
     for (const service of this.services) this.#peer!.home.table.remove(service);
-    this.#owner.changed();
+    this.#owner.retired();
   }
 
   /** Returns whether that has been reported. A browser worker lives on after an uncaught exception. */

@@ -13,6 +13,8 @@ export class Roster implements MemberOwner {
   readonly tries: Tries;
   /** How many jobs a new member will take at a time, as far as is known. */
   concurrency: number;
+  /** Somebody waits for the jobs to end. Otherwise the end of each is not worth a look. */
+  isAwaited = false;
   /** Those that have not ended, each with the try in which it was spawned. */
   readonly #members = new Map<Member, number>();
   readonly #proven = new WeakSet<Member>();
@@ -76,8 +78,8 @@ export class Roster implements MemberOwner {
     }
   }
 
-  /** Ends those that can go, down to `least`. Returns when it is next worth looking. */
-  shrink(least: number): number {
+  /** Ends those that can go, down to `least`; none for idleness while jobs are due. Returns when it is next worth looking. */
+  shrink(least: number, areJobsDue: boolean): number {
     for (const member of this.having(MemberState.Retiring)) {
       if (member.workload.awaited === 0) member.end('was ended by its pool');
     }
@@ -85,7 +87,7 @@ export class Roster implements MemberOwner {
     const serving = this.having(MemberState.Serving).map((member) => ({ member, activeAt: member.activeAt }));
     const spare = serving.sort((a, b) => a.activeAt - b.activeAt).slice(0, Math.max(0, serving.length - least));
     for (const { member, activeAt } of spare) {
-      if (activeAt === Infinity) return now() + Math.max(idleTimeout, 50);
+      if (areJobsDue || activeAt === Infinity) return now() + Math.max(idleTimeout, 50);
       if (activeAt + idleTimeout > now()) return activeAt + idleTimeout;
       member.end('was idle');
     }
@@ -105,8 +107,12 @@ export class Roster implements MemberOwner {
     this.#onChange();
   }
 
-  changed(): void {
+  retired(): void {
     this.#onChange();
+  }
+
+  relieved({ state }: Member): void {
+    if (this.isAwaited || state === MemberState.Retiring) this.#onChange();
   }
 
   ended(member: Member, exit: Promise<unknown>, error?: MediatorError): void {

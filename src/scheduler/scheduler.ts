@@ -63,8 +63,11 @@ export class Scheduler {
     this.#runSoon();
   }
 
-  slotFreed(receiver: Receiver): void {
-    if (this.queues.size > 0 && this.#wakeOldest(receiver)) this.run();
+  /** With `expectsMore`, the slots that one batch of replies frees are filled in one go. */
+  slotFreed(receiver: Receiver, expectsMore: boolean): void {
+    if (this.queues.size === 0 || !this.#wakeOldest(receiver)) return;
+    if (expectsMore) this.#runSoon();
+    else this.run();
   }
 
   /** No ticket is tried until `work` is done, so that all which it puts back compete by their age. */

@@ -99,7 +99,7 @@ export class Inbox {
           const dueAt = Math.ceil(deadline + clock.offset);
           if (isLone) promiseFlush();
           this.#reader.receiveCall(message, route, dueAt, dueAt < time, target, caller);
-          if (message.isDone) break;
+          if (isLone) break;
           const startedAt = time;
           time = now();
           this.#pacer.ran(message.id !== 0, time - startedAt);

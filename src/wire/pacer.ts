@@ -2,13 +2,13 @@ import { Verb, type Route } from './protocol.js';
 
 /** Milliseconds for which answers may be held, and from which a receiver counts as slow. */
 const patience = 4;
-/** In elements. With so few messages, answering each by itself costs little and needs no guess. */
+/** In elements. With so few messages, answering each by itself costs little, so they give no ground for a guess. */
 const longestShortBatch = 40;
 const mostRemembered = 1000;
 
 /**
  * Keeps a quick answer from being held behind slow synchronous calls of the same batch. Whether a call is slow shows
- * only afterwards, so answers are posted before any call that has not been quick last time.
+ * only afterwards, so answers are posted before any call that has not been quick in a long batch, and ever since.
  */
 export class Pacer {
   readonly #quick = new Set<string>();
@@ -27,7 +27,7 @@ export class Pacer {
   }
 
   shouldPauseBefore(route: Route, target: unknown): boolean {
-    if (!this.#isShortBatch && (route !== this.#route || target !== this.#target)) {
+    if (route !== this.#route || target !== this.#target) {
       this.#route = route;
       this.#target = target;
       // Topics often carry ids, so one seldom comes twice; there the subscription alone counts.
@@ -35,7 +35,7 @@ export class Pacer {
       this.#receiver = `${typeof target === 'number' ? target : 0}:${name}:${route.method}`;
       this.#isQuick = this.#quick.has(this.#receiver);
     }
-    if (!this.#owesAnswers || (this.#isQuick && !this.#isShortBatch && this.#heldFor < patience)) return false;
+    if (!this.#owesAnswers || (this.#isQuick && this.#heldFor < patience)) return false;
     this.#owesAnswers = false;
     this.#heldFor = 0;
     return true;
@@ -45,7 +45,7 @@ export class Pacer {
     this.#owesAnswers ||= wantsAnswer;
     this.#heldFor += duration;
     const isQuick = duration < patience;
-    if (this.#isShortBatch || isQuick === this.#isQuick) return;
+    if ((this.#isShortBatch && isQuick) || isQuick === this.#isQuick) return;
     this.#isQuick = isQuick;
     if (this.#quick.size >= mostRemembered) this.#quick.clear();
     if (isQuick) this.#quick.add(this.#receiver);

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { afterEach, expect, test, vi } from 'vitest';
 import { Call } from '../../dist/calls/call.js';
 import { Gathering } from '../../dist/calls/gathering.js';
@@ -19,7 +19,8 @@ test(`the rules hold while threads are terminated (seed ${seed})`, { timeout: 12
   expect(Object.keys(endings)).toEqual(expect.arrayContaining(['fulfilled', 'rejected', 'aborted']));
 });
 
-const shortNames = JSON.parse(readFileSync(new URL('../../dist/short-names.json', import.meta.url), 'utf8'));
+const list = new URL('../../dist/short-names.json', import.meta.url);
+const shortNames = existsSync(list) ? JSON.parse(readFileSync(list, 'utf8')) : {};
 const built = (name) => shortNames[name] ?? name;
 
 /** Breaks the built product in this thread, which is the page's. */

@@ -150,7 +150,7 @@ test.each(['dispose', 'close', 'abort'])('%s ends members and jobs at once', asy
   const calls = [jobs.hold(gate.wait), facade({ retries: 1 }).who()].map(failureOf);
   const idle = pool.whenIdle();
   await until(() => gate.started);
-  ({ dispose: pool.dispose, close: hub.close, abort: () => controller.abort() })[how]();
+  ({ dispose: () => pool.dispose(), close: () => hub.close(), abort: () => controller.abort() })[how]();
   const codes = (await Promise.all(calls)).map(({ code }) => code);
   expect(codes).toEqual([how === 'close' ? 'CLOSED' : 'CONTEXT_LOST', 'CLOSED']);
   await Promise.all([pool.closed, idle]);
