@@ -13,10 +13,11 @@ export class CloneFailure extends Error {
 
 type Probe = (leaf: unknown) => void;
 
-interface Threads {
+// Not an interface, whose members the build would rename.
+type Threads = {
   MessageChannel: typeof MessageChannel;
   receiveMessageOnPort(port: MessagePort): { message: unknown };
-}
+};
 
 /** `structuredClone`. Jest's jsdom hides that, but Node's ports do the same. */
 export function clone<T>(value: T, moved?: readonly object[]): T {
