@@ -26,7 +26,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   /** The call whose turn it is in the scheduler. */
   #inTurn: Call | undefined;
   /** The calls of a burst have the same receivers, until the table changes. */
-  #lastSelection: (Pick<Call, 'route' | 'source' | 'isTaken'> & { entries: Listed[] }) | undefined;
+  protected lastSelection: (Pick<Call, 'route' | 'source' | 'isTaken'> & { entries: Listed[] }) | undefined;
 
   constructor(self: ContextInfo, options: MediatorOptions) {
     super(self, options);
@@ -36,7 +36,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       wake(entry);
       if (entry.kind === EntryKind.Implementation) this.events.emit(`api:${entry.name}`);
     };
-    this.table.watchers.add({ entryAdded, entryRemoved: wake, entryNarrowed: () => (this.#lastSelection = undefined) });
+    this.table.watchers.add({ entryAdded, entryRemoved: wake, entryNarrowed: () => (this.lastSelection = undefined) });
   }
 
   /** Whether the call may go to this entry from here. */
@@ -87,7 +87,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   /** The caller's own context first, then in the order in which they became known. For a call to one, the nearest. */
   select(call: Call): readonly Listed[] {
     const { route, caller, source, isTaken } = call;
-    const last = this.#lastSelection;
+    const last = this.lastSelection;
     const isOpen = this.gate.state === GateState.Open;
     if (isOpen && last?.route === route && last.source === source && last.isTaken === isTaken) return last.entries;
     const own: Listed[] = [];
@@ -98,7 +98,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     }
     const all = own.concat(others);
     const entries = isSingle(route) ? nearest(caller, all) : all;
-    this.#lastSelection = isOpen ? { route, source, isTaken, entries } : undefined;
+    this.lastSelection = isOpen ? { route, source, isTaken, entries } : undefined;
     return entries;
   }
 
@@ -156,8 +156,11 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     }
     if (this.mustGiveWay?.(call, chosen)) return services;
     if (waiting) {
+      // Behind a receiver that finishes at once, a call waits its turn though no slot is ever found busy.
+      const wasBehind = chosen.concurrency < Infinity && Math.ceil(chosen.movedAt + route.timeout) >= call.deadline;
       chosen.movedAt = now();
-      if (waiting.lane!.hasWaitedForSlot && !target) call.postpone(Math.ceil(chosen.movedAt + route.timeout));
+      if ((waiting.lane!.hasWaitedForSlot || wasBehind) && !target)
+        call.postpone(Math.ceil(chosen.movedAt + route.timeout));
     }
     return this.hand(call, services.length > 1 ? [chosen] : services);
   }
@@ -192,7 +195,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
 
   #wake(entry: Listed): void {
     const { scheduler } = this;
-    this.#lastSelection = undefined;
+    this.lastSelection = undefined;
     if (scheduler.queues.size === 0) return;
     const { name, id } = entry.context;
     for (const topic of entry instanceof Service ? [entry.name] : entry.patterns) {

@@ -25,12 +25,9 @@ export class HubPeer extends Peer {
 
   /** What waited goes in one batch, in the order in which it was made. */
   start(): void {
-    const { home, context } = this;
-    home.hub = context;
-    home.gateway = new Entry(EntryKind.Gateway, context, this);
     expectCrowd(true);
     this.outbox.send(Op.Revision, 0, protocolRevision);
-    home.gate.open();
+    this.home.connect(new Entry(EntryKind.Gateway, this.context, this));
   }
 
   override createDelivery(call: Call, entry: Entry): RemoteDelivery {

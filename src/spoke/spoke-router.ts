@@ -18,6 +18,14 @@ export class SpokeRouter extends Router {
     this.gate.close();
   }
 
+  /** The hub may have given this context another name. */
+  connect(gateway: Entry): void {
+    this.hub = gateway.context;
+    this.gateway = gateway;
+    this.lastSelection = undefined;
+    this.gate.open();
+  }
+
   override dispatch(call: Call): void {
     if (!call.route.stamp || call.target) super.dispatch(call);
     else this.ownRetained.publish(call, this.select(call), () => super.dispatch(call));
