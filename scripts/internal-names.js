@@ -3,9 +3,11 @@ import { join, relative } from 'node:path';
 import ts from 'typescript5';
 import { root } from './run.js';
 
-/** Members of the classes and interfaces in these places are the library's own business. */
-const inside =
+/** Members of the classes and interfaces here are the library's own business. */
+const core =
   /^src\/(support|registry|wire|transport|table|scheduler|streams|calls|lending|peers|routing|mediator|hub|spoke)\//;
+/** Here only those of classes are, since interfaces may describe messages. */
+const extensions = /^src\/(tabs|pool|nested|service-worker|state)\//;
 /** These describe what others see or send. */
 const shared = /\/(errors|protocol|error-codec|greetings|node)\.ts$/;
 
@@ -14,7 +16,10 @@ const pathOf = (node) => relative(root, node.getSourceFile().fileName).replaceAl
 function isOwnMember(declaration) {
   const path = pathOf(declaration);
   const { parent } = declaration;
-  return inside.test(path) && !shared.test(path) && (ts.isClassLike(parent) || ts.isInterfaceDeclaration(parent));
+  if (shared.test(path)) return false;
+  return ts.isClassLike(parent)
+    ? core.test(path) || extensions.test(path)
+    : ts.isInterfaceDeclaration(parent) && core.test(path);
 }
 
 /** The declarations that a use of a property name refers to, or nothing if the node is no such use. */
@@ -33,23 +38,59 @@ function declarationsOf(node, checker) {
   return ts.isClassElement(parent) || ts.isTypeElement(parent) ? [parent] : undefined;
 }
 
-/** Most used first. A single use that is not provably the library's own, or a string that spells it, rules a name out. */
+function rootClassOf(type) {
+  const [base] = type.getBaseTypes?.() ?? [];
+  return base?.symbol?.valueDeclaration && pathOf(base.symbol.valueDeclaration).startsWith('src/')
+    ? rootClassOf(base.target ?? base)
+    : type;
+}
+
+/**
+ * The sets of names that can meet on one object. That object is a literal, of an interface, or of any class of one family,
+ * and can be seen through every interface whose required names it has.
+ */
+function findMeetings(types, literals) {
+  const namesOf = (type) => type.getProperties().map(({ name }) => name);
+  const interfaces = types.filter((type) => !type.isClass());
+  const families = new Map(literals.map((type) => [type, namesOf(type)]));
+  for (const type of types) {
+    const family = type.isClass() ? rootClassOf(type) : type;
+    families.set(family, [...(families.get(family) ?? []), ...namesOf(type)]);
+  }
+  return Array.from(families.values(), (list) => {
+    const names = new Set(list);
+    const fits = (view) =>
+      namesOf(view).some((name) => names.has(name)) &&
+      view.getProperties().every(({ name, flags }) => flags & ts.SymbolFlags.Optional || names.has(name));
+    return new Set([...names, ...interfaces.filter(fits).flatMap(namesOf)]);
+  });
+}
+
+/**
+ * `names` has the most used first. A single use that is not provably the library's own, or a string that spells it, rules
+ * a name out and puts it in `taken`.
+ */
 export function findInternalNames() {
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), (path) => ts.sys.readFile(path));
   const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
   const program = ts.createProgram(fileNames, options);
   const checker = program.getTypeChecker();
   const uses = new Map();
-  const ruledOut = new Set();
+  const taken = new Set();
+  const types = [];
+  const literals = [];
   const visit = (node) => {
-    if (ts.isStringLiteralLike(node)) ruledOut.add(node.text);
+    if (ts.isStringLiteralLike(node) && !ts.isLiteralTypeNode(node.parent)) taken.add(node.text);
+    if (ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)) types.push(checker.getTypeAtLocation(node));
+    if (ts.isObjectLiteralExpression(node) || ts.isIntersectionTypeNode(node))
+      literals.push(checker.getTypeAtLocation(node));
     const declarations = ts.isIdentifier(node) && declarationsOf(node, checker);
     if (declarations && declarations.length > 0 && declarations.every(isOwnMember)) {
       uses.set(node.text, (uses.get(node.text) ?? 0) + 1);
-    } else if (declarations) ruledOut.add(node.text);
+    } else if (declarations) taken.add(node.text);
     ts.forEachChild(node, visit);
   };
   for (const file of fileNames) visit(program.getSourceFile(file));
-  const names = [...uses.keys()].filter((name) => !ruledOut.has(name) && name.length > 2);
-  return { names: names.toSorted((a, b) => uses.get(b) - uses.get(a)), taken: new Set([...uses.keys(), ...ruledOut]) };
+  const names = [...uses.keys()].filter((name) => !taken.has(name)).toSorted((a, b) => uses.get(b) - uses.get(a));
+  return { names, taken, meetings: findMeetings(types, literals) };
 }

@@ -29,6 +29,11 @@ export interface Part {
   expire(): void;
 }
 
+/** A receiver here, as far as the callbacks that it is given depend on it. */
+export interface Borrower {
+  readonly isClosed: boolean;
+}
+
 /** A call's place in the scheduler. */
 export interface Place {
   /** Its deadline by the last move of its queue, which may be earlier than the one that it has. */
@@ -120,7 +125,7 @@ export abstract class Call implements Timed {
   /** Whether a stream from a receiver here can be handed over as it is. */
   passesStreams?(): boolean;
 
-  argumentsFor(_receiver: { isClosed: boolean }): unknown[] {
+  argumentsFor(_receiver: Borrower): unknown[] {
     return this.payload.originals;
   }
 

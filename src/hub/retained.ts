@@ -20,9 +20,14 @@ export interface RetainedMessage {
   readonly quota?: Quota;
 }
 
+interface Kept extends RetainedMessage {
+  /** When it came, among all topics. */
+  readonly order: number;
+}
+
 /** The last retained message of each topic. */
 export class Retained {
-  readonly messages = new Map<string, RetainedMessage & { readonly order: number }>();
+  readonly messages = new Map<string, Kept>();
   /** When topics were cleared, for as long as another tab might bring their messages back. */
   readonly clearances = new Map<string, Version>();
   /** Rises with every change. */

@@ -1,4 +1,4 @@
-import type { Call } from '../calls/call.js';
+import type { Borrower, Call } from '../calls/call.js';
 import { releasedError } from '../calls/failures.js';
 import { gather } from '../calls/gathering.js';
 import { ignore, isCount } from '../support/values.js';
@@ -25,7 +25,7 @@ export class Borrowings {
   }
 
   /** The arguments, with callbacks that work until the call ends, or this receiver's part of it does: then they are a copy. */
-  unpack(receiver?: { isClosed: boolean }): unknown[] {
+  unpack(receiver?: Borrower): unknown[] {
     const values = receiver ? rebuild(this.#values) : this.#values;
     return unpack(values, this.#marks, this.#call.home.errorClasses, (kind, loan) => {
       expect(isCount(loan));
@@ -44,7 +44,7 @@ export class Borrowings {
   }
 
   /** Using a callback is a call in the other direction, with all that follows from that. */
-  #createCallback(loan: number, receiver?: { isClosed: boolean }): (...args: unknown[]) => Promise<unknown> {
+  #createCallback(loan: number, receiver?: Borrower): (...args: unknown[]) => Promise<unknown> {
     const call = this.#call;
     const { home, caller } = call;
     const route: Route = {

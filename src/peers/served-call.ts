@@ -1,4 +1,4 @@
-import { Call, type Dispatcher } from '../calls/call.js';
+import { Call, type Borrower, type Dispatcher } from '../calls/call.js';
 import type { Delivery } from '../calls/delivery.js';
 import { lostError, notCloneableError } from '../calls/failures.js';
 import { Payload } from '../calls/payload.js';
@@ -10,14 +10,14 @@ import type { ContextInfo } from '../types/results.js';
 import type { Exchange, Link } from '../wire/link.js';
 import { wholeCall, type Message } from '../wire/messages.js';
 import type { Cargo } from '../wire/outbox.js';
-import { readValues } from '../wire/pack.js';
+import { readValues, type Lender } from '../wire/pack.js';
 import { expect } from '../wire/parse.js';
 import { Op, Status, type Route } from '../wire/protocol.js';
 import { isPatient, isSingle, lends } from '../wire/route.js';
 import { takeMarked } from '../wire/transfer.js';
 
 /** Returned arguments only need their lent parts marked: their owner still has the originals. */
-const markOnly = { lend: () => 0 };
+const markOnly: Lender = { lend: () => 0 };
 
 function cargoOf(value: unknown): Cargo {
   const values = [value];
@@ -46,7 +46,7 @@ export class ServedCall extends Call implements Exchange {
   }
 
   /** Callbacks end with each receiver's own part of the call. */
-  override argumentsFor(receiver: { isClosed: boolean }): unknown[] {
+  override argumentsFor(receiver: Borrower): unknown[] {
     return this.#borrowings && !this.target && !isSingle(this.route)
       ? this.#borrowings.unpack(receiver)
       : this.payload.originals;

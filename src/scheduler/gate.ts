@@ -10,7 +10,7 @@ export const enum GateState {
 }
 
 /** The queue of all that needs nothing but the link. */
-export const linkQueue = 'link';
+export const linkQueue = 'gate:';
 
 /** The way out of this context: a spoke's link to its hub, or a hub's links to the other tabs. */
 export class Gate {

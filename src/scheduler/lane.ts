@@ -24,7 +24,7 @@ export interface Spot extends HeapItem {
   readonly order: number;
 }
 
-export function byOrder({ order }: { order: number }): number {
+export function byOrder({ order }: Pick<Spot, 'order'>): number {
   return order;
 }
 

@@ -123,7 +123,7 @@ export class Scheduler {
     lane.spots = lane.busy.map((receiver) => {
       let heap = this.#sleepers.get(receiver);
       if (!heap) this.#sleepers.set(receiver, (heap = new Heap<Spot>(byOrder)));
-      const spot = { lane, heap, order: lane.order, heapIndex: -1 };
+      const spot: Spot = { lane, heap, order: lane.order, heapIndex: -1 };
       heap.add(spot);
       return spot;
     });

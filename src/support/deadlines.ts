@@ -7,8 +7,10 @@ export interface Timed extends HeapItem {
   abort(reason: unknown): void;
 }
 
-/** So many starts of the timer, each within `gap` ms of the last, make a run. */
-const run = { starts: 50, gap: 20, longestDelay: 500 };
+/** So many starts of the timer, each within `longestGap` ms of the last, make a run. */
+const startsOfRun = 50;
+const longestGap = 20;
+const longestDelayInRun = 500;
 
 /**
  * All that a mediator waits for, under one timer. That stops when nothing waits, since frameworks and test runners take
@@ -33,7 +35,7 @@ export class Deadlines {
 
   delete(item: Timed): void {
     if (!this.#heap.delete(item) || this.#heap.items.length > 0) return;
-    if (this.#starts < run.starts) this.#timer.stop();
+    if (this.#starts < startsOfRun) this.#timer.stop();
     else this.#timer.keepAlive(false);
   }
 
@@ -49,9 +51,9 @@ export class Deadlines {
     const time = now();
     const gap = time - this.#startedAt;
     // A clock that stands still is a test's, and makes no run.
-    this.#starts = gap < run.gap ? this.#starts + Math.sign(gap) : 0;
+    this.#starts = gap < longestGap ? this.#starts + Math.sign(gap) : 0;
     this.#startedAt = time;
-    this.#timer.start(Math.min(deadline - time, this.#starts < run.starts ? Infinity : run.longestDelay));
+    this.#timer.start(Math.min(deadline - time, this.#starts < startsOfRun ? Infinity : longestDelayInRun));
   }
 
   #fire(): void {

@@ -5,12 +5,17 @@ export function identityOf(stamp: string): string {
   return stamp.slice(-20);
 }
 
+interface Heard {
+  readonly identity: string;
+  readonly order: number;
+}
+
 /** What one subscription has heard, so that it gets a retained message once, and never after a newer one. */
 export class Hearing {
   /** While replays may be on their way: the topics on which it has had a message that was not retained. */
   overtaken: Set<string> | undefined;
   /** The last retained message of each topic, and when that arrived in this context. */
-  readonly last = new Map<string, { identity: string; order: number }>();
+  readonly last = new Map<string, Heard>();
 
   /** Asked just before a delivery. */
   takes({ name, stamp, purpose }: Route, order: number): boolean {

@@ -82,7 +82,7 @@ export class SharedRetained implements OtherTabs {
     if (this.#isNews(route)) {
       if (!publisher) this.#noteClearance(route);
       else {
-        const kept = {
+        const kept: RetainedMessage = {
           route,
           publisher: parseContext(publisher),
           args: readValues(message, errorClasses),

@@ -2,7 +2,7 @@ import { BroadcastChannel } from 'broadcast-channel';
 import { check, checkOptions } from '../../support/arguments.js';
 import { Timer } from '../../support/clock.js';
 import { createId, isCount, isObject, isString } from '../../support/values.js';
-import type { BusChannel } from '../../tabs/membership/bus.js';
+import { probes, type BusChannel } from '../../tabs/membership/bus.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
 import { DatabaseCarrier, wallMicroSeconds } from './idb/carrier.js';
@@ -80,8 +80,7 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
     posting = posting.then(work).catch((error: unknown) => console.error(error));
   };
 
-  return {
-    probe: (value) => codec.encode(value),
+  const opened: BusChannel = {
     post(message) {
       sweeper?.hear(message);
       // Encoded now: the package would clone later, and break its channel over what cannot be cloned.
@@ -95,6 +94,8 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
       afterPosting(() => channel.close());
     },
   };
+  probes.set(opened, (value) => codec.encode(value));
+  return opened;
 }
 
 function delay(milliseconds: number): Promise<void> {

@@ -30,6 +30,9 @@ function channelClass(): typeof BroadcastChannel {
   return ((Deno ? process?.getBuiltinModule?.('node:worker_threads') : undefined) ?? globalThis).BroadcastChannel;
 }
 
+/** For the channels of `portableChannels`: throws if the channel could not carry a value. */
+export const probes = new WeakMap<object, Outlet['probe']>();
+
 export function nativeBus(name: string): Bus {
   const expected = 'given where there is no BroadcastChannel, for instance as portableChannels()';
   check(typeof BroadcastChannel === 'function', 'openChannel', expected, undefined);
@@ -59,11 +62,11 @@ export function customBus(name: string, openChannel: OpenChannel): Bus {
       const channel: BusChannel = openChannel(channelName, (message) => soon(() => isOpen && onMessage(message)));
       const isChannel = isObject(channel) && isFunction(channel.post) && isFunction(channel.close);
       check(isChannel, 'What openChannel returns', 'an object with post and close', channel);
-      const { probe } = channel;
+      const probe = probes.get(channel);
       return {
         copiesOnly: true,
         probe,
-        // A channel that brings a probe is one of ours, and clones at once.
+        // Our own channels clone at once.
         post: (message) => channel.post(probe ? message : clone(message)),
         close() {
           isOpen = false;

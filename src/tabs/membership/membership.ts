@@ -87,7 +87,7 @@ export class Membership implements PairingOwner {
     this.#releaseLock?.();
   }
 
-  link(context: ContextInfo, tag: string, outlet: Outlet): Link {
+  openLink(context: ContextInfo, tag: string, outlet: Outlet): Link {
     // The goodbye of its last stay travels on another channel, and may be late.
     for (const [id, { peer }] of this.#pairings) if (peer?.context.id === context.id) this.#remove(id, 'left');
     const peer = this.#owner.createPeer(context, tag, outlet);

@@ -20,7 +20,7 @@ export interface PairingOwner {
   readonly id: string;
   readonly hub: ContextInfo;
   readonly bus: Bus;
-  link(context: ContextInfo, tag: string, outlet: Outlet): Link;
+  openLink(context: ContextInfo, tag: string, outlet: Outlet): Link;
   /** Whether a later stay of that hub is linked already. */
   isOutdated(hub: ContextInfo, turn: number): boolean;
   unpair(id: string): void;
@@ -163,7 +163,7 @@ export class Pairing {
     this.#tag = (this.#owner.id < this.#id ? turns : turns.toReversed()).join(':');
     this.#received = this.#sent = 0;
     const outlet: Outlet = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };
-    const peer = (this.peer = this.#owner.link(hub, this.#tag, outlet));
+    const peer = (this.peer = this.#owner.openLink(hub, this.#tag, outlet));
     peer.clock.compare(clock);
     peer.cleanups.push(() => {
       this.peer = undefined;
