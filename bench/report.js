@@ -4,7 +4,7 @@ import { listLibraries } from './libraries.js';
 import { poolWorkloads } from './pools.js';
 import { openChromium } from './runtimes/chromium.js';
 import { openNode } from './runtimes/node.js';
-import { scalings, sizes } from './scaling.js';
+import { onlyInNode, scalings, sizes } from './scaling.js';
 import { tabsWorkload } from './tabs.js';
 import { workloads } from './workloads.js';
 
@@ -78,6 +78,7 @@ for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
 
   header('what grows', ...sizes.map(figure), 'ratio');
   for (const name of Object.keys(scalings).filter(isWanted)) {
+    if (onlyInNode.includes(name) && open !== openNode) continue;
     const [few, many] = Object.values(await runtime.ask('scaling', name, scalingRounds));
     row(name, figure(few), figure(many), (many / few).toFixed(2));
   }

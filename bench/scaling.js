@@ -15,17 +15,35 @@ const inRounds = (size, round) => async () => {
   return sizes.at(-1);
 };
 
-/** No platform has 100,000 ports to spare, so these ends hand messages over in a promise job. */
+/** 100,000 real spokes would fill the heap, so this one writes its own messages. Resolves with its way to call. */
+async function plainSender(hub, index) {
+  const route = JSON.stringify({ verb: 2, name: 'shared', method: 'run', timeout: 30_000 });
+  let toHub, tag, awaited;
+  let lastId = 0;
+  const endpoint = {
+    on: (event, listener) => event === 'message' && (toHub = listener),
+    off() {},
+    postMessage(message) {
+      if (message.overlord === 'welcome') tag = message.tag;
+      else if (awaited && message.includes(awaited.text)) awaited.resolve(awaited.number);
+    },
+  };
+  const { ready } = hub.attach(endpoint, { connectTimeout: Infinity });
+  toHub({ overlord: 'hello', versions: [1], id: String(index).padStart(20, '0'), round: 0, clock: performance.now() });
+  toHub([tag, 0, 17, 0, 0, 0, 0, 0, 0, 0]);
+  await ready;
+  return (number) =>
+    new Promise((resolve) => {
+      awaited = { number, resolve, text: `call ${++lastId}` };
+      toHub([tag, performance.now(), 1, lastId, route, Infinity, 0, 0, 0, 1, awaited.text]);
+    });
+}
+
 async function spokeInThisThread(hub) {
-  const listeners = [];
-  const [near, far] = [0, 1].map((side) => ({
-    postMessage: (message) => void Promise.resolve().then(() => listeners[1 - side]?.(message)),
-    on: (event, listener) => event === 'message' && (listeners[side] = listener),
-    off: () => (listeners[side] = undefined),
-  }));
-  const spoke = connect({ to: far, connectTimeout: Infinity });
-  await hub.attach(near, { connectTimeout: Infinity }).ready;
-  return spoke;
+  const { port1, port2 } = new MessageChannel();
+  const spoke = connect({ to: port2 });
+  await hub.attach(port1).ready;
+  return { spoke, close: () => [spoke, port1, port2].forEach((each) => each.close()) };
 }
 
 /** Each sets a hub up for a size, and returns the work to time. The hub has a worker that offers `service`. */
@@ -55,13 +73,12 @@ export const scalings = {
     }),
   async 'senders with a waiting call'(hub, size) {
     hub.register('shared', { run: async (number) => number }, { concurrency: 1 });
-    const senders = await Promise.all(times(size, () => spokeInThisThread(hub)));
-    const runs = senders.map((spoke) => spoke.getFacade('shared', { mode: 'one' }).run);
+    const runs = await Promise.all(times(size, (index) => plainSender(hub, index)));
     return inRounds(size, () => burst((number) => runs[number](number), size));
   },
   'topics of one subscription, heard and unsubscribed': (hub, size) =>
     inRounds(size, async () => {
-      const spoke = await spokeInThisThread(hub);
+      const { spoke, close } = await spokeInThisThread(hub);
       const topics = times(size, (index) => `topic:${index}`);
       let heard = 0;
       await spoke.subscribe(topics, () => heard++).ready;
@@ -70,7 +87,7 @@ export const scalings = {
       for (const topic of topics) spoke.unsubscribe(topic);
       await spoke.getFacade('service').echo();
       verify(heard === size + 1 && spoke.stats().subscriptions === 0);
-      spoke.close();
+      close();
     }),
   'entries of one spoke, set up and removed': (hub, size) =>
     inRounds(size, async () => {
@@ -86,6 +103,9 @@ export const scalings = {
       port2.close();
     }),
 };
+
+/** A page takes quadratic time to add a `pagehide` listener for each of 100,000 attachments. */
+export const onlyInNode = ['senders with a waiting call'];
 
 /** Microseconds an operation, by size. */
 export async function measureScaling(prepare, spawn, rounds) {
