@@ -24,14 +24,17 @@ async function runCheck(name) {
   const flags = ['--headless', '--no-first-run', '--disable-background-networking', `--user-data-dir=${profile}`];
   if (process.getuid?.() === 0) flags.push('--no-sandbox');
   const browser = spawn(launchOptions.executablePath, [...flags, `${server.url}/idle-page.html#${name}`], {
-    stdio: 'ignore',
+    stdio: ['ignore', 'pipe', 'ignore'],
   });
-  const exited = once(browser, 'exit');
+  process.on('exit', () => browser.kill());
+  // Its helpers write to the profile after it has exited, but they share this pipe.
+  browser.stdout.resume();
+  const exited = once(browser, 'close');
   const result = await Promise.race([verdict, exited.then(() => 'The browser ended early')]);
   browser.kill();
   await exited;
   server.close();
-  rmSync(profile, { recursive: true, force: true, maxRetries: 5 });
+  rmSync(profile, { recursive: true, force: true });
   return result === 'passed' ? [] : [`${name}: ${result}`];
 }
 

@@ -121,3 +121,19 @@ test('a connected page enters the back/forward cache, and returns with its entri
     await expect.poll(() => other.evaluate(() => spoke.publish('roll-call'))).toEqual(['#other', '#page']);
   }
 });
+
+test("a page that is linked to a SharedWorker's hub enters the back/forward cache too", async ({
+  puppeteer,
+  server,
+}) => {
+  const [other, page] = [await puppeteer.newPage(), await puppeteer.newPage()];
+  const contexts = (tab) => tab.evaluate(() => spoke.getFacade('hub', { mode: 'one' }).contexts());
+  for (const tab of [other, page]) await tab.goto(`${server.url}/shared-hub.html`);
+  for (let visit = 1; visit <= 3; visit++) {
+    await expect.poll(() => contexts(page)).toBe(3);
+    await page.goto(`${server.url}/core.html`);
+    await expect.poll(() => contexts(other)).toBe(2);
+    await page.goBack();
+    await expect.poll(() => page.evaluate(() => globalThis.restored)).toBe(visit);
+  }
+});

@@ -63,8 +63,11 @@ export class Scheduler {
     this.#runSoon();
   }
 
-  slotFreed(receiver: Receiver): void {
-    if (this.queues.size > 0 && this.#wakeOldest(receiver)) this.run();
+  /** With `expectsMore`, the slots that one batch of replies frees are filled in one go. */
+  slotFreed(receiver: Receiver, expectsMore: boolean): void {
+    if (this.queues.size === 0 || !this.#wakeOldest(receiver)) return;
+    if (expectsMore) this.#runSoon();
+    else this.run();
   }
 
   /** No ticket is tried until `work` is done, so that all which it puts back compete by their age. */
@@ -120,7 +123,7 @@ export class Scheduler {
     lane.spots = lane.busy.map((receiver) => {
       let heap = this.#sleepers.get(receiver);
       if (!heap) this.#sleepers.set(receiver, (heap = new Heap<Spot>(byOrder)));
-      const spot = { lane, heap, order: lane.order, heapIndex: -1 };
+      const spot: Spot = { lane, heap, order: lane.order, heapIndex: -1 };
       heap.add(spot);
       return spot;
     });
