@@ -39,7 +39,8 @@ export function serveChildren(
     }) as Record<string, unknown>;
     expect(isName(name) && isString(kind) && /^(worker|frame|popup|port)$/.test(kind));
     policy?.checkChild(name, context);
-    if (depth === mostLevels) throw failure('LIMIT_EXCEEDED', `attachChild("${name}") would exceed 8 levels`, context);
+    if (depth === mostLevels)
+      throw failure('LIMIT_EXCEEDED', `attachChild("${name}") would exceed ${mostLevels} levels`, context);
     const weight = Math.ceil(size / 100);
     quota.check('entries', quota.entries + weight, `"${name}"`, context);
     const channel: Channel = {

@@ -137,7 +137,7 @@ export class Child implements Member {
     const seat = this.#seat;
     const owner: RelayOwner = {
       toHub: (data, moved) => tunnel(outbox, seat, data, moved),
-      synced: () => this.ready.resolve(),
+      connected: () => this.ready.resolve(),
       ended: (why) => {
         if (seat !== this.#seat) return;
         this.#closeSeat(why);

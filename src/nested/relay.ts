@@ -7,7 +7,7 @@ import { Op } from '../wire/protocol.js';
 export interface RelayOwner {
   /** Throws if the data cannot be cloned again. */
   toHub(data: unknown, moved?: object[]): void;
-  synced(): void;
+  connected(): void;
   ended(why: string): void;
 }
 
@@ -70,7 +70,7 @@ export class Relay extends Link {
   /** A child takes its lock before it syncs, if it can take one at all. */
   protected synced(): void {
     this.onLocked?.();
-    this.#owner.synced();
+    this.#owner.connected();
   }
 
   protected override tearDown(why: string): void {

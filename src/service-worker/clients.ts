@@ -19,7 +19,7 @@ interface Page {
   readonly round: unknown;
   readonly port: MessagePort;
   listener?: ChannelListener;
-  link?: Link;
+  peer?: Link;
 }
 
 const nudgeInterval = 1000;
@@ -73,7 +73,7 @@ export class Clients {
     this.#isDisposed = true;
     this.#gathering?.end();
     for (const page of this.#pages.values()) {
-      page.link?.leave();
+      page.peer?.leave();
       page.listener?.gone('was cut off');
     }
     this.#stop();
@@ -104,10 +104,10 @@ export class Clients {
       event.waitUntil(this.#locking.then((isLocked) => this.#admit(id, page, body, isLocked)));
       return;
     }
-    const { clientId, listener, link } = this.#pages.get(id) ?? {};
-    if (!link || clientId !== source.id) return;
+    const { clientId, listener, peer } = this.#pages.get(id) ?? {};
+    if (!peer || clientId !== source.id) return;
     listener!.message(body);
-    this.#lifetime.extend(event, link);
+    this.#lifetime.extend(event, peer);
   }
 
   #admit(id: string, page: Page, hello: unknown, isLocked: boolean): void {
@@ -133,7 +133,7 @@ export class Clients {
       },
     };
     const linked = (link: Link): void => {
-      page.link = link;
+      page.peer = link;
       this.#lifetime.links.add(link);
       link.cleanups.push(() => this.#lifetime.links.delete(link));
     };

@@ -17,7 +17,7 @@ function hasPendingCall({ incoming, outgoing }: Link): boolean {
 /** Keeps the worker alive while it has work: by `waitUntil` for calls, which also delays an update, and by events for streams. */
 export class Lifetime {
   readonly links = new Set<Link>();
-  #hold: { since: number; promise: Promise<void> } | undefined;
+  #hold: { since: number; released: Promise<void> } | undefined;
   #eventAt = now();
 
   get #hasPendingCall(): boolean {
@@ -37,17 +37,17 @@ export class Lifetime {
 
   #untilSettled(): Promise<void> | undefined {
     const since = now();
-    if (this.#hold && since - this.#hold.since < longestHold / 2) return this.#hold.promise;
+    if (this.#hold && since - this.#hold.since < longestHold / 2) return this.#hold.released;
     if (!this.#hasPendingCall) return undefined;
-    const promise: Promise<void> = new Promise((resolve) => {
+    const released: Promise<void> = new Promise((resolve) => {
       const stop = repeat(pollInterval, () => {
         if (this.#hasPendingCall && now() - since < longestHold) return;
         stop();
-        if (this.#hold?.promise === promise) this.#hold = undefined;
+        if (this.#hold?.released === released) this.#hold = undefined;
         resolve();
       });
     });
-    this.#hold = { since, promise };
-    return promise;
+    this.#hold = { since, released };
+    return released;
   }
 }

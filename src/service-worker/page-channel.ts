@@ -129,6 +129,7 @@ export class PageChannel implements Channel {
     } else if (this.#router.gate.state === GateState.Open && now() - this.#awakeAt >= quietPeriod) {
       // Work that is under way keeps the worker alive, and its replies must not overtake what would be held.
       if (link.incoming.size === 0 && link.outgoing.items().length === 0) this.#probe(link);
+      else this.#awakeAt = now();
     }
   }
 
@@ -193,6 +194,7 @@ export class PageChannel implements Channel {
     const ended = (): void => {
       port.close();
       const isWanted = this.#reconnects || !link.isSynced;
+      this.#reconnects = false;
       soon(() => (isWanted || this.#router.pending > 0) && this.#need());
     };
     link.cleanups.push(ended);

@@ -5,7 +5,7 @@ import { root } from '../../scripts/run.js';
 
 /** The folders as the architecture page lists them. */
 const layers = Array.from(
-  readFileSync(join(root, 'docs/architecture.md'), 'utf8').matchAll(/^\| `(\w+)\/`/gm),
+  readFileSync(join(root, 'docs/architecture.md'), 'utf8').matchAll(/^\| `([\w-]+)\/`/gm),
   ([, name]) => name,
 );
 const folderOf = (path) => path.split(sep)[0];
