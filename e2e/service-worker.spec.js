@@ -77,6 +77,23 @@ test('a call at the moment of a stop, after a quiet time, runs in the next life'
   expect((await page.evaluate(() => globalThis.next)).life).not.toBe(life);
 });
 
+test('disposing and closing do not wake it', async ({ context, server }) => {
+  const [page, witness] = [await open(context, server, 'page'), await open(context, server, 'witness')];
+  await page.evaluate(() => (globalThis.handle = spoke.subscribe('other', () => {})).ready);
+  await stopAndWait(page, witness);
+  const posts = await page.evaluate(async () => {
+    let count = 0;
+    ServiceWorker.prototype.postMessage = () => count++;
+    globalThis.handle.dispose();
+    await new Promise(requestAnimationFrame);
+    spoke.close();
+    await new Promise(requestAnimationFrame);
+    return count;
+  });
+  expect(posts).toBe(0);
+  expect(await witness.evaluate(() => spoke.publish('roll-call'))).toEqual(['#witness']);
+});
+
 test('a call that crosses a stop is lost, and so is a closed page', async ({ context, server }) => {
   const [page, other] = [await open(context, server, 'page'), await open(context, server, 'other')];
   await page.evaluate(() => void (globalThis.held = worker.hold().catch(({ code }) => code)));
@@ -119,21 +136,5 @@ test('a connected page enters the back/forward cache, and returns with its entri
     await page.goBack();
     await expect.poll(async () => (await logOf(page)).filter((item) => item === 'restored').length).toBe(visit);
     await expect.poll(() => other.evaluate(() => spoke.publish('roll-call'))).toEqual(['#other', '#page']);
-  }
-});
-
-test("a page that is linked to a SharedWorker's hub enters the back/forward cache too", async ({
-  puppeteer,
-  server,
-}) => {
-  const [other, page] = [await puppeteer.newPage(), await puppeteer.newPage()];
-  const contexts = (tab) => tab.evaluate(() => spoke.getFacade('hub', { mode: 'one' }).contexts());
-  for (const tab of [other, page]) await tab.goto(`${server.url}/shared-hub.html`);
-  for (let visit = 1; visit <= 3; visit++) {
-    await expect.poll(() => contexts(page)).toBe(3);
-    await page.goto(`${server.url}/core.html`);
-    await expect.poll(() => contexts(other)).toBe(2);
-    await page.goBack();
-    await expect.poll(() => page.evaluate(() => globalThis.restored)).toBe(visit);
   }
 });

@@ -75,7 +75,6 @@ export function serveHarness(release) {
       'outbox-worker': 'e2e/fixtures/outbox-worker.js',
       'outbox-page': 'e2e/fixtures/outbox-page.js',
       'idle-page': 'e2e/fixtures/idle-page.js',
-      'shared-hub': 'e2e/fixtures/shared-hub.js',
       service: 'e2e/fixtures/service.js',
       'comlink-worker': 'e2e/fixtures/comlink-worker.js',
     },
