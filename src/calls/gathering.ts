@@ -3,6 +3,7 @@ import { Flow, type FlowSink } from '../streams/flow.js';
 import { createReader, readFlow } from '../streams/reader.js';
 import { onAbort } from '../support/abort.js';
 import { deadlineIn } from '../support/clock.js';
+import type { MediatorError } from '../support/errors.js';
 import type { Entry } from '../table/entry.js';
 import type { ContextInfo, Mode } from '../types/results.js';
 import { Status, Verb, type Route } from '../wire/protocol.js';
@@ -11,6 +12,7 @@ import { takeMarked } from '../wire/transfer.js';
 import { Call, type Dispatcher } from './call.js';
 import { closedError, releasedError } from './failures.js';
 import { Payload } from './payload.js';
+import { rejectWithCallers } from './stacks.js';
 
 export const defaultHighWaterMark = 64;
 
@@ -76,7 +78,12 @@ export class Gathering extends Call {
       if (mode === 'one' || mode === 'first') return this.resolve(value);
       this.#collect(position, mode === 'all' ? value : { status: 'fulfilled', value, context });
     } else if (mode === 'one') {
-      return this.takeFailure(status === Status.Gone ? releasedError(this.route, context) : value);
+      if (status === Status.Gone) return this.takeFailure(releasedError(this.route, context));
+      // Of the failures of a receiver here, only the mediator's own name it.
+      return this.takeFailure(
+        value,
+        context === this.home.self && (value as MediatorError | null)?.context !== context,
+      );
     } else if (status !== Status.Gone) {
       this.#note(value);
       if (mode === 'settled' || mode === 'each')
@@ -87,10 +94,12 @@ export class Gathering extends Call {
     if (isLast) this.#complete();
   }
 
-  protected takeFailure(error: unknown): void {
+  /** `isApplications`: this context's own code made the error, which is then left as it is. */
+  protected takeFailure(error: unknown, isApplications = error === this.#plan.signal?.reason): void {
     this.#note(error);
     if (this.sink) this.sink.end(Status.Failed, error);
-    else this.reject(error);
+    else if (isApplications) this.reject(error);
+    else this.resolve(rejectWithCallers(error));
   }
 
   #watch(signal: AbortSignal): void {
@@ -114,7 +123,8 @@ export class Gathering extends Call {
       const failures = Object.values(this.#failures ?? []);
       const where = [...new Set(failures.map(({ context }) => `"${context.name}"`))].join(', ');
       const reasons = failures.map(({ reason }) => reason);
-      return this.reject(new AggregateError(reasons, `${describeRoute(this.route)} failed in ${where}; see errors`));
+      const message = `${describeRoute(this.route)} failed in ${where}; see errors`;
+      return this.resolve(rejectWithCallers(new AggregateError(reasons, message)));
     }
     const results = this.#results ?? [];
     this.resolve(results.length === this.#resultCount ? results : Object.values(results));
