@@ -41,6 +41,23 @@ test('it shows contexts, APIs, topics and traffic, by keyboard, with names as te
   await expect(page.locator('overlord-inspector')).toHaveCount(0);
 });
 
+test('it heads another tab by its name, and says what a null origin means', async ({ page }) => {
+  await page.evaluate(() => {
+    for (const tab of [hub, createHub({ name: 'checkout' }), createHub()]) joinTabs(tab, { share: 'all' });
+    const frame = Object.assign(document.createElement('iframe'), { sandbox: 'allow-scripts', srcdoc: '' });
+    // The least that a spoke says to be listed.
+    frame.srcdoc = `<script>
+      onmessage = ({ data, ports }) => ports[0]?.postMessage([data.tag, 0]);
+      parent.postMessage({ overlord: 'hello', versions: [1], id: 'a'.repeat(20), round: 0, clock: 0 }, '*');
+    </script>`;
+    hub.attach(document.body.appendChild(frame), { origin: 'null', allow: {} });
+  });
+  const view = page.getByRole('tabpanel');
+  for (const name of [/^This tab$/, /^checkout$/, /^main \(\w{4}\)$/])
+    await expect(view.getByRole('heading', { name })).toBeVisible();
+  await expect(view).toContainText('sandboxed (opaque origin)');
+});
+
 test('it follows light and dark', async ({ page }) => {
   const panel = page.getByRole('region', { name: 'Mediator inspector' });
   await expect(panel).toHaveCSS('background-color', 'rgb(255, 255, 255)');

@@ -24,4 +24,4 @@ export type {
 } from './types/options.js';
 export type { Endpoint } from './types/platform.js';
 export type { ContextInfo, DebugInfo, Facade, Gathered, Mode, Outcome, Trace } from './types/results.js';
-export type { Schema } from './types/schema.js';
+export type { ApiName, ApiOf, Implementation, RequestName, Schema, TopicArgs, TopicName } from './types/schema.js';

@@ -16,6 +16,8 @@ function temporaryFolder() {
 const program = (load) => `(async () => {
   const { connect, createHub } = ${load('overlord-mediator')};
   const { joinTabs } = ${load('overlord-mediator/tabs')};
+  const { sharedState } = ${load('overlord-mediator/state')};
+  const { inProcessWorker } = ${load('overlord-mediator/testing')};
   const others = [${load('overlord-mediator/classic')}.Overlord, ${load('overlord-mediator/inspector')}.mountInspector,
     ${load('overlord-mediator/broadcast-channel')}.portableChannels];
   const { port1, port2 } = new MessageChannel();
@@ -23,7 +25,10 @@ const program = (load) => `(async () => {
   await joinTabs(hub, { share: 'all' }).ready;
   connect({ to: port2 }).register('math', { double: (number) => number * 2 });
   await hub.attach(port1).ready;
-  console.log(await hub.getFacade('math').double(21), others.every(Boolean));
+  await hub.attach(inProcessWorker((to) => sharedState(connect({ to }), 'number', 0).set(21))).ready;
+  const number = sharedState(hub, 'number', 0);
+  await number.ready;
+  console.log(await hub.getFacade('math').double(number.get()), others.every(Boolean));
   port1.close();
 })()`;
 

@@ -1,4 +1,5 @@
 import type { ContextInfo, Handle } from 'overlord-mediator';
+import { sharedState } from 'overlord-mediator/state';
 import { joinTabs } from 'overlord-mediator/tabs';
 import { byId, make } from '../common/dom.js';
 import { startPage } from '../common/page.js';
@@ -9,10 +10,11 @@ interface App {
 
 const hub = startPage<App>(`tab ${Math.random().toString(36).slice(2, 5)}`);
 const tabs = joinTabs(hub, { share: { topics: ['theme', 'tick'] } });
-const theme = byId<HTMLSelectElement>('theme');
+const theme = sharedState(hub, 'theme', 'system');
+const ticks = sharedState(hub, 'tick', 0);
+const themeChoice = byId<HTMLSelectElement>('theme');
 const resign = byId<HTMLButtonElement>('resign');
 let leader: ContextInfo | null = null;
-let ticks = 0;
 
 function showTabs(): void {
   const rows = hub.contexts().map(({ id, name }) => {
@@ -31,14 +33,14 @@ function showTabs(): void {
 
 function stand(): Handle {
   return tabs.lead('ticker', (signal) => {
-    const timer = setInterval(() => hub.emit({ topic: 'tick', retain: true }, ticks + 1), 500);
+    const timer = setInterval(() => ticks.update((count) => count + 1), 500);
     signal.addEventListener('abort', () => clearInterval(timer));
   });
 }
 
-hub.subscribe('tick', (count) => (byId('ticks').textContent = String((ticks = count))));
-hub.subscribe('theme', (name) => (document.documentElement.dataset.theme = theme.value = name));
-theme.addEventListener('change', () => hub.emit({ topic: 'theme', retain: true }, theme.value));
+ticks.subscribe((count) => (byId('ticks').textContent = String(count)));
+theme.subscribe((name) => (document.documentElement.dataset.theme = themeChoice.value = name));
+themeChoice.addEventListener('change', () => theme.set(themeChoice.value));
 
 let role = stand();
 resign.addEventListener('click', () => {

@@ -9,7 +9,7 @@ import type { ContextInfo } from '../types/results.js';
 import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect } from '../wire/parse.js';
-import { EntryKind, Op, protocolRevision, Target, type EntryDescription, type Route } from '../wire/protocol.js';
+import { EntryKind, Op, Ping, protocolRevision, Target, type EntryDescription, type Route } from '../wire/protocol.js';
 import { isSingle, isTopic } from '../wire/route.js';
 import { Guest } from './guest.js';
 import type { HubRouter } from './hub-router.js';
@@ -58,6 +58,12 @@ export class SpokePeer extends Guest {
   override onRevision(message: Message, revision: unknown): void {
     super.onRevision(message, revision);
     this.outbox.send(Op.Revision, 0, protocolRevision);
+  }
+
+  override onCancel(message: Message, position: unknown, wantsFree: unknown): void {
+    const { id } = message;
+    if (wantsFree === Ping.AfterTabs) this.home.gate.pass(() => this.outbox.send(Op.Free, id));
+    else super.onCancel(message, position, wantsFree);
   }
 
   onInterface({ id }: Message, api: unknown, methods: unknown): void {

@@ -12,7 +12,16 @@ const mostRows = 100;
 const mostChips = 12;
 
 export function tabLabel(router: HubRouter, tab: string): string {
-  return tab === router.self.tab ? 'This tab' : `Tab ${tab.slice(0, 4)}`;
+  if (tab === router.self.tab) return 'This tab';
+  const name = router.contexts.get(tab)?.name;
+  const short = tab.slice(0, 4);
+  // The log remembers tabs that have gone.
+  if (name === undefined) return `Tab ${short}`;
+  // Most applications give all their hubs one name.
+  const isShared = [...router.contexts.values()].some(
+    (other) => other.kind === 'hub' && other.id !== tab && other.name === name,
+  );
+  return isShared ? `${name} (${short})` : name;
 }
 
 export function contextChip(router: HubRouter, context: ContextInfo, ...details: string[]): HTMLElement {
@@ -54,7 +63,8 @@ export function contextsView(router: HubRouter): Child[] {
 
   const node = (context: ContextInfo): HTMLElement => {
     const [registrations, subscriptions] = held.get(context.id) ?? [0, 0];
-    const facts = [context.origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
+    const origin = context.origin === 'null' ? 'sandboxed (opaque origin)' : context.origin;
+    const facts = [origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
     return element(
       'li',
       { class: context.kind === 'hub' ? 'hub' : 'spoke' },

@@ -46,7 +46,11 @@ export class OwnRetained {
       if (unplaced.stamp !== stamp) return;
       this.#topics.delete(name);
       // Without an answer, the next hub replays whatever it has kept.
-      for (const call of unplaced.listeners.values()) if (call && isAnswered) deliverLate(call);
+      if (!isAnswered) return;
+      for (const [entry, call] of unplaced.listeners) {
+        if (call) deliverLate(call);
+        entry.onUnkept?.();
+      }
     };
     unplaced.callOff = this.#gate.pass(() => this.#link().ping(settle));
   }

@@ -19,6 +19,8 @@ export class Entry {
   run: ((route: Route, args: unknown[]) => unknown) | undefined;
   removed = false;
   onRemove: (() => void) | undefined;
+  /** In a spoke: it has heard a retained message of this context, which the hub has not sent back. */
+  declare onUnkept?: () => unknown;
 
   constructor(kind: EntryKind, context: ContextInfo, link?: Link, remoteId = 0) {
     this.kind = kind;

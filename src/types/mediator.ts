@@ -8,7 +8,7 @@ import type {
   WaitOptions,
 } from './options.js';
 import type { Endpoint, FrameElement, MaybeDisposable } from './platform.js';
-import type { ContextInfo, DebugInfo, Facade, Mode, Trace } from './results.js';
+import type { ContextInfo, DebugInfo, Facade, Trace } from './results.js';
 import type {
   Answer,
   AnyFunction,
@@ -23,6 +23,7 @@ import type {
   RequestName,
   Responder,
   Schema,
+  Subscribable,
   Subscriber,
   TopicArgs,
   TopicName,
@@ -37,8 +38,10 @@ export interface Handle extends MaybeDisposable {
   dispose(): void;
 }
 
-/** The same verbs in every context. */
-export interface Mediator<S extends Schema = Untyped> extends MaybeDisposable {
+// `out` lets it stand in for one of a part of its schema. The compiler cannot prove that, in users' builds either.
+/** The same verbs in every context.
+ * @ts-ignore */
+export interface Mediator<out S extends Schema = Untyped> extends MaybeDisposable {
   /** Unique to this document or thread. */
   readonly id: string;
 
@@ -53,7 +56,11 @@ export interface Mediator<S extends Schema = Untyped> extends MaybeDisposable {
     implementation: Implementation<ApiOf<S, N>>,
     options?: RegisterOptions<MethodName<ApiOf<S, N>>>,
   ): Handle;
-  getFacade<N extends ApiName<S>, M extends Mode = 'all'>(name: N, options?: FacadeOptions<M>): Facade<ApiOf<S, N>, M>;
+  // The modes are spelt out so that the error for a wrong one lists them.
+  getFacade<N extends ApiName<S>, M extends 'all' | 'settled' | 'each' | 'first' | 'one' = 'all'>(
+    name: N,
+    options?: FacadeOptions<M>,
+  ): Facade<ApiOf<S, N>, M>;
   /** Resolves once the API has `count` implementations (default 1). */
   waitFor(name: ApiName<S>, options?: WaitOptions): Promise<void>;
   drop(name: ApiName<S>): void;
@@ -65,6 +72,17 @@ export interface Mediator<S extends Schema = Untyped> extends MaybeDisposable {
     callback: Subscriber<S, T, Mediator<S>>,
     options?: { signal: AbortSignal },
   ): Handle;
+  /** For a helper that is generic in the topic. */
+  subscribe<T extends TopicName<S>>(
+    topic: T & Subscribable<S, T>,
+    callback: (this: Mediator<S>, ...args: TopicArgs<S, T>) => unknown,
+    options?: { signal: AbortSignal },
+  ): Handle;
+  subscribe<T extends TopicName<S>>(
+    topic: T & Subscribable<S, T>,
+    callback: (this: Mediator<S>, ...args: [...TopicArgs<S, T>, topic: string]) => unknown,
+    options?: { signal: AbortSignal },
+  ): Handle;
   /** In the callback, `this` is `thisArg`. */
   subscribe<const T extends Topics<S>, This>(
     topics: T & KnownTopics<S, T>,
@@ -74,6 +92,7 @@ export interface Mediator<S extends Schema = Untyped> extends MaybeDisposable {
   /** `subscribe` for one message. */
   once: Mediator<S>['subscribe'];
   unsubscribe(subscription: Handle): void;
+  unsubscribe(topic: TopicName<S>, callback?: AnyFunction): void;
   /** Without a callback: all of this context's subscribers of these topics. */
   unsubscribe<const T extends Topics<S>>(topics: T & KnownTopics<S, T>, callback?: AnyFunction): void;
   /** Waits for every subscriber. Resolves with their return values, or rejects with an AggregateError. */
@@ -99,7 +118,8 @@ export interface Mediator<S extends Schema = Untyped> extends MaybeDisposable {
   close(): void;
 }
 
-export interface Hub<S extends Schema = Untyped> extends Mediator<S> {
+/** @ts-ignore */
+export interface Hub<out S extends Schema = Untyped> extends Mediator<S> {
   defineInterface(name: ApiName<S>, definition: readonly string[] | object): boolean;
   /** Admits a context. `ready` resolves once it has connected; `dispose` cuts it off and leaves it running. */
   attach(target: Endpoint | FrameElement, options?: AttachOptions<S>): Handle;
@@ -111,7 +131,8 @@ export interface Hub<S extends Schema = Untyped> extends Mediator<S> {
   on(event: 'trace', listener: (trace: Trace) => void): Handle;
 }
 
-export interface Spoke<S extends Schema = Untyped> extends Mediator<S> {
+/** @ts-ignore */
+export interface Spoke<out S extends Schema = Untyped> extends Mediator<S> {
   /** The first connection. */
   readonly ready: Promise<void>;
   defineInterface(name: ApiName<S>, definition: readonly string[] | object): Promise<boolean>;

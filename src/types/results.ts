@@ -1,4 +1,4 @@
-import type { AnyFunction, Arrived } from './schema.js';
+import type { AnyFunction, Arrived, IfAny } from './schema.js';
 
 export interface ContextInfo {
   id: string;
@@ -25,14 +25,38 @@ export interface Gathered<R> {
   one: Promise<R>;
 }
 export type Outcome<R> = PromiseSettledResult<R> & { context: ContextInfo };
+
+type Call<Args extends unknown[], R, M extends Mode> = (...args: Args) => Gathered<Arrived<Awaited<R>>>[M];
+/** `true` for a result that a single receiver's call gives just as it is declared: a plain promise, and not of a stream. */
+type ArrivesAsDeclared<R> = IfAny<
+  R,
+  false,
+  [R, Promise<Arrived<Awaited<R>>>] extends [Promise<Arrived<Awaited<R>>>, R] ? true : false
+>;
+/** Only a method's own type keeps its type parameters. With fewer than four signatures, the first is inferred repeatedly. */
+type SingleCall<F, M extends Mode> = F extends {
+  (...args: infer A1): infer R1;
+  (...args: infer A2): infer R2;
+  (...args: infer A3): infer R3;
+  (...args: infer A4): infer R4;
+}
+  ? ArrivesAsDeclared<R1> | ArrivesAsDeclared<R2> | ArrivesAsDeclared<R3> | ArrivesAsDeclared<R4> extends true
+    ? unknown extends ThisParameterType<F>
+      ? F
+      : Call<A4, R4, M>
+    : Call<A1, R1, M> & Call<A2, R2, M> & Call<A3, R3, M> & Call<A4, R4, M>
+  : never;
+type FacadeMethod<F, M extends Mode> = [F] extends [(...args: infer Args) => infer R]
+  ? [M] extends ['one' | 'first']
+    ? IfAny<F, Call<Args, R, M>, SingleCall<F, M>>
+    : Call<Args, R, M>
+  : never;
 export type Facade<Api, M extends Mode = 'all'> = 0 extends 1 & Api
   ? any
   : {
-      [K in keyof Api as K extends 'then' ? never : NonNullable<Api[K]> extends AnyFunction ? K : never]-?: NonNullable<
-        Api[K]
-      > extends (...args: infer A) => infer R
-        ? (...args: A) => Gathered<Arrived<Awaited<R>>>[M]
-        : never;
+      [
+        K in keyof Api as K extends 'then' ? never : NonNullable<Api[K]> extends AnyFunction ? K : never
+      ]-?: FacadeMethod<NonNullable<Api[K]>, M>;
     };
 
 export interface DebugInfo {

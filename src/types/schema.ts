@@ -120,6 +120,14 @@ export type Subscriber<S, T, This> =
       ? (this: This, ...args: any[]) => unknown
       : (this: This, ...args: [...TopicArgs<S, T>, topic: string]) => unknown;
 
+/**
+ * Refuses a topic whose tuple has optional elements. The test sits in a parameter of a string's method, because only
+ * there does the compiler let a type parameter pass by its constraint, in which `any` absorbs the refusal.
+ */
+export interface Subscribable<S, T> {
+  repeat(count: { bad: OptionalElements; good: any }[TopicArgs<S, T> extends [never] ? 'bad' : 'good']): string;
+}
+
 export type Wildcard = `${string}*${string}`;
 /** A topic or pattern, several separated by white space, or an array of them. */
 export type Topics<S> = TopicName<S> | Wildcard | `${string} ${string}` | readonly string[];

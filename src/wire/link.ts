@@ -5,7 +5,7 @@ import { Inbox, type Reader } from './inbox.js';
 import { wholeCall, type Handlers, type Message } from './messages.js';
 import { Outbox, type Outlet } from './outbox.js';
 import { expect, isAmount } from './parse.js';
-import { Clock, Op, opBits, type Route } from './protocol.js';
+import { Clock, Op, opBits, Ping, type Route } from './protocol.js';
 import { RemoteClock } from './remote-clock.js';
 
 /** A call, or a ping, that messages of one link refer to by its id. */
@@ -131,7 +131,7 @@ export abstract class Link implements Reader {
   }
 
   /** Calls back once the other side has read all that was sent before, or the link has ended. */
-  ping(done: (isAnswered: boolean) => void): void {
+  ping(done: (isAnswered: boolean) => void, kind = Ping.AtOnce): void {
     const finish = (isAnswered: boolean): void => {
       this.outgoing.delete(ping.id);
       done(isAnswered);
@@ -139,7 +139,7 @@ export abstract class Link implements Reader {
     const ping: Exchange = { id: 0, onFree: () => finish(true), lose: () => finish(false) };
     this.outgoing.add(ping);
     // Every revision answers this for an id that it does not know.
-    this.outbox.send(Op.Cancel, ping.id, wholeCall, 1);
+    this.outbox.send(Op.Cancel, ping.id, wholeCall, kind);
   }
 
   /** The other side is gone, but what it sent before still counts. */

@@ -165,3 +165,9 @@ export interface Extras {
   /** What was moved with this message, so that a relay can move it on. */
   moved?: Transferable[];
 }
+
+/** When a `Cancel` of an unused id wants its `Free`. A hub that does not know `AfterTabs` answers at once. */
+export const enum Ping {
+  AtOnce = 1,
+  AfterTabs = 2,
+}

@@ -17,7 +17,7 @@ scenario(
     const { hub, scope } = world.page();
     hub.subscribe('news:*', (value) => scope.log.push(value));
     const share = { apis: ['shared'], topics: ['news:*'], requests: ['ask'] };
-    const tabs = scope.joinTabs(hub, { channel: world.channel, share });
+    const tabs = scope.joinTabs(hub, { channel: world.channel, share, openChannel: scope.buses?.[world.bus] });
     hub.emit('news:a', 1);
     expect(scope.log).to.deep.equal([1]);
     hub.emit('gossip', 'unshared');

@@ -1,6 +1,4 @@
-// What the manual's shorter examples take for granted.
-declare const hub: import('overlord-mediator').Hub;
-declare const spoke: import('overlord-mediator').Spoke;
+// What the manual's shorter examples take for granted, beside a `hub` and a `spoke` of their page's schema.
 declare const worker: Worker;
 declare const frame: HTMLIFrameElement;
 

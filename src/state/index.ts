@@ -1,0 +1,62 @@
+import { insides } from '../hub/routers.js';
+import { checkUse } from '../mediator/entries.js';
+import { spokeRouters } from '../spoke/seams.js';
+import { onAbort } from '../support/abort.js';
+import { check, checkFunction, checkOptions, readSignal } from '../support/arguments.js';
+import { createHandle } from '../support/handle.js';
+import type { Mediator } from '../types/mediator.js';
+import type { Schema, TopicArgs, TopicName } from '../types/schema.js';
+import type { SharedState } from '../types/state.js';
+import { Replica } from './replica.js';
+
+export type { SharedState };
+
+/** One value, the same in every context: a retained topic of one argument, in the shape of a store. */
+export function sharedState<S extends Schema, T extends TopicName<S>>(
+  mediator: Mediator<S>,
+  topic: T,
+  initial: TopicArgs<S, T>[0],
+  options: { signal?: AbortSignal } = {},
+): SharedState<TopicArgs<S, T>[0]> {
+  const router = insides.get(mediator)?.router ?? spokeRouters.get(mediator);
+  const expected = 'a hub or spoke of this same copy of overlord-mediator, and not a proxy of one';
+  check(router, 'The first argument of sharedState', expected, mediator);
+  checkUse(router, 'sharedState', topic);
+  checkOptions(options);
+  const signal = readSignal(options.signal);
+
+  const replica = new Replica(mediator as unknown as Mediator, router, topic, initial);
+  const { store } = replica;
+  let stopWatching: (() => void) | undefined;
+  const handle = createHandle(() => {
+    stopWatching?.();
+    router.closers.delete(dispose);
+    replica.dispose();
+  }, replica.ready.promise);
+  const dispose = (): void => handle.dispose();
+
+  if (signal?.aborted) dispose();
+  else {
+    router.closers.add(dispose);
+    stopWatching = signal && onAbort(signal, dispose);
+    try {
+      replica.start();
+    } catch (error) {
+      dispose();
+      throw error;
+    }
+  }
+  return {
+    ...handle,
+    get: () => store.value,
+    set: (value) => replica.write(value),
+    update(change) {
+      checkFunction(change, 'The argument of update');
+      replica.write(change(store.value));
+    },
+    subscribe(listener) {
+      checkFunction(listener, 'A listener');
+      return store.subscribe(listener);
+    },
+  };
+}

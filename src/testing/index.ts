@@ -1,0 +1,2 @@
+export { inProcessChannels } from './channels.js';
+export { inProcessWorker } from './worker.js';

@@ -1,0 +1,11 @@
+import type { Handle } from './mediator.js';
+
+/** Every function here can be passed around unbound. `ready`: the shared value, if there is one, has been applied. */
+export interface SharedState<Value> extends Handle {
+  get(this: void): Value;
+  set(this: void, value: Value): void;
+  /** `set(change(get()))`. Not atomic across contexts. */
+  update(this: void, change: (value: Value) => Value): void;
+  /** Calls the listener now and on each change. Returns how to stop. */
+  subscribe(this: void, listener: (value: Value) => void): () => void;
+}
