@@ -1,8 +1,8 @@
 import { connect, createHub } from 'overlord-mediator';
 import { sharedState } from 'overlord-mediator/state';
 import { joinTabs } from 'overlord-mediator/tabs';
-import { inProcessChannels } from 'overlord-mediator/testing';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { inProcessChannels, inProcessWorker } from 'overlord-mediator/testing';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { findRelease } from '../../scripts/released.js';
 import { testChannel, testHub, testSpoke } from '../harness/helpers.js';
 import { until } from '../harness/scope.js';
@@ -219,6 +219,26 @@ test('a spoke may set before it has a hub, and catches up after a cut-off', asyn
   hub.attach(port1);
   await until(() => near.get() === 2);
   expect(values).toEqual([0, 1, 2]);
+});
+
+test("a spoke's wait for the tabs carries on after a cut-off", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const hub = testHub();
+  let state;
+  const worker = inProcessWorker((to) => (state = sharedState(connect({ to }), 'count', 0)));
+  onTestFinished(() => worker.terminate());
+  joinTabs(hub, { share: 'all', openChannel: inProcessChannels() });
+  const attachment = hub.attach(worker);
+  await vi.advanceTimersByTimeAsync(100);
+  const isReady = vi.fn();
+  void state.ready.then(isReady);
+  attachment.dispose();
+  hub.attach(worker);
+  await vi.advanceTimersByTimeAsync(100);
+  expect(isReady).not.toHaveBeenCalled();
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(isReady).toHaveBeenCalled();
 });
 
 test('bad arguments are named', () => {

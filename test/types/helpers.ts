@@ -108,6 +108,7 @@ const differing: Mediator<{ topics: { theme: [name: number] } }> = hub;
 void [themed, searching, asking, themedHub, themedSpoke, lacking, differing];
 
 // Overloaded and generic methods
+is<(text: string) => Promise<string[]>>()(hub.getFacade('search', { mode: 'one' }).find);
 for (const store of [hub.getFacade('store', { mode: 'one' }), hub.getFacade('store', { mode: 'first' })]) {
   is<() => Promise<number>>()(store.size);
   is<Promise<number>>()(store.parse('1'));
