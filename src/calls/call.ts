@@ -49,6 +49,8 @@ export interface Dispatcher extends Home {
   admit?(call: Call): void;
   /** Hands the call to its receivers, or lets it wait. */
   dispatch(call: Call): void;
+  /** Whether it is a subscriber with no say in the message: nobody waits for it, and its failure is not the sender's. */
+  isBystander?(call: Call, entry: Entry): boolean;
   /** It has run out of time with nobody there to answer. */
   wentUnanswered?(call: Call, error: unknown): void;
   /** Set while somebody wants to hear of each delivery's end. */

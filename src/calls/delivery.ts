@@ -1,7 +1,7 @@
 import type { Flow } from '../streams/flow.js';
 import { now } from '../support/clock.js';
 import type { Entry, Service } from '../table/entry.js';
-import { EntryKind, Status, Verb } from '../wire/protocol.js';
+import { EntryKind, Status } from '../wire/protocol.js';
 import { isSingle } from '../wire/route.js';
 import type { Call, Part } from './call.js';
 import { timeoutError } from './failures.js';
@@ -135,10 +135,7 @@ export abstract class Delivery implements Step, Part {
   }
 
   #trace(status: Status, value: unknown): void {
-    const { call } = this;
-    if (status !== Status.Gone && call.route.verb !== Verb.Callback) {
-      call.home.trace?.(call, this.entry, this.#startedAt, status, value);
-    }
+    this.call.home.trace?.(this.call, this.entry, this.#startedAt, status, value);
   }
 
   #closeIfDone(): void {

@@ -1,13 +1,15 @@
-import type { Dispatcher } from '../calls/call.js';
+import type { Call, Dispatcher } from '../calls/call.js';
 import { Peer } from '../peers/peer.js';
 import { isListOf, isName } from '../support/values.js';
-import { Subscription, type Listed } from '../table/entry.js';
+import { Subscription, type Entry, type Listed } from '../table/entry.js';
 import type { TableWatcher } from '../table/table.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseEntry } from '../wire/parse.js';
 import { Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
+import { GuestCall } from './guest-call.js';
+import { GuestDelivery } from './guest-delivery.js';
 import { weigh, type Quota } from './limits.js';
 import type { Policy } from './permissions.js';
 
@@ -19,6 +21,7 @@ export abstract class Guest extends Peer implements TableWatcher {
   beforeListing: ((entry: Listed) => void) | undefined;
   /** The entries that it has been told of, by id. */
   protected readonly announced = new Map<number, Listed>();
+  protected override readonly ServedCall = GuestCall;
 
   #lastAllowed: Route | undefined;
 
@@ -35,6 +38,10 @@ export abstract class Guest extends Peer implements TableWatcher {
   protected abstract createEntry(id: number, description: EntryDescription): Listed | undefined;
   /** An entry of its own has been accepted. */
   protected accepted?(entry: Listed): void;
+
+  createDelivery(call: Call, entry: Entry): GuestDelivery {
+    return new GuestDelivery(call, entry);
+  }
 
   entryAdded(entry: Listed): void {
     const description = this.view(entry);

@@ -4,10 +4,11 @@ import { Payload } from '../calls/payload.js';
 import { Router } from '../routing/router.js';
 import { checkName } from '../support/arguments.js';
 import { createId } from '../support/values.js';
-import { isAddressed } from '../table/choice.js';
-import { Subscription, type Entry, type Listed, type Service } from '../table/entry.js';
+import { isAddressed, nearest } from '../table/choice.js';
+import { responds, Subscription, type Entry, type Listed, type Service } from '../table/entry.js';
 import type { HubOptions, Limits } from '../types/options.js';
-import { Purpose, Verb, type Route } from '../wire/protocol.js';
+import { EntryKind, Purpose, Verb, type Route } from '../wire/protocol.js';
+import { isSingle } from '../wire/route.js';
 import { answerTopics, askRoute, AskSubscribers } from './ask-subscribers.js';
 import { Contexts } from './contexts.js';
 import type { Guest } from './guest.js';
@@ -66,6 +67,10 @@ export class HubRouter extends Router {
     for (const watcher of this.queueWatchers) watcher(call, hasJoined);
   }
 
+  isBystander({ route }: Call, entry: Entry): boolean {
+    return entry.kind === EntryKind.Subscriber && !responds(entry as Subscription, route.name);
+  }
+
   wentUnanswered(call: Call, error: unknown): void {
     const { verb, scope } = call.route;
     const name = verb === Verb.Request && answerTopics(call).error;
@@ -84,14 +89,22 @@ export class HubRouter extends Router {
   }
 
   protected reaches(call: Call, entry: Listed, route = call.route): boolean {
-    // What a restricted context publishes answers a request only if it may respond to that.
     if (entry instanceof Subscription && entry.answers !== undefined) {
+      // One request's timeout is not the answer to another.
+      if (route.purpose === Purpose.Notice) return false;
+      // What a restricted context publishes answers a request only if it may respond to that.
       return policyOf(call)?.covers('respond', entry.answers) ?? true;
     }
     if (!entry.link) return true;
     if (this.isAwaited?.(entry) && !this.mayPass(call)) return false;
     if (this.isInThisTab(entry)) return !call.isTaken || entry.link !== call.source;
     return this.mayPass(call) && this.tabs?.shares(route) === true;
+  }
+
+  /** The caller's own context first, then in the order in which they became known. For a call to one, the nearest. */
+  protected override arrange({ route, caller, source }: Call, entries: Listed[]): Listed[] {
+    const ordered = source ? entries : [...entries.filter(({ link }) => !link), ...entries.filter(({ link }) => link)];
+    return isSingle(route) ? nearest(caller, ordered) : ordered;
   }
 
   protected crosses({ route }: Call): boolean {
@@ -110,7 +123,7 @@ export class HubRouter extends Router {
     if (route.verb !== Verb.Request || !this.#mayAsk(call)) return false;
     const subscribers = [...this.table.topics.literal.of(route.name)].filter(
       (entry) =>
-        entry.responds(route.name) && isAddressed(route, caller, entry) && this.reaches(call, entry, askRoute(route)),
+        responds(entry, route.name) && isAddressed(route, caller, entry) && this.reaches(call, entry, askRoute(route)),
     );
     if (subscribers.length === 0) return false;
     call.stopWaiting();

@@ -6,6 +6,7 @@ import { Purpose, Status, Verb } from '../wire/protocol.js';
 
 function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
   const { verb, name, method, purpose, stamp } = call.route;
+  if (status === Status.Gone || verb === Verb.Callback) return;
   // The delivery of the request itself stands for the question and its answer.
   if (purpose === Purpose.Ask || (entry as Subscription).answers !== undefined) return;
   // An echo only shows a spoke the place of its own retained message.

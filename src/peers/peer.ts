@@ -9,7 +9,7 @@ import type { Message } from '../wire/messages.js';
 import type { Outlet } from '../wire/outbox.js';
 import { expect, parseContext } from '../wire/parse.js';
 import { EntryKind, Op, Verb, type EntryDescription, type Route } from '../wire/protocol.js';
-import { RemoteDelivery } from './remote-delivery.js';
+import type { RemoteDelivery } from './remote-delivery.js';
 import { ServedCall } from './served-call.js';
 
 /** Another context as the delivery path sees it: a spoke, a spoke's hub, or another tab. */
@@ -17,6 +17,7 @@ export abstract class Peer extends Link {
   readonly home: Dispatcher;
   /** Its entries, by its own ids. */
   readonly entries = new Map<number, Listed>();
+  protected readonly ServedCall: typeof ServedCall = ServedCall;
   #postedCaller: unknown;
   #caller: ContextInfo | undefined;
 
@@ -27,6 +28,7 @@ export abstract class Peer extends Link {
 
   /** Sets the call's target, or leaves that to the router. Returns false if it is gone; throws a refusal. */
   protected abstract aim(call: Call, target: number): boolean;
+  abstract createDelivery(call: Call, entry: Entry): RemoteDelivery;
   /** Throws a refusal. */
   protected checkCall?(route: Route): void;
 
@@ -40,7 +42,7 @@ export abstract class Peer extends Link {
   ): void {
     const { id } = message;
     expect((id === 0) === (route.verb === Verb.Emit) && !this.incoming.has(id));
-    const call = new ServedCall(this.home, this, message, route, deadline, this.callerOf(caller, route));
+    const call = new this.ServedCall(this.home, this, message, route, deadline, this.callerOf(caller, route));
     try {
       this.checkCall?.(route);
       const isAimed = route.verb === Verb.Callback ? this.#aimAtLoan(call, target) : this.aim(call, target as number);
@@ -51,10 +53,6 @@ export abstract class Peer extends Link {
     if (!isExpired) return call.start();
     call.expire();
     if (route.stamp && call.target) deliverLate(call);
-  }
-
-  createDelivery(call: Call, entry: Entry): RemoteDelivery {
-    return new RemoteDelivery(call, entry);
   }
 
   onRemove({ id }: Message): void {

@@ -5,10 +5,10 @@ import { Flow } from '../streams/flow.js';
 import { isCount } from '../support/values.js';
 import type { Exchange, Link } from '../wire/link.js';
 import { wholeCall, type Message } from '../wire/messages.js';
-import { readValues, unpack, type Lendable, type Lender } from '../wire/pack.js';
+import { readValues, type Lendable, type Lender } from '../wire/pack.js';
 import { expect } from '../wire/parse.js';
 import { Op, Status, Verb } from '../wire/protocol.js';
-import { isPatient, isService, lends } from '../wire/route.js';
+import { isService, lends } from '../wire/route.js';
 import { transfer } from '../wire/transfer.js';
 import { sendCall } from './send-call.js';
 
@@ -16,7 +16,7 @@ import { sendCall } from './send-call.js';
 export class RemoteDelivery extends Delivery implements Exchange, Lender {
   /** On the link; 0 until it is sent. */
   id = 0;
-  #loans: Loans | undefined;
+  protected loans: Loans | undefined;
 
   protected get link(): Link {
     return this.entry.link!;
@@ -46,14 +46,13 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   }
 
   lend(item: Lendable): number {
-    return (this.#loans ??= new Loans(this.link, this.id)).lend(item);
+    return (this.loans ??= new Loans(this.link, this.id)).lend(item);
   }
 
   onReply(message: Message, status: unknown, _position?: unknown, _receiver?: unknown, _isLast?: unknown): void {
     if (this.isClosed) return;
     this.checkReply(status);
-    if (status === Status.Gone) this.#takeBack(message);
-    else if (status === Status.Streaming) this.answer(Status.Fulfilled, this.openFlow(0));
+    if (status === Status.Streaming) this.answer(Status.Fulfilled, this.openFlow(0));
     else this.answer(status === Status.Failed ? Status.Rejected : status, this.readValue(message));
   }
 
@@ -101,7 +100,7 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   }
 
   protected override closed(): void {
-    this.#loans?.end();
+    this.loans?.end();
   }
 
   /** Until its slot is free, a cancelled delivery stays on the link to hear of that. */
@@ -127,22 +126,5 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     // What was moved here for another context is moved on.
     const moved = call.source && message.extras?.moved;
     return moved ? transfer(value as object, moved) : value;
-  }
-
-  /** The entry was disposed while the call travelled. The arguments come back, for the next receiver. */
-  #takeBack({ values, extras }: Message): void {
-    const { call, entry } = this;
-    if (isPatient(call.route)) {
-      // A restricted context could return other arguments, which would then go on in the caller's name.
-      if (this.link.isRestricted || !entry.removed) {
-        return this.answer(Status.Lost, lostError(call.route, entry.context, 'withdrew its receiver'));
-      }
-      const lent = [...(this.#loans?.items ?? [])];
-      call.payload.restore(
-        unpack(values, extras?.marks ?? [], call.home.errorClasses, () => lent.shift()),
-        extras?.moved,
-      );
-    }
-    this.skip();
   }
 }

@@ -1,10 +1,9 @@
-import { Call, type Borrower, type Dispatcher } from '../calls/call.js';
+import { Call, type Dispatcher } from '../calls/call.js';
 import type { Delivery } from '../calls/delivery.js';
 import { lostError, notCloneableError } from '../calls/failures.js';
 import { Payload } from '../calls/payload.js';
 import { Borrowings } from '../lending/borrowings.js';
 import { Flow } from '../streams/flow.js';
-import { now } from '../support/clock.js';
 import { isCount } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Exchange, Link } from '../wire/link.js';
@@ -29,7 +28,7 @@ export class ServedCall extends Call implements Exchange {
   declare source: Link;
   /** 0 for an emit. */
   readonly id: number;
-  #borrowings: Borrowings | undefined;
+  protected borrowings: Borrowings | undefined;
   #flows: Map<unknown, Flow> | undefined;
   #owesFree = false;
 
@@ -41,29 +40,17 @@ export class ServedCall extends Call implements Exchange {
     const { values, extras } = message;
     if (!extras) return;
     if (isSingle(route)) payload.moved = extras.moved;
-    if (lends(route)) this.#borrowings = new Borrowings(this, values, extras.marks);
-    payload.originals = this.#borrowings?.unpack() ?? readValues(message, home.errorClasses);
-  }
-
-  /** Callbacks end with each receiver's own part of the call. */
-  override argumentsFor(receiver: Borrower): unknown[] {
-    return this.#borrowings && !this.target && !isSingle(this.route)
-      ? this.#borrowings.unpack(receiver)
-      : this.payload.originals;
+    if (lends(route)) this.borrowings = new Borrowings(this, values, extras.marks);
+    payload.originals = this.borrowings?.unpack() ?? readValues(message, home.errorClasses);
   }
 
   override abort(reason: unknown): void {
     this.cancel(reason);
-    this.#borrowings?.abort(reason);
+    this.borrowings?.abort(reason);
   }
 
   lose(why: string, cause?: unknown): void {
     this.abort(lostError(this.route, this.source.context, why, cause));
-  }
-
-  /** The spoke keeps a deadline and counts repeats too, in case it loses this hub. */
-  override delayed(): void {
-    if (!this.target) this.source.outbox.send(Op.Extend, this.id, Math.max(0, this.deadline - now()), this.repeats);
   }
 
   override workStopped(): void {
@@ -82,14 +69,8 @@ export class ServedCall extends Call implements Exchange {
     this.#flows?.get(position)?.pull(count);
   }
 
-  onExpire(): void {
-    if (this.isSettled) return;
-    if (this.deadline > now()) this.delayed();
-    else this.expire();
-  }
-
   onSignal(message: Message, loan: unknown): void {
-    this.#borrowings?.signal(loan, readValues(message, this.home.errorClasses)[0]);
+    this.borrowings?.signal(loan, readValues(message, this.home.errorClasses)[0]);
   }
 
   onCancel(message: Message, position: unknown, wantsFree: unknown): void {

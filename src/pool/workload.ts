@@ -1,5 +1,5 @@
 import type { Call } from '../calls/call.js';
-import { RemoteDelivery } from '../peers/remote-delivery.js';
+import { GuestDelivery } from '../hub/guest-delivery.js';
 import { now, Timer } from '../support/clock.js';
 import type { Entry } from '../table/entry.js';
 import type { Message } from '../wire/messages.js';
@@ -31,7 +31,7 @@ export class Workload {
 }
 
 /** A delivery to a member, which keeps its workload up to date. */
-export class MemberDelivery extends RemoteDelivery {
+export class MemberDelivery extends GuestDelivery {
   readonly #workload: Workload;
   #isAwaited = true;
   #isRunningJob: boolean;

@@ -4,7 +4,7 @@ import { Home } from '../calls/home.js';
 import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
 import type { Receiver } from '../scheduler/lane.js';
 import { deadlineIn, now } from '../support/clock.js';
-import { chooseOne, isAddressed, nearest } from '../table/choice.js';
+import { chooseOne, isAddressed } from '../table/choice.js';
 import { Service, type Entry, type Listed } from '../table/entry.js';
 import type { MediatorOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
@@ -47,6 +47,8 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   protected abstract receiversBeyond(call: Call): Entry[];
   /** For a call to one receiver that has none in the table. Returns false if it has to wait. */
   protected abstract placeElsewhere(call: Call): boolean;
+  /** Orders and narrows the entries that a call may go to, where they are of several contexts. */
+  protected arrange?(call: Call, entries: Listed[]): Listed[];
   /** For a call to many, its receivers, given those that the table has. */
   protected spread?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
@@ -84,20 +86,16 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       : `no implementation had that method; "${route.name}" has ${methods.join(', ')}`;
   }
 
-  /** The caller's own context first, then in the order in which they became known. For a call to one, the nearest. */
   select(call: Call): readonly Listed[] {
     const { route, caller, source, isTaken } = call;
     const last = this.lastSelection;
     const isOpen = this.gate.state === GateState.Open;
     if (isOpen && last?.route === route && last.source === source && last.isTaken === isTaken) return last.entries;
-    const own: Listed[] = [];
-    const others: Listed[] = [];
+    const found: Listed[] = [];
     for (const entry of this.table.candidates(route)) {
-      if (isAddressed(route, caller, entry) && this.reaches(call, entry))
-        (entry.link || source ? others : own).push(entry);
+      if (isAddressed(route, caller, entry) && this.reaches(call, entry)) found.push(entry);
     }
-    const all = own.concat(others);
-    const entries = isSingle(route) ? nearest(caller, all) : all;
+    const entries = this.arrange?.(call, found) ?? found;
     this.lastSelection = isOpen ? { route, source, isTaken, entries } : undefined;
     return entries;
   }

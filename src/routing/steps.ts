@@ -10,13 +10,8 @@ import { Hearing } from '../table/hearing.js';
 import { EntryKind, Verb } from '../wire/protocol.js';
 import { isTopic } from '../wire/route.js';
 
-/** Its subscriber has no say in the message: nobody waits for it, and its failure is not the sender's. */
-function isBystander({ route }: Call, entry: Entry): entry is Subscription {
-  return entry.kind === EntryKind.Subscriber && !(entry as Subscription).responds(route.name);
-}
-
 function createStep(call: Call, entry: Entry): Step {
-  if (call.route.verb === Verb.Emit || isBystander(call, entry)) {
+  if (call.route.verb === Verb.Emit || call.home.isBystander?.(call, entry)) {
     return entry.link ? new RemoteNotification(call, entry) : new Notification(call, entry);
   }
   return entry.link ? (entry.link as Peer).createDelivery(call, entry) : new LocalDelivery(call, entry);
@@ -38,7 +33,7 @@ function startStep(call: Call, step: Step, tableVersion: number): unknown {
     if (isWanted(call, entry, tableVersion)) step.start();
     else step.skip?.();
   } catch (error) {
-    if (!isBystander(call, entry) || entry.answers !== undefined) return error;
+    if (!call.home.isBystander?.(call, entry) || (entry as Subscription).answers) return error;
     call.home.events.report(error);
   }
   return undefined;

@@ -1,8 +1,8 @@
 import type { Call } from '../calls/call.js';
 import { Peer } from '../peers/peer.js';
-import type { RemoteDelivery } from '../peers/remote-delivery.js';
+import { RemoteDelivery } from '../peers/remote-delivery.js';
 import { isListOf, isName } from '../support/values.js';
-import { Entry, entryBehind } from '../table/entry.js';
+import { Entry, serviceBehind } from '../table/entry.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Message } from '../wire/messages.js';
 import { expectCrowd, type Outlet } from '../wire/outbox.js';
@@ -30,12 +30,14 @@ export class HubPeer extends Peer {
     this.home.connect(new Entry(EntryKind.Gateway, this.context, this));
   }
 
-  override createDelivery(call: Call, entry: Entry): RemoteDelivery {
-    return entry.kind === EntryKind.Gateway ? new GatewayDelivery(call, entry) : super.createDelivery(call, entry);
+  createDelivery(call: Call, entry: Entry): RemoteDelivery {
+    return entry.kind === EntryKind.Gateway ? new GatewayDelivery(call, entry) : new RemoteDelivery(call, entry);
   }
 
   onEntry({ id }: Message, description: unknown): void {
-    this.addEntry(entryBehind(this, id, parseEntry(description)));
+    const implementation = parseEntry(description);
+    expect(implementation.kind === EntryKind.Implementation);
+    this.addEntry(serviceBehind(this, id, implementation));
   }
 
   onVerdict(message: Message, isAccepted: unknown): void {

@@ -1,16 +1,14 @@
 // Which entries a call is for, and which one of them gets a call that goes to one.
 import { nextNumber } from '../support/order.js';
 import type { ContextInfo } from '../types/results.js';
-import { EntryKind, Purpose, type Route } from '../wire/protocol.js';
+import { EntryKind, type Route } from '../wire/protocol.js';
 import type { Listed, Service } from './entry.js';
 
-export function isAddressed({ to, scope, method, purpose }: Route, caller: ContextInfo, entry: Listed): boolean {
+export function isAddressed({ to, scope, method }: Route, caller: ContextInfo, entry: Listed): boolean {
   const { context } = entry;
   if (to && !to.includes(context.name) && !to.includes(context.id)) return false;
   if (scope && (context.tab === caller.tab) !== (scope === 'this-tab')) return false;
-  // One request's timeout is not the answer to another.
-  if (entry.kind === EntryKind.Subscriber) return purpose !== Purpose.Notice || entry.answers === undefined;
-  return entry.kind === EntryKind.Responder || entry.methods.has(method);
+  return entry.kind !== EntryKind.Implementation || entry.methods.has(method);
 }
 
 /** The caller's own context, else its tab, else other tabs. */

@@ -98,22 +98,26 @@ export class Subscription extends Entry {
     if (this.hearing?.last.size) this.hearing.overtaken = undefined;
     else this.hearing = undefined;
   }
-
-  /** Whether a publisher waits for it. */
-  responds(topic: string): boolean {
-    return this.respondsTo?.some((pattern) => matches(pattern, topic)) ?? true;
-  }
 }
 
 /** What a table holds. */
 export type Listed = Service | Subscription;
 
+export function serviceBehind(link: Link, remoteId: number, description: EntryDescription): Service {
+  const { kind, names, methods, concurrency, context = link.context } = description;
+  const service = new Service(kind as Service['kind'], names[0]!, context, link, remoteId);
+  service.methods = new Set(methods);
+  service.concurrency = concurrency;
+  return service;
+}
+
 export function entryBehind(link: Link, remoteId: number, description: EntryDescription): Listed {
-  const { kind, names, methods, concurrency, respondsTo, answers, context = link.context } = description;
-  return kind === EntryKind.Subscriber
-    ? Object.assign(new Subscription(names, context, link, remoteId), { respondsTo, answers })
-    : Object.assign(new Service(kind as Service['kind'], names[0]!, context, link, remoteId), {
-        methods: new Set(methods),
-        concurrency,
-      });
+  const { kind, names, respondsTo, answers, context = link.context } = description;
+  if (kind !== EntryKind.Subscriber) return serviceBehind(link, remoteId, description);
+  return Object.assign(new Subscription(names, context, link, remoteId), { respondsTo, answers });
+}
+
+/** Whether a publisher waits for it. */
+export function responds({ respondsTo }: Subscription, topic: string): boolean {
+  return respondsTo?.some((pattern) => matches(pattern, topic)) ?? true;
 }

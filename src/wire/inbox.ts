@@ -1,7 +1,7 @@
 import { now } from '../support/clock.js';
 import { isFunction } from '../support/values.js';
 import { BatchReader } from './batch.js';
-import { handlerNames, type Handlers, type Message } from './messages.js';
+import { handlerOf, type Handlers, type Message } from './messages.js';
 import { expectCrowd, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
 import { expect, isAmount } from './parse.js';
@@ -22,8 +22,6 @@ export interface Reader {
   ): void;
   malformed(cause: unknown): void;
 }
-
-type Handler = (message: Message, ...fields: unknown[]) => void;
 
 /** Enough for an async method that has nothing to wait for to deliver its answer. */
 const microtasksToAnswer = 4;
@@ -115,9 +113,6 @@ export class Inbox {
   #handle(message: BatchReader): void {
     const { op, a, b, c, d } = message;
     const handlers = this.#reader.handlersFor(op, message);
-    // Half of all messages are replies, and a look-up by a name in a variable is slow.
-    if (op === Op.Reply) return handlers?.onReply?.(message, a, b, c, d);
-    const name = handlerNames[op as keyof typeof handlerNames];
-    if (name) (handlers as Record<string, Handler> | undefined)?.[name]?.(message, a, b, c, d);
+    if (handlers) handlerOf(handlers, op)?.call(handlers, message, a, b, c, d);
   }
 }

@@ -71,36 +71,6 @@ export interface Fields {
 
 export const wholeCall = -1;
 
-/** The method that takes each operation. Calls and clock readings are taken by the inbox. */
-export const handlerNames = {
-  [Op.Reply]: 'onReply',
-  [Op.Cancel]: 'onCancel',
-  [Op.Free]: 'onFree',
-  [Op.Expire]: 'onExpire',
-  [Op.Extend]: 'onExtend',
-  [Op.Pull]: 'onPull',
-  [Op.Item]: 'onItem',
-  [Op.End]: 'onEnd',
-  [Op.Signal]: 'onSignal',
-  [Op.Entry]: 'onEntry',
-  [Op.Remove]: 'onRemove',
-  [Op.Verdict]: 'onVerdict',
-  [Op.Interface]: 'onInterface',
-  [Op.Drop]: 'onDrop',
-  [Op.ClearRetained]: 'onClearRetained',
-  [Op.Synced]: 'onSynced',
-  [Op.Goodbye]: 'onGoodbye',
-  [Op.Locked]: 'onLocked',
-  [Op.Context]: 'onContext',
-  [Op.Retained]: 'onRetained',
-  [Op.Role]: 'onRole',
-  [Op.Revision]: 'onRevision',
-  [Op.Unsubscribe]: 'onUnsubscribe',
-  [Op.Demand]: 'onDemand',
-  [Op.Child]: 'onChild',
-  [Op.Notice]: 'onNotice',
-} as const;
-
 /** A message as it arrives, less its fields. Valid only until the next is read. */
 export interface Message {
   readonly id: number;
@@ -110,10 +80,94 @@ export interface Message {
 
 type Unchecked<List> = { [Index in keyof List]: unknown };
 
-/** A handler gets the fields as they came, and throws if they are malformed. An operation without one is ignored. */
-export type Handlers = {
-  -readonly [O in keyof typeof handlerNames as (typeof handlerNames)[O]]?: (
-    message: Message,
-    ...fields: Unchecked<Fields[O]>
-  ) => void;
-};
+/** A handler gets the fields as they came, and throws if they are malformed. */
+type Handler<O extends keyof Fields> = (message: Message, ...fields: Unchecked<Fields[O]>) => void;
+
+/** An operation without a handler is ignored. Calls and clock readings are taken by the inbox. */
+export interface Handlers {
+  onReply?: Handler<Op.Reply>;
+  onCancel?: Handler<Op.Cancel>;
+  onFree?: Handler<Op.Free>;
+  onExpire?: Handler<Op.Expire>;
+  onExtend?: Handler<Op.Extend>;
+  onPull?: Handler<Op.Pull>;
+  onItem?: Handler<Op.Item>;
+  onEnd?: Handler<Op.End>;
+  onSignal?: Handler<Op.Signal>;
+  onEntry?: Handler<Op.Entry>;
+  onRemove?: Handler<Op.Remove>;
+  onVerdict?: Handler<Op.Verdict>;
+  onInterface?: Handler<Op.Interface>;
+  onDrop?: Handler<Op.Drop>;
+  onClearRetained?: Handler<Op.ClearRetained>;
+  onSynced?: Handler<Op.Synced>;
+  onGoodbye?: Handler<Op.Goodbye>;
+  onLocked?: Handler<Op.Locked>;
+  onContext?: Handler<Op.Context>;
+  onRetained?: Handler<Op.Retained>;
+  onRole?: Handler<Op.Role>;
+  onRevision?: Handler<Op.Revision>;
+  onUnsubscribe?: Handler<Op.Unsubscribe>;
+  onDemand?: Handler<Op.Demand>;
+  onChild?: Handler<Op.Child>;
+  onNotice?: Handler<Op.Notice>;
+}
+
+export function handlerOf(handlers: Handlers, op: Op): ((message: Message, ...fields: unknown[]) => void) | undefined {
+  switch (op) {
+    case Op.Reply:
+      return handlers.onReply;
+    case Op.Cancel:
+      return handlers.onCancel;
+    case Op.Free:
+      return handlers.onFree;
+    case Op.Expire:
+      return handlers.onExpire;
+    case Op.Extend:
+      return handlers.onExtend;
+    case Op.Pull:
+      return handlers.onPull;
+    case Op.Item:
+      return handlers.onItem;
+    case Op.End:
+      return handlers.onEnd;
+    case Op.Signal:
+      return handlers.onSignal;
+    case Op.Entry:
+      return handlers.onEntry;
+    case Op.Remove:
+      return handlers.onRemove;
+    case Op.Verdict:
+      return handlers.onVerdict;
+    case Op.Interface:
+      return handlers.onInterface;
+    case Op.Drop:
+      return handlers.onDrop;
+    case Op.ClearRetained:
+      return handlers.onClearRetained;
+    case Op.Synced:
+      return handlers.onSynced;
+    case Op.Goodbye:
+      return handlers.onGoodbye;
+    case Op.Locked:
+      return handlers.onLocked;
+    case Op.Context:
+      return handlers.onContext;
+    case Op.Retained:
+      return handlers.onRetained;
+    case Op.Role:
+      return handlers.onRole;
+    case Op.Revision:
+      return handlers.onRevision;
+    case Op.Unsubscribe:
+      return handlers.onUnsubscribe;
+    case Op.Demand:
+      return handlers.onDemand;
+    case Op.Child:
+      return handlers.onChild;
+    case Op.Notice:
+      return handlers.onNotice;
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,26 @@
+import type { Borrower } from '../calls/call.js';
+import { ServedCall } from '../peers/served-call.js';
+import { now } from '../support/clock.js';
+import { Op } from '../wire/protocol.js';
+import { isSingle } from '../wire/route.js';
+
+/** A call from a spoke or another tab. Unlike one that a spoke serves, it may have several receivers, or wait for one. */
+export class GuestCall extends ServedCall {
+  /** Callbacks end with each receiver's own part of the call. */
+  override argumentsFor(receiver: Borrower): unknown[] {
+    return this.borrowings && !this.target && !isSingle(this.route)
+      ? this.borrowings.unpack(receiver)
+      : this.payload.originals;
+  }
+
+  /** The spoke keeps a deadline and counts repeats too, in case it loses this hub. */
+  override delayed(): void {
+    if (!this.target) this.source.outbox.send(Op.Extend, this.id, Math.max(0, this.deadline - now()), this.repeats);
+  }
+
+  onExpire(): void {
+    if (this.isSettled) return;
+    if (this.deadline > now()) this.delayed();
+    else this.expire();
+  }
+}
