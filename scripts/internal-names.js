@@ -1,25 +1,38 @@
 // Finds the property names that never leave the library: not on the wire, not in its API, not on a platform object.
 import { join, relative } from 'node:path';
 import ts from 'typescript5';
+import { renameProperty, rewrite } from './rewrite.js';
 import { root } from './run.js';
 
 /** Members of the classes and interfaces here are the library's own business. */
 const core =
   /^src\/(support|registry|wire|transport|table|scheduler|streams|calls|lending|peers|routing|mediator|hub|spoke)\//;
-/** Here only those of classes are, since interfaces may describe messages. */
-const extensions = /^src\/(tabs|pool|nested|service-worker|state)\//;
+const extensions = /^src\/(tabs|pool|nested|service-worker|state|bridges\/comlink\/(core|endpoint|worker))\b/;
 /** These describe what others see or send. */
-const shared = /\/(errors|protocol|error-codec|greetings|node)\.ts$/;
+const shared = /\/(errors|protocol|error-codec|greetings|node|bus|service-worker\/(messages|platform))\.ts$/;
+
+/**
+ * Others use these names too, as in `port.start()`, so each use counts by itself. That is right only where no object of
+ * theirs stands in for one of ours, or the other way round. The build compiles the result, which checks it.
+ */
+const homonyms = new Set(
+  `abort apis args busy call callable callback caller cancel children clock close closed concurrency context contexts controller clearRetained drop of publish reason
+  emit end ended entries failed first gone hub implementations item key lastCall leave listen message messages mode
+  moved on once open pending present read readValue remove report resolve reject retained send settled source start
+  state stop topics trace turn version`.split(/\s+/),
+);
+/** Ends the library's own uses of a homonym. */
+export const ownMark = '$';
 
 const pathOf = (node) => relative(root, node.getSourceFile().fileName).replaceAll('\\', '/');
 
 function isOwnMember(declaration) {
   const path = pathOf(declaration);
   const { parent } = declaration;
-  if (shared.test(path)) return false;
-  return ts.isClassLike(parent)
-    ? core.test(path) || extensions.test(path)
-    : ts.isInterfaceDeclaration(parent) && core.test(path);
+  if (shared.test(path) || !(core.test(path) || extensions.test(path))) return false;
+  if (!ts.isInterfaceDeclaration(parent)) return ts.isClassLike(parent);
+  // That tag makes it a message.
+  return !parent.members.some(({ name }) => name?.text === 'overlord');
 }
 
 /** The declarations that a use of a property name refers to, or nothing if the node is no such use. */
@@ -62,13 +75,13 @@ function findMeetings(types, literals) {
     const fits = (view) =>
       namesOf(view).some((name) => names.has(name)) &&
       view.getProperties().every(({ name, flags }) => flags & ts.SymbolFlags.Optional || names.has(name));
-    return new Set([...names, ...interfaces.filter(fits).flatMap(namesOf)]);
+    return new Set([...names, ...interfaces.filter(fits).flatMap(namesOf)].flatMap((name) => [name, name + ownMark]));
   });
 }
 
 /**
- * `names` has the most used first. A single use that is not provably the library's own, or a string that spells it, rules
- * a name out and puts it in `taken`.
+ * `names` has those that the core uses most first. A single use that is not provably the library's own, or a string that spells it, rules
+ * a name out. `marked` has each source file by its path, with its own homonyms marked.
  */
 export function findInternalNames() {
   const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), (path) => ts.sys.readFile(path));
@@ -79,6 +92,7 @@ export function findInternalNames() {
   const taken = new Set();
   const types = [];
   const literals = [];
+  const ownHomonyms = new Set();
   const visit = (node) => {
     if (ts.isStringLiteralLike(node) && !ts.isLiteralTypeNode(node.parent)) taken.add(node.text);
     if (ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)) types.push(checker.getTypeAtLocation(node));
@@ -86,11 +100,18 @@ export function findInternalNames() {
       literals.push(checker.getTypeAtLocation(node));
     const declarations = ts.isIdentifier(node) && declarationsOf(node, checker);
     if (declarations && declarations.length > 0 && declarations.every(isOwnMember)) {
-      uses.set(node.text, (uses.get(node.text) ?? 0) + 1);
+      if (homonyms.has(node.text)) ownHomonyms.add(node);
+      const name = homonyms.has(node.text) ? node.text + ownMark : node.text;
+      uses.set(name, (uses.get(name) ?? 0) + Number(core.test(pathOf(node))));
     } else if (declarations) taken.add(node.text);
     ts.forEachChild(node, visit);
   };
-  for (const file of fileNames) visit(program.getSourceFile(file));
-  const names = [...uses.keys()].filter((name) => !taken.has(name)).toSorted((a, b) => uses.get(b) - uses.get(a));
-  return { names, taken, meetings: findMeetings(types, literals) };
+  const files = fileNames.map((name) => program.getSourceFile(name));
+  files.forEach(visit);
+  const mark = (node) => (ownHomonyms.has(node) ? renameProperty(node, node.text + ownMark) : undefined);
+  return {
+    names: [...uses.keys()].filter((name) => !taken.has(name)).toSorted((a, b) => uses.get(b) - uses.get(a)),
+    meetings: findMeetings(types, literals),
+    marked: new Map(files.map((file) => [pathOf(file), rewrite(file, mark)])),
+  };
 }

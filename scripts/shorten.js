@@ -3,20 +3,22 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript5';
-import { findInternalNames } from './internal-names.js';
+import { ownMark } from './internal-names.js';
+import { renameProperty, rewrite } from './rewrite.js';
 
 /** In the order in which minifiers use them, which compresses best. */
 const letters = 'etnrisoaculdfphmgvbyxwkjqzETNRISOACULDFPHMGVBYXWKJQZ'.split('');
 
 /** Names that never meet on one object share a short one. */
-function chooseShortNames() {
-  const { names, taken, meetings } = findInternalNames();
+function chooseShortNames({ names, meetings }) {
   const pairs = letters.flatMap((second) => letters.map((first) => first + second));
-  const candidates = [...letters, ...pairs].filter((name) => !taken.has(name));
+  const candidates = [...letters, ...pairs];
   const shortNames = new Map();
   for (const name of names) {
     const inUse = new Set(
-      meetings.flatMap((meeting) => (meeting.has(name) ? [...meeting] : [])).map((other) => shortNames.get(other)),
+      meetings
+        .flatMap((meeting) => (meeting.has(name) ? [...meeting] : []))
+        .map((other) => shortNames.get(other) ?? other),
     );
     shortNames.set(
       name,
@@ -26,16 +28,6 @@ function chooseShortNames() {
   return shortNames;
 }
 
-function replacementOf(node, shortName) {
-  const { parent, text } = node;
-  const isInPattern = ts.isBindingElement(parent) && ts.isObjectBindingPattern(parent.parent) && !parent.dotDotDotToken;
-  const isShorthand = ts.isShorthandPropertyAssignment(parent) || (isInPattern && !parent.propertyName);
-  if (isShorthand && parent.name === node) return `${shortName}: ${text}`;
-  const isMember =
-    ts.isPropertyAccessExpression(parent) || ts.isClassElement(parent) || ts.isObjectLiteralElement(parent);
-  return (isMember ? parent.name : isInPattern && parent.propertyName) === node ? `${shortName}/*${text}*/` : text;
-}
-
 /** A field's bare declaration, where the constructor is sure to assign it. */
 function isRedundantField(node) {
   if (!ts.isPropertyDeclaration(node) || node.initializer || !ts.isIdentifier(node.name)) return false;
@@ -43,29 +35,22 @@ function isRedundantField(node) {
   return statements.some((statement) => statement.getText().startsWith(`this.${node.name.text} = `));
 }
 
+const unmarked = (name) => name.replace(ownMark, '');
+
 function shorten(code, shortNames) {
-  let result = '';
-  let copied = 0;
-  const visit = (node) => {
-    if (isRedundantField(node)) {
-      result += code.slice(copied, node.getFullStart());
-      copied = node.end;
-      return;
-    }
-    if (ts.isIdentifier(node) && shortNames.has(node.text)) {
-      result += code.slice(copied, node.getStart()) + replacementOf(node, shortNames.get(node.text));
-      copied = node.end;
-    }
-    ts.forEachChild(node, visit);
-  };
-  visit(ts.createSourceFile('module.js', code, ts.ScriptTarget.Latest, true));
-  return result + code.slice(copied);
+  return rewrite(ts.createSourceFile('module.js', code, ts.ScriptTarget.Latest, true), (node) => {
+    if (isRedundantField(node)) return '';
+    const shortName = ts.isIdentifier(node) ? shortNames.get(node.text) : undefined;
+    return shortName && renameProperty(node, shortName, `/*${unmarked(node.text)}*/`);
+  });
 }
 
-export function shortenNames(dist) {
-  const shortNames = chooseShortNames();
+/** `internals` is what `findInternalNames` gives. */
+export function shortenNames(dist, internals) {
+  const shortNames = chooseShortNames(internals);
   for (const file of readdirSync(dist, { recursive: true }).filter((name) => name.endsWith('.js'))) {
     writeFileSync(join(dist, file), shorten(readFileSync(join(dist, file), 'utf8'), shortNames));
   }
-  writeFileSync(join(dist, 'short-names.json'), JSON.stringify(Object.fromEntries(shortNames), null, 1));
+  const list = Object.fromEntries(Array.from(shortNames, ([name, shortName]) => [unmarked(name), shortName]));
+  writeFileSync(join(dist, 'short-names.json'), JSON.stringify(list, null, 1));
 }

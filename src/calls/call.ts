@@ -43,6 +43,8 @@ export interface Place {
   leave(): void;
 }
 
+export type Tracer = (call: Call, entry: Entry, startedAt: number, status: Status, value: unknown) => void;
+
 /** Where calls are made and find their receivers. */
 export interface Dispatcher extends Home {
   /** Runs once for each call, before it is dispatched. Throws a refusal. */
@@ -54,7 +56,7 @@ export interface Dispatcher extends Home {
   /** It has run out of time with nobody there to answer. */
   wentUnanswered?(call: Call, error: unknown): void;
   /** Set while somebody wants to hear of each delivery's end. */
-  trace?: (call: Call, entry: Entry, startedAt: number, status: Status, value: unknown) => void;
+  trace?: Tracer;
 }
 
 const noParts: Part[] = [];

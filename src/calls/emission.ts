@@ -6,20 +6,9 @@ import type { Payload } from './payload.js';
 
 /** An emit made in this context, by the application or by the mediator on a caller's behalf. */
 export class Emission extends Call {
-  #throws = false;
-  #failure: unknown;
-
   constructor(home: Dispatcher, route: Route, payload: Payload, caller = home.self, target?: Entry) {
     super(home, route, payload, Infinity, caller);
     this.target = target;
-  }
-
-  /** A failure that shows at once is thrown; a later one goes to the `error` event, as all do under `start`. */
-  startOrThrow(): void {
-    this.#throws = true;
-    this.start();
-    this.#throws = false;
-    if (this.#failure) throw this.#failure;
   }
 
   protected takeOutcome(_position: number, _context: ContextInfo, status: Status, value: unknown): void {
@@ -27,8 +16,24 @@ export class Emission extends Call {
   }
 
   protected takeFailure(error: unknown): void {
-    if (this.#throws) this.#failure = error;
-    else if (!this.home.closed) this.home.events.report(error);
+    if (!this.home.closed) this.home.events.report(error);
+  }
+}
+
+/** A hub's own emit. A failure that shows at once is thrown. A spoke learns of most only later, so it reports all alike. */
+export class ThrowingEmission extends Emission {
+  #hasStarted = false;
+  #failure: unknown;
+
+  override start(): void {
+    super.start();
+    this.#hasStarted = true;
+    if (this.#failure) throw this.#failure;
+  }
+
+  protected override takeFailure(error: unknown): void {
+    if (this.#hasStarted) super.takeFailure(error);
+    else this.#failure = error;
   }
 }
 

@@ -131,7 +131,7 @@ export class Gathering extends Call {
   }
 }
 
-function lendSettlers(this: Gathering, resolve: Gathering['resolve'], reject: Gathering['reject']): void {
+function lendSettlers(this: Gathering, resolve: (value: unknown) => void, reject: (reason: unknown) => void): void {
   this.resolve = resolve;
   this.reject = reject;
 }

@@ -10,7 +10,7 @@ import { WaitForAnswer } from '../support/wait.js';
 import { openEndpoint } from '../transport/endpoint.js';
 import type { Hello, Invite, Refusal, Welcome } from '../transport/greetings.js';
 import { Line } from '../transport/line.js';
-import { readOriginRule, type WindowChannel } from '../transport/window.js';
+import { answerWindow, readOriginRule } from '../transport/window.js';
 import type { Handle } from '../types/mediator.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
@@ -93,7 +93,7 @@ export function attach(
       context,
       callable: policy?.callable,
     };
-    if (ports) (channel as WindowChannel).postTo(event.origin, greeting, ports.port2);
+    if (ports) answerWindow(event, greeting, ports.port2);
     else channel.post(greeting);
   };
 

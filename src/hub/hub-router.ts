@@ -1,5 +1,5 @@
 import type { Call } from '../calls/call.js';
-import { Emission } from '../calls/emission.js';
+import { Emission, ThrowingEmission } from '../calls/emission.js';
 import { Payload } from '../calls/payload.js';
 import { Router } from '../routing/router.js';
 import { checkName } from '../support/arguments.js';
@@ -32,6 +32,7 @@ function policyOf({ source }: Call): Policy | undefined {
 
 /** Knows every receiver of its tab and those that other tabs share, and so is where calls are routed. */
 export class HubRouter extends Router {
+  override readonly Emission = ThrowingEmission;
   readonly limits: Limits;
   readonly retained: Retained = new Retained(this);
   readonly contexts = new Contexts(this.self, this.events);

@@ -1,7 +1,7 @@
 import type { Borrower, Call } from '../calls/call.js';
 import { releasedError } from '../calls/failures.js';
 import { gather } from '../calls/gathering.js';
-import { ignore, isCount } from '../support/values.js';
+import { getOrMake, ignore, isCount } from '../support/values.js';
 import { Entry } from '../table/entry.js';
 import { rebuild } from '../wire/clone.js';
 import { unpack } from '../wire/pack.js';
@@ -30,8 +30,7 @@ export class Borrowings {
     return unpack(values, this.#marks, this.#call.home.errorClasses, (kind, loan) => {
       expect(isCount(loan));
       if (kind === MarkKind.Callback) return this.#createCallback(loan, receiver);
-      if (!this.#signals.has(loan)) this.#signals.set(loan, new AbortController());
-      return this.#signals.get(loan)!.signal;
+      return getOrMake(this.#signals, loan, () => new AbortController()).signal;
     });
   }
 

@@ -29,9 +29,9 @@ export function setUp(home: Home, registrar: Registrar, entry: Listed, options: 
   if (signal?.aborted) return abortedHandle(`"${entry.name}"`);
   const handle = createHandle(() => home.table.remove(entry), registrar.offer(entry));
   entries.set(handle, entry);
-  if (signal)
-    whenRemoved(
-      handle,
+  if (signal && !entry.removed)
+    entry.onRemove = stopAll(
+      entry.onRemove,
       onAbort(signal, () => handle.dispose()),
     );
   return handle;

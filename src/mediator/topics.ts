@@ -1,5 +1,4 @@
 // The verbs for topics and requests.
-import { Emission } from '../calls/emission.js';
 import { gather } from '../calls/gathering.js';
 import { Payload } from '../calls/payload.js';
 import type { Router } from '../routing/router.js';
@@ -85,12 +84,10 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
       return gather(router, { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) }, args);
     }),
     emit(topic, ...args) {
-      const emission = new Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
+      const emission = new router.Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
       // Topics always copy; this only uses the marks up.
       takeMarked(args);
-      // A spoke learns of most failures only later, so it reports all of them alike.
-      if (router.hub === router.self) emission.startOrThrow();
-      else emission.start();
+      emission.start();
     },
     clearRetained(topic) {
       checkUse(router, 'clearRetained', topic);

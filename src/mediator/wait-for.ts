@@ -2,6 +2,7 @@ import type { Home } from '../calls/home.js';
 import { onAbort } from '../support/abort.js';
 import { checkOptions, readCount, readDuration, readSignal } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
+import { stopAll } from '../support/functions.js';
 import { Wait } from '../support/wait.js';
 import type { WaitOptions } from '../types/options.js';
 import { checkUse } from './entries.js';
@@ -32,13 +33,13 @@ export async function waitFor(
       wait.abort(failure('DENIED', `waitFor("${name}"): the hub does not list this API in allow.call`, home.hub));
     } else if (present() >= count) wait.resolve();
   };
-  const stops = [home.events.on(`api:${name}`, look), home.events.on('connect', look)];
-  if (signal) stops.push(onAbort(signal, () => wait.abort(signal.reason)));
   home.pending++;
-  wait.onSettled = () => {
-    home.pending--;
-    for (const stop of stops) stop();
-  };
+  wait.onSettled = stopAll(
+    () => home.pending--,
+    home.events.on(`api:${name}`, look),
+    home.events.on('connect', look),
+    signal && onAbort(signal, () => wait.abort(signal.reason)),
+  );
   look();
   await wait.promise;
 }

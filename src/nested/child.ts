@@ -6,7 +6,7 @@ import { WaitForAnswer } from '../support/wait.js';
 import type { Channel } from '../transport/channel.js';
 import type { Greeting, Hello, Invite, Refusal, Welcome } from '../transport/greetings.js';
 import { Line } from '../transport/line.js';
-import type { WindowChannel } from '../transport/window.js';
+import { answerWindow } from '../transport/window.js';
 import type { Message } from '../wire/messages.js';
 import { readValues } from '../wire/pack.js';
 import { ChildStep } from '../wire/protocol.js';
@@ -148,7 +148,7 @@ export class Child implements Member {
     const ports = event && new MessageChannel();
     const window = ports && { port: ports.port1, source: event.source };
     this.#line.open(tag, (outlet) => new Relay(context, tag, outlet, owner), window);
-    if (ports) (this.#channel as WindowChannel).postTo(event.origin, welcome, ports.port2);
+    if (ports) answerWindow(event, welcome, ports.port2);
     else this.#channel.post(welcome);
   }
 

@@ -1,6 +1,6 @@
 // Which method names an implementation or an interface definition stands for.
 import { check } from '../support/arguments.js';
-import { isFunction, isListOf, isName, isObject, isPlainObject } from '../support/values.js';
+import { isFunction, isListOf, isName, isObject, isPlainObject, tryRead } from '../support/values.js';
 
 /** `then` would make a facade look like a promise. */
 export function isMethodName(name: unknown): name is string {
@@ -14,14 +14,6 @@ function isBuiltInRoot(prototype: object): boolean {
     : Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
 }
 
-function holdsMethod(object: object, name: string): boolean {
-  try {
-    return isFunction((object as Record<string, unknown>)[name]);
-  } catch {
-    return false;
-  }
-}
-
 /** Own getters are run, since bundlers build module namespaces from them; inherited ones are not. */
 export function listMethods(object: object): string[] {
   const found = new Map<string, boolean>();
@@ -30,7 +22,7 @@ export function listMethods(object: object): string[] {
     for (const name of Object.getOwnPropertyNames(holder)) {
       if (found.has(name) || !isMethodName(name)) continue;
       const inherited = holder !== object && Object.getOwnPropertyDescriptor(holder, name);
-      found.set(name, inherited ? isFunction(inherited.value) : holdsMethod(object, name));
+      found.set(name, isFunction(inherited ? inherited.value : tryRead(object, name)));
     }
     holder = Object.getPrototypeOf(holder) as object | null;
   } while (holder && !isBuiltInRoot(holder));

@@ -1,5 +1,5 @@
 import { failure, type MediatorError } from '../support/errors.js';
-import { isString } from '../support/values.js';
+import { getOrMake, isString } from '../support/values.js';
 import type { DebugInfo } from '../types/results.js';
 import type { ApiRegistry, Described } from './apis.js';
 
@@ -46,8 +46,7 @@ export class Facades<T extends Described> {
   }
 
   get(name: string, factory?: MethodFactory): object {
-    let state = this.#states.get(name);
-    if (!state) this.#states.set(name, (state = { name, dropped: false }));
+    const state = getOrMake(this.#states, name, (): FacadeState => ({ name, dropped: false }));
     return factory ? this.#create(state, factory) : (state.plain ??= this.#create(state, this.#plainMethod));
   }
 

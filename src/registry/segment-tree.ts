@@ -1,3 +1,5 @@
+import { getOrMake } from '../support/values.js';
+
 /** Names that are split at `:` and stored a segment a level, so that wildcards need not be tried one by one. */
 export interface Branch {
   /** The name that ends here. */
@@ -7,11 +9,7 @@ export interface Branch {
 
 export function insertName(root: Branch, name: string): void {
   let branch = root;
-  for (const segment of name.split(':')) {
-    const children = (branch.children ??= new Map<string, Branch>());
-    if (!children.has(segment)) children.set(segment, {});
-    branch = children.get(segment)!;
-  }
+  for (const segment of name.split(':')) branch = getOrMake((branch.children ??= new Map()), segment, () => ({}));
   branch.name = name;
 }
 

@@ -1,4 +1,5 @@
-import { Call, type Dispatcher } from '../calls/call.js';
+import { Call, type Dispatcher, type Tracer } from '../calls/call.js';
+import { Emission } from '../calls/emission.js';
 import { closedError } from '../calls/failures.js';
 import { Home } from '../calls/home.js';
 import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
@@ -8,7 +9,8 @@ import { chooseOne, isAddressed } from '../table/choice.js';
 import { Service, type Entry, type Listed } from '../table/entry.js';
 import type { MediatorOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import { EntryKind, Verb } from '../wire/protocol.js';
+import type { Link } from '../wire/link.js';
+import { EntryKind, Verb, type Route } from '../wire/protocol.js';
 import { routeToText } from '../wire/route-text.js';
 import { describeRoute, isPatient, isSingle } from '../wire/route.js';
 import { startSteps } from './steps.js';
@@ -17,16 +19,25 @@ import { queueName, queueOf, Waiting, type Placer } from './waiting.js';
 /** What placing a call gives: nothing if it has gone, or else the receivers whose slots it needs, which may be none. */
 type Obstacle = readonly Receiver[] | undefined;
 
+interface Selection {
+  readonly route: Route;
+  readonly source: Link | undefined;
+  readonly isTaken: boolean;
+  readonly entries: Listed[];
+}
+
 /** The delivery path: select entries, hand the call to them, or let it wait. Hub and spoke fill in what differs. */
 export abstract class Router extends Home implements Dispatcher, Placer {
   readonly gate = new Gate(this.scheduler);
   /** What must end with the mediator, by how to end it. */
   readonly closers = new Set<() => void>();
-  trace: Dispatcher['trace'];
+  /** For the application's own emits. */
+  readonly Emission: typeof Emission = Emission;
+  trace: Tracer | undefined;
   /** The call whose turn it is in the scheduler. */
   #inTurn: Call | undefined;
   /** The calls of a burst have the same receivers, until the table changes. */
-  protected lastSelection: (Pick<Call, 'route' | 'source' | 'isTaken'> & { entries: Listed[] }) | undefined;
+  protected lastSelection: Selection | undefined;
 
   constructor(self: ContextInfo, options: MediatorOptions) {
     super(self, options);

@@ -1,5 +1,6 @@
 import { soon } from '../support/clock.js';
 import { Heap } from '../support/heap.js';
+import { getOrMake } from '../support/values.js';
 import { byOrder, Lane, Queue, type Receiver, type Spot, type Ticket } from './lane.js';
 
 /**
@@ -20,14 +21,13 @@ export class Scheduler {
    * soon as its turn comes, which may be before this returns.
    */
   add(ticket: Ticket, name: string, key = '', addressees: readonly string[] = [''], busy?: readonly Receiver[]): void {
-    let queue = this.queues.get(name);
-    if (!queue) this.queues.set(name, (queue = new Queue(name)));
-    let lane = queue.lanes.get(key);
-    if (!lane) {
-      queue.lanes.set(key, (lane = new Lane(queue, key, addressees)));
-      for (const addressee of addressees) queue.byAddressee.add(addressee, lane);
-      if (busy) lane.noteBusy(busy);
-    }
+    const queue = getOrMake(this.queues, name, () => new Queue(name));
+    const lane = getOrMake(queue.lanes, key, () => {
+      const made = new Lane(queue, key, addressees);
+      for (const addressee of addressees) queue.byAddressee.add(addressee, made);
+      if (busy) made.noteBusy(busy);
+      return made;
+    });
     queue.size++;
     ticket.lane = lane;
     lane.tickets.add(ticket);
@@ -121,8 +121,7 @@ export class Scheduler {
 
   #putToSleep(lane: Lane): void {
     lane.spots = lane.busy.map((receiver) => {
-      let heap = this.#sleepers.get(receiver);
-      if (!heap) this.#sleepers.set(receiver, (heap = new Heap<Spot>(byOrder)));
+      const heap = getOrMake(this.#sleepers, receiver, () => new Heap<Spot>(byOrder));
       const spot: Spot = { lane, heap, order: lane.order, heapIndex: -1 };
       heap.add(spot);
       return spot;

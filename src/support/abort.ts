@@ -1,3 +1,5 @@
+import { getOrMake } from './values.js';
+
 const watchers = new WeakMap<AbortSignal, Set<() => void>>();
 
 function tellWatchers(this: AbortSignal): void {
@@ -9,11 +11,8 @@ function tellWatchers(this: AbortSignal): void {
  * adding listeners takes quadratic time, and Node warns from the eleventh on.
  */
 export function onAbort(signal: AbortSignal, watcher: () => void): () => void {
-  const group = watchers.get(signal) ?? new Set();
-  if (group.size === 0) {
-    watchers.set(signal, group);
-    signal.addEventListener('abort', tellWatchers);
-  }
+  const group = getOrMake(watchers, signal, () => new Set());
+  if (group.size === 0) signal.addEventListener('abort', tellWatchers);
   group.add(watcher);
   return () => {
     if (group.delete(watcher) && group.size === 0) signal.removeEventListener('abort', tellWatchers);

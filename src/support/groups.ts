@@ -1,3 +1,5 @@
+import { getOrMake } from './values.js';
+
 const nothing: ReadonlySet<never> = new Set();
 
 /** Sets of items by name, in order of arrival. A name is forgotten with its last item. */
@@ -7,9 +9,7 @@ export class Groups<T> extends Map<string, Set<T>> {
   }
 
   add(name: string, item: T): void {
-    const group = this.get(name);
-    if (group) group.add(item);
-    else this.set(name, new Set<T>().add(item));
+    getOrMake(this, name, () => new Set<T>()).add(item);
   }
 
   remove(name: string, item: T): void {

@@ -59,6 +59,26 @@ export function define(target: object, key: PropertyKey, value: unknown, enumera
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
+/** Nothing, if a getter throws. */
+export function tryRead(object: unknown, key: string): unknown {
+  try {
+    return (object as Record<string, unknown>)[key];
+  } catch {
+    return undefined;
+  }
+}
+
+/** The map's value for the key, which is made first if there is none. */
+export function getOrMake<Key, Value>(
+  map: { get(key: Key): Value | undefined; set(key: Key, value: Value): unknown },
+  key: Key,
+  make: () => Value,
+): Value {
+  let value = map.get(key);
+  if (value === undefined) map.set(key, (value = make()));
+  return value;
+}
+
 export function ignore(): void {}
 
 /** A string that no other context will come up with. `crypto.randomUUID` is missing on plain HTTP. */

@@ -3,19 +3,13 @@ import { repeat } from '../support/clock.js';
 import { isFunction, isListOf, isString } from '../support/values.js';
 import { listenTo, type Channel } from './channel.js';
 
-export interface WindowChannel extends Channel {
-  /** For a greeting that only the document with this origin may have. */
-  postTo(origin: string, message: unknown, port: MessagePort): void;
-}
-
 /** An iframe gets a new window when it is inserted or moved, so the window is looked up each time. */
-export function windowChannel(target: object, find: () => Window | null): WindowChannel {
+export function windowChannel(target: object, find: () => Window | null): Channel {
   return {
     kind: target !== find() || find()!.top === top ? 'frame' : 'popup',
     identities: () => [target, find() ?? target],
     // Only greetings without secrets come this way; their receiver checks who sent them.
     post: (message) => find()?.postMessage(message, '*'),
-    postTo: (origin, message, port) => find()?.postMessage(message, origin === 'null' ? '*' : origin, [port]),
     listen: (listener) =>
       listenTo(globalThis, {
         message(event: MessageEvent) {
@@ -23,6 +17,11 @@ export function windowChannel(target: object, find: () => Window | null): Window
         },
       }),
   };
+}
+
+/** For a greeting that only the document which sent `hello` may have. */
+export function answerWindow({ source, origin }: MessageEvent, greeting: unknown, port: MessagePort): void {
+  (source as Window | null)?.postMessage(greeting, origin === 'null' ? '*' : origin, [port]);
 }
 
 const pollInterval = 100;

@@ -1,6 +1,6 @@
 // Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
 import { MediatorError } from '../support/errors.js';
-import { define, isError, isListOf, isObject, isPlainObject, isString } from '../support/values.js';
+import { define, isError, isListOf, isObject, isPlainObject, isString, tryRead } from '../support/values.js';
 import type { MediatorOptions } from '../types/options.js';
 import { clone, withCloneable } from './clone.js';
 import { expect } from './parse.js';
@@ -31,14 +31,6 @@ interface EncodedError {
 /** A getter may make a new error each time, so those of classes are followed only so far. */
 const mostWithGetters = 100;
 
-function read(object: unknown, key: string): unknown {
-  try {
-    return (object as Record<string, unknown>)[key];
-  } catch {
-    return undefined;
-  }
-}
-
 /** The prototype of the library's or the platform's error class of this name. */
 function builtIn(name: unknown): object | undefined {
   if (name === 'MediatorError') return MediatorError.prototype;
@@ -46,7 +38,7 @@ function builtIn(name: unknown): object | undefined {
   const isPlatforms =
     name === 'DOMException' || (isString(name) && name.endsWith('Error') && !isEnumerable(globalThis, name));
   if (!isPlatforms) return undefined;
-  const prototype = read(read(globalThis, name) ?? read(globalThis.WebAssembly, name), 'prototype');
+  const prototype = tryRead(tryRead(globalThis, name) ?? tryRead(globalThis.WebAssembly, name), 'prototype');
   return isError(prototype) ? prototype : undefined;
 }
 
@@ -60,7 +52,7 @@ function survey(error: Error): [types: string[], getters: string[]] {
   const getters: string[] = [];
   // Error.prototype is the first of the chain to be a plain object.
   for (let holder: object = error; (holder = Object.getPrototypeOf(holder) as object) && !isPlainObject(holder);) {
-    const name = read(holder.constructor, 'name') as string;
+    const name = tryRead(holder.constructor, 'name') as string;
     const prototype = builtIn(name);
     // An error from another realm is an instance of none of ours, so the name has to do.
     if (prototype && (prototype === holder || !(error instanceof Error))) types.push(name);
@@ -93,7 +85,7 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
     const [types, getters] = survey(error);
     const keys = ['stack', ...Object.getOwnPropertyNames(error), ...(encoded.length < mostWithGetters ? getters : [])];
     for (const key of redacted ? ['code'] : new Set(keys)) {
-      const value = read(error, key);
+      const value = tryRead(error, key);
       if (redacted && !isString(value) && typeof value !== 'number') continue;
       const content =
         key === 'errors' && Array.isArray(value) && Object.keys(value).length === value.length
@@ -101,7 +93,7 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
           : encode(value);
       if (content) fields.push({ key, enumerable: isEnumerable(error, key), ...content });
     }
-    const text = (key: string): string => [read(error, key)].find(isString) ?? '';
+    const text = (key: string): string => [tryRead(error, key)].find(isString) ?? '';
     encoded.push({
       type: types.at(-1) ?? 'Error',
       subtype: types[0],
@@ -127,7 +119,7 @@ function createError({ type, subtype, name, message }: EncodedError, classes: Er
     ? (classes[name]!.prototype as object)
     : (builtIn(subtype) ?? builtIn(type));
   if (prototype) Object.setPrototypeOf(error, prototype);
-  if (read(error, 'name') !== name) define(error, 'name', name, false);
+  if (tryRead(error, 'name') !== name) define(error, 'name', name, false);
   if (type === 'AggregateError') define(error, 'errors', [], false);
   return error;
 }

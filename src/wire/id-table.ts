@@ -31,7 +31,7 @@ export class IdTable<T extends { id: number }> {
 
   /** Oldest first. */
   items(): T[] {
-    return this.#places.filter((item) => item !== undefined).toSorted((first, second) => first.id - second.id);
+    return this.#places.filter((item) => item !== undefined).sort((first, second) => first.id - second.id);
   }
 
   #placeOf(id: number): number {

@@ -1,6 +1,6 @@
 // Takes errors, callbacks and signals out of a list of values before it is cloned, and puts them back afterwards.
 import { isSignal } from '../support/arguments.js';
-import { define, isCount, isError, isFunction, isPlainObject, isString } from '../support/values.js';
+import { define, getOrMake, isCount, isError, isFunction, isPlainObject, isString } from '../support/values.js';
 import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
 import { decodeError, encodeError, type ErrorClasses } from './error-codec.js';
 import type { Message } from './messages.js';
@@ -17,17 +17,12 @@ export interface Lender {
 export type Borrower = (kind: MarkKind, loan: unknown) => unknown;
 
 /** What `make` gave for this key the first time, so that an object which occurs twice is one on the other side too. */
-function once<T>(made: Map<unknown, unknown>, key: unknown, make: () => T): T {
-  if (!made.has(key)) made.set(key, make());
-  return made.get(key) as T;
-}
-
 export function pack(values: readonly unknown[], redacted: boolean, lender?: Lender): [unknown[], Mark[]] {
   const marks: Mark[] = [];
   const made = new Map<unknown, unknown>();
   const take = (item: unknown, index: number, key: string | null): boolean => {
     const mark = (kind: MarkKind, make: () => unknown): boolean =>
-      marks.push([kind, index, key, once(made, item, make)]) > 0;
+      marks.push([kind, index, key, getOrMake(made, item, make)]) > 0;
     if (key === null && isError(item)) return mark(MarkKind.Error, () => encodeError(item, redacted));
     if (!lender || !(isFunction(item) || isSignal(item))) return false;
     if (!isFunction(item) && item.aborted)
@@ -42,7 +37,7 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
       if (!lender || !isPlainObject(value)) return value;
       const lent = Object.keys(value).filter((key) => take(value[key], index, key));
       if (lent.length === 0) return value;
-      const standIn = once(made, value, () => ({ ...value }));
+      const standIn = getOrMake(made, value, () => ({ ...value })) as Record<string, unknown>;
       for (const key of lent) standIn[key] = undefined;
       replaced.set(standIn, value);
       return standIn;
@@ -66,7 +61,7 @@ export function unpack(
     const [kind, index, key, content] = mark;
     expect(isCount(index) && index < values.length);
     // Arguments that come back have 0 for every loan.
-    const item = once(made, content || mark, () => {
+    const item = getOrMake(made, content || mark, () => {
       if (kind === MarkKind.Error) return decodeError(content, classes);
       expect(borrow);
       return kind === MarkKind.AbortedSignal

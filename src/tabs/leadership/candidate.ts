@@ -57,7 +57,7 @@ export class Candidate {
     let markSettled!: () => void;
     const settled = new Promise<void>((resolve) => (markSettled = resolve));
     // A fake clock may stand at 0, which in a claim means that it does not lead.
-    const term = (this.term = { since: Math.max(1, Date.now()), controller: new AbortController(), settled });
+    const term: Term = (this.term = { since: Math.max(1, Date.now()), controller: new AbortController(), settled });
     const { signal } = term.controller;
     this.#onWin();
     // The work starts first, so that whoever hears of the new leader finds what it has registered.
