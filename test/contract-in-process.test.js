@@ -5,10 +5,13 @@ import { runScenario } from './harness/world.js';
 
 /** These keep one context busy while another carries on, which takes a second thread, or post on the native channel. */
 const needsPlatform = (work) => /\b(block|BroadcastChannel)\b/.test(String(work));
+/** The ports of a direct line close only when a real thread ends. */
+const needsPorts = (title) => title.includes('direct line');
 
 // Joining takes most of a second on this bus, so only the scenarios about tabs use it.
 const cases = listCases(['worker'], ['worker']).filter(
-  ({ index, direction }) => direction !== 'across tabs' && !needsPlatform(scenarios[index].work),
+  ({ index, direction, title }) =>
+    direction !== 'across tabs' && !needsPlatform(scenarios[index].work) && !needsPorts(title),
 );
 
 test('few scenarios are left out', () => {

@@ -12,6 +12,8 @@ export interface Term {
 }
 
 export interface CandidateOwner {
+  /** How long the others need to choose a leader. One that has failed must stay out for that long, or it could win again. */
+  readonly electionTime: number;
   /** Keeps the role from all others until the term's work has settled or the time is up, and then calls `release`. */
   handOver(term: Term, timeout: number, release?: () => void): void;
   /** Its standing has changed. */
@@ -90,7 +92,7 @@ export class Candidate {
     const pause = this.#pause;
     this.#pause = Math.min(pause * 2, longestPause);
     this.withdraw('its work failed');
-    this.#pauseTimer.start(pause, false);
+    this.#pauseTimer.start(Math.max(pause, this.#owner.electionTime), false);
     this.#owner.report(error);
   }
 }

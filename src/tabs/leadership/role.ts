@@ -46,6 +46,11 @@ export class Role implements CandidateOwner {
     this.#lock = `overlord:lead:${JSON.stringify([circle.bus.name, name])}`;
   }
 
+  get electionTime(): number {
+    const { hasLocks, patience } = this.#circle.bus;
+    return hasLocks ? 0 : patience;
+  }
+
   compete(candidate: Candidate): (() => void) | undefined {
     if (!this.#circle.bus.hasLocks) return undefined;
     const release = holdLock(
