@@ -138,3 +138,40 @@ test('a connected page enters the back/forward cache, and returns with its entri
     await expect.poll(() => other.evaluate(() => spoke.publish('roll-call'))).toEqual(['#other', '#page']);
   }
 });
+
+test("a woken worker waits for the pages' children too", async ({ context, server }) => {
+  const first = await open(context, server, 'first');
+  await first.evaluate(() => navigator.serviceWorker.ready.then(Boolean));
+  await first.evaluate(() => globalThis.attachChild(spoke, new Worker('/outbox-child.js')).ready);
+  const second = await open(context, server, 'second');
+  await stopAndWait(first, second);
+  const names = await second.evaluate(() => fetch('/roll-call').then((response) => response.json()));
+  expect(names.toSorted()).toEqual(['#first', '#second', 'child']);
+});
+
+for (const leaving of ['closes its spoke', 'navigates']) {
+  test(`an emit after a quiet time arrives though the page ${leaving} at once`, async ({ context, server }) => {
+    const [page, other] = [await open(context, server, 'page'), await open(context, server, 'other')];
+    await other.evaluate(() => spoke.subscribe('bye', () => log.push('bye')).ready);
+    await page.evaluate((closes) => {
+      // To the library, it has been quiet for this long.
+      const now = performance.now.bind(performance);
+      performance.now = () => now() + 2000;
+      spoke.emit('bye');
+      if (closes) spoke.close();
+      else dispatchEvent(new PageTransitionEvent('pagehide'));
+    }, leaving === 'closes its spoke');
+    await expect.poll(() => logOf(other)).toContain('bye');
+  });
+}
+
+test('a send from an activate listener that is older than attachClients reaches the pages', async ({
+  context,
+  server,
+}) => {
+  const page = await open(context, server, 'page');
+  await page.evaluate(() => spoke.subscribe('activated', (version) => log.push(`activated ${version}`)).ready);
+  await stopAndWait(page);
+  await page.evaluate(() => install('eager').then(Boolean));
+  await expect.poll(() => logOf(page)).toContain('activated eager');
+});

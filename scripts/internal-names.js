@@ -13,10 +13,11 @@ const shared = /\/(errors|protocol|error-codec|greetings|node|bus|service-worker
 
 /**
  * Others use these names too, as in `port.start()`, so each use counts by itself. That is right only where no object of
- * theirs stands in for one of ours, or the other way round. The build compiles the result, which checks it.
+ * theirs stands in for one of ours, or the other way round. The build compiles the result, which checks that
+ * but for casts and optional members; the tests run on what it builds.
  */
 const homonyms = new Set(
-  `abort apis args busy call callable callback caller cancel children clock close closed concurrency context contexts controller clearRetained drop of publish reason
+  `abort apis args busy call callable callback caller cancel children clock close closed concurrency context contexts controller clearRetained defineInterface drop of publish reason
   emit end ended entries failed first gone hub implementations item key lastCall leave listen message messages mode
   moved on once open pending present read readValue remove report resolve reject retained send settled source start
   state stop topics trace turn version`.split(/\s+/),
@@ -31,8 +32,8 @@ function isOwnMember(declaration) {
   const { parent } = declaration;
   if (shared.test(path) || !(core.test(path) || extensions.test(path))) return false;
   if (!ts.isInterfaceDeclaration(parent)) return ts.isClassLike(parent);
-  // That tag makes it a message.
-  return !parent.members.some(({ name }) => name?.text === 'overlord');
+  // The verbs are public, by a cast. The tag makes it a message.
+  return !parent.name.text.endsWith('Verbs') && !parent.members.some(({ name }) => name?.text === 'overlord');
 }
 
 /** The declarations that a use of a property name refers to, or nothing if the node is no such use. */

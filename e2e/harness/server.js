@@ -74,6 +74,7 @@ export function serveHarness(release) {
       library: 'e2e/fixtures/library.js',
       'outbox-worker': 'e2e/fixtures/outbox-worker.js',
       'outbox-page': 'e2e/fixtures/outbox-page.js',
+      'outbox-child': 'e2e/fixtures/outbox-child.js',
       'idle-page': 'e2e/fixtures/idle-page.js',
       service: 'e2e/fixtures/service.js',
       'comlink-worker': 'e2e/fixtures/comlink-worker.js',

@@ -10,7 +10,7 @@ export async function rejectWithCallers(error: unknown): Promise<never> {
   await Promise.resolve();
   // Without the heading and this function's own frame. Other engines write no heading, and so add nothing.
   const [, frames = ''] = String(new Error().stack).split(/^Error.*\n.*/);
-  // A stack without frames is a text of the application's. One error may fail many calls, as a broken pool's does.
+  // A stack without frames is a text of the application's. One error may fail many calls, as a request's answer can.
   if (isError(error) && isString(error.stack) && error.stack.includes(' at ') && !error.stack.includes(frames)) {
     error.stack += frames;
   }

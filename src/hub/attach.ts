@@ -24,6 +24,8 @@ import { SpokePeer } from './spoke-peer.js';
 /** For a part of the library that attaches on the application's behalf. */
 export interface Keeper {
   linked(peer: SpokePeer): void;
+  /** For its children, and theirs. */
+  childLinked(peer: SpokePeer): void;
   /** The endpoint failed, or went for good. Returns whether the keeper has reported that. */
   failed(why: string, cause: unknown, isFinal: boolean): boolean;
 }
@@ -79,8 +81,9 @@ export function attach(
     const peer = line.open(tag, (outlet) => new SpokePeer(registries, context, tag, outlet, quota, policy), window);
     peer.clock.compare(clock);
     peer.whenSynced = () => ready.resolve();
-    serveChildren(peer, terms, (child, childTerms) => attach(registries, child, 0, child, undefined, childTerms));
-    keeper?.linked(peer);
+    serveChildren(peer, terms, (child, childTerms) => attach(registries, child, 0, child, keeper, childTerms));
+    if (terms?.parent) keeper?.childLinked(peer);
+    else keeper?.linked(peer);
     const version = protocolVersion;
     const greeting: Welcome = {
       overlord: 'welcome',
@@ -122,7 +125,7 @@ export function attach(
     },
     announce: invite,
     broke(why, cause, isFinal) {
-      if (keeper?.failed(why, cause, isFinal)) return;
+      if (!terms?.parent && keeper?.failed(why, cause, isFinal)) return;
       if (!ready.settled) ready.abort(reported('CONNECT_FAILED', `${why} before it connected`, cause));
       // Listening to a Node worker's error keeps Node from showing it.
       else if (isFinal && cause) reported('CONTEXT_LOST', why, cause);

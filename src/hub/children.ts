@@ -42,7 +42,7 @@ export function serveChildren(
     if (depth === mostLevels)
       throw failure('LIMIT_EXCEEDED', `attachChild("${name}") would exceed ${mostLevels} levels`, context);
     const weight = Math.ceil(size / 100);
-    quota.check('entries', quota.entries + weight, `"${name}"`, context);
+    quota.check('entries', quota.entries + weight, `attachChild("${name}")`, context);
     const channel: Channel = {
       kind: kind as Channel['kind'],
       identities: () => [],

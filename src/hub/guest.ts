@@ -19,6 +19,7 @@ export abstract class Guest extends Peer implements TableWatcher {
   policy: Policy | undefined;
   /** Sees each entry of its own last, and may change it or throw a refusal. */
   beforeListing: ((entry: Listed) => void) | undefined;
+  declare afterRefusal?: (description: EntryDescription, error: unknown) => void;
   /** The entries that it has been told of, by id. */
   protected readonly announced = new Map<number, Listed>();
   protected override readonly ServedCall = GuestCall;
@@ -82,6 +83,7 @@ export abstract class Guest extends Peer implements TableWatcher {
       entry.onRemove = () => (quota.entries -= weight);
       this.beforeListing?.(entry);
     } catch (error) {
+      this.afterRefusal?.(description, error);
       return this.refuse(id, error);
     }
     this.addEntry(entry);

@@ -64,7 +64,7 @@ export class Manager {
   }
 
   /** Resolves when all workers have gone. */
-  dispose(): Promise<unknown> {
+  dispose(): Promise<void> {
     const api = this.#api;
     this.#isDisposed = true;
     this.#idleTimer.stop();
@@ -118,7 +118,9 @@ export class Manager {
 
     if (brokenBy) this.ready.abort(brokenBy);
     else if (serving >= min) this.ready.resolve();
-    if (brokenBy && serving + starting === 0 && this.#failJobs(() => brokenBy)) this.#isWanted = true;
+    // Each job gets an error of its own, whose stack will name its caller.
+    const brokenError = (): unknown => failure(brokenBy!.code, brokenBy!.message, brokenBy!.context, brokenBy!.cause);
+    if (brokenBy && serving + starting === 0 && this.#failJobs(brokenError)) this.#isWanted = true;
 
     // A member that has just started is not idle while jobs are on their way to it.
     const demand = !this.#isFull || serving > least ? this.#demand() : 0;
@@ -128,6 +130,7 @@ export class Manager {
       this.#isWanted = false;
       roster.grow(wanted - serving - starting);
     }
+    if (this.#isDisposed) return;
     const lookAt = roster.shrink(least, demand > 0);
     if (lookAt < this.#idleTimer.dueAt) this.#idleTimer.start(Math.ceil(lookAt - now()), false);
 

@@ -6,10 +6,10 @@ import { failure, type MediatorError } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { ignore } from '../support/values.js';
 import { WaitForAnswer, type Wait } from '../support/wait.js';
-import type { Listed, Service } from '../table/entry.js';
+import type { Service, Subscription } from '../table/entry.js';
 import type { Handle } from '../types/mediator.js';
 import type { Endpoint } from '../types/platform.js';
-import { EntryKind } from '../wire/protocol.js';
+import { EntryKind, Purpose } from '../wire/protocol.js';
 import type { Settings } from './settings.js';
 import { MemberDelivery, Workload, type WorkloadOwner } from './workload.js';
 
@@ -38,6 +38,11 @@ export interface MemberOwner {
 /** A member that dies sooner, in milliseconds, and without having had a job, has a script that does not work. */
 const probation = 1000;
 
+/** Resolves when it has gone, as far as the platform tells. */
+export function terminate(worker: PoolWorker): Promise<unknown> {
+  return new Promise((resolve) => resolve(worker.terminate())).catch(ignore);
+}
+
 /** One worker of a pool, from its spawning to its termination. */
 export class Member implements WorkloadOwner {
   readonly api: string;
@@ -52,8 +57,11 @@ export class Member implements WorkloadOwner {
   readonly #concurrency: number | undefined;
   readonly #attachment: Handle;
   readonly #start: Wait;
+  /** The topics of requests that it was given as a subscriber. They are open while the hub listens for their answers. */
+  readonly #asked = new Set<string>();
   #peer: SpokePeer | undefined;
   #startedAt = Infinity;
+  #isClosing = false;
 
   /** Throws if the worker cannot be attached. */
   constructor(
@@ -79,6 +87,7 @@ export class Member implements WorkloadOwner {
       {
         linked: (peer) => this.#linked(peer),
         failed: (why, cause, isFinal) => this.#failed(why, cause, isFinal),
+        childLinked: (peer) => this.#watch(peer),
       },
     );
     // Pending calls keep Node alive, so the worker need not. Its last error may come after it has been let go.
@@ -96,8 +105,15 @@ export class Member implements WorkloadOwner {
 
   /** When it last had anything to do; Infinity while it has, since ending it would fail a call, if only its own. */
   get activeAt(): number {
-    const { awaited, jobs, activeAt } = this.workload;
-    return awaited + jobs + this.#peer!.incoming.size > 0 ? Infinity : activeAt;
+    const { workload } = this;
+    if (workload.awaited + workload.jobs > 0 || this.#family().some(({ incoming }) => incoming.size > 0))
+      return Infinity;
+    if (this.#asked.size > 0) {
+      const entries = [...this.#peer!.home.table.entries.values()] as Subscription[];
+      if (entries.some(({ answers }) => answers !== undefined && this.#asked.has(answers))) return Infinity;
+      this.#asked.clear();
+    }
+    return workload.activeAt;
   }
 
   stuck(): void {
@@ -108,28 +124,62 @@ export class Member implements WorkloadOwner {
     this.#owner.relieved(this);
   }
 
+  /** For one that retires. Its jobs may need its other entries; after them, new callers must not keep it from ending. */
+  windDown(): void {
+    if (this.workload.awaitedJobs > 0) return;
+    if (this.workload.awaited === 0) return this.end('was ended by its pool');
+    this.#isClosing = true;
+    for (const { entries, home } of this.#family()) for (const entry of entries.values()) home.table.remove(entry);
+  }
+
   end(why: string, error?: MediatorError): void {
     if (this.state === MemberState.Ended) return;
     this.state = MemberState.Ended;
     this.#start.resolve();
     this.#peer?.leave(why);
     this.#attachment.dispose();
-    this.#owner.ended(this, new Promise((resolve) => resolve(this.#worker.terminate())).catch(ignore), error);
+    this.#owner.ended(this, terminate(this.#worker), error);
+  }
+
+  /** It and its children, who go with it. */
+  #family(): SpokePeer[] {
+    return [...this.#peer!.quota.links] as SpokePeer[];
+  }
+
+  #watch(peer: SpokePeer): void {
+    peer.createDelivery = (call, entry) => new MemberDelivery(call, entry, this.workload);
+    const present = peer.present.bind(peer);
+    peer.present = (route) => {
+      if (route.purpose === Purpose.Ask) {
+        this.#asked.add(route.name);
+        this.workload.activeAt = now();
+      }
+      return present(route);
+    };
+    peer.beforeListing = (entry) => {
+      const isForJobs = peer === this.#peer && entry.kind === EntryKind.Implementation && entry.name === this.api;
+      if (this.#isClosing || (isForJobs && this.state > MemberState.Serving)) {
+        throw failure('CLOSED', `"${this.#name}" is no longer a member of its pool`);
+      }
+      if (isForJobs) this.#accept(entry);
+    };
   }
 
   #linked(peer: SpokePeer): void {
     this.#peer = peer;
-    peer.createDelivery = (call, entry) => new MemberDelivery(call, entry, this.workload);
-    peer.beforeListing = (entry) => this.#accept(entry);
+    this.#watch(peer);
+    peer.afterRefusal = ({ kind, names }, error) => {
+      if (kind !== EntryKind.Implementation || names[0] !== this.api) return;
+      const why = `was refused "${this.api}" (${(error as Error).message})`;
+      soon(() => this.state === MemberState.Starting && this.#lose(why, error));
+    };
     peer.cleanups.push(() => {
       // If the worker has died, the platform's word on why comes next, and is the better one.
       soon(() => this.#lose('closed its spoke'));
     });
   }
 
-  #accept(entry: Listed): void {
-    if (entry.kind !== EntryKind.Implementation || entry.name !== this.api) return;
-    if (this.state > MemberState.Serving) throw failure('CLOSED', `"${this.#name}" is no longer a member of its pool`);
+  #accept(entry: Service): void {
     entry.concurrency = this.#concurrency ?? (entry.concurrency < Infinity ? entry.concurrency : 1);
     this.services.add(entry);
     entry.fellows = this.#owner.services;

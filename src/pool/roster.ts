@@ -4,7 +4,7 @@ import { now, soon } from '../support/clock.js';
 import { failure, type MediatorError } from '../support/errors.js';
 import { isFunction, isObject } from '../support/values.js';
 import type { Service } from '../table/entry.js';
-import { Member, MemberState, type MemberOwner, type PoolWorker } from './member.js';
+import { Member, MemberState, terminate, type MemberOwner, type PoolWorker } from './member.js';
 import type { Settings } from './settings.js';
 import { Tries } from './tries.js';
 
@@ -25,6 +25,7 @@ export class Roster implements MemberOwner {
   readonly #settings: Settings;
   readonly #onChange: () => void;
   #spawned = 0;
+  #hasEnded = false;
 
   constructor(registries: Registries, api: string, spawn: () => PoolWorker, settings: Settings, onChange: () => void) {
     this.tries = new Tries(onChange);
@@ -53,7 +54,7 @@ export class Roster implements MemberOwner {
   /** Spawns members as one try. With `isFirst`, a `spawn` that gives no worker is thrown at, as the mistake that it is. */
   grow(count: number, isFirst = false): void {
     const attempt = this.tries.current;
-    for (let spawned = 0; spawned < count && !this.tries.isPaused && !this.#registries.router.closed; spawned++) {
+    for (let spawned = 0; spawned < count && !this.tries.isPaused && !this.#hasEnded; spawned++) {
       const name = this.nextName;
       let hasSpawned = false;
       this.#spawned++;
@@ -66,6 +67,8 @@ export class Roster implements MemberOwner {
           'a new Worker',
           worker,
         );
+        // `spawn` is the application's, and may have disposed the pool.
+        if (this.#hasEnded) return this.#awaitExit(terminate(worker));
         this.#members.set(new Member(this.#registries, this.#api, name, worker, this.#settings, this), attempt);
       } catch (cause) {
         if (isFirst && hasSpawned) throw cause;
@@ -80,9 +83,7 @@ export class Roster implements MemberOwner {
 
   /** Ends those that can go, down to `least`; none for idleness while jobs are due. Returns when it is next worth looking. */
   shrink(least: number, areJobsDue: boolean): number {
-    for (const member of this.having(MemberState.Retiring)) {
-      if (member.workload.awaited === 0) member.end('was ended by its pool');
-    }
+    for (const member of this.having(MemberState.Retiring)) member.windDown();
     const { idleTimeout } = this.#settings;
     const serving = this.having(MemberState.Serving).map((member) => ({ member, activeAt: member.activeAt }));
     const spare = serving.sort((a, b) => a.activeAt - b.activeAt).slice(0, Math.max(0, serving.length - least));
@@ -95,10 +96,13 @@ export class Roster implements MemberOwner {
   }
 
   /** Resolves when all workers have gone. */
-  endAll(): Promise<unknown> {
+  async endAll(): Promise<void> {
+    this.#hasEnded = true;
     this.tries.stop();
     for (const member of this.#members.keys()) member.end('was terminated, as its pool was disposed');
-    return Promise.all(this.#exits);
+    // A worker that is being spawned right now is waited for too.
+    await Promise.resolve();
+    await Promise.all(this.#exits);
   }
 
   started(member: Member): void {
@@ -119,10 +123,14 @@ export class Roster implements MemberOwner {
     this.#noteProof();
     const attempt = this.#members.get(member)!;
     this.#members.delete(member);
-    this.#exits.add(exit);
-    void exit.then(() => this.#exits.delete(exit));
+    this.#awaitExit(exit);
     if (error) this.#fail(attempt, error);
     this.#onChange();
+  }
+
+  #awaitExit(exit: Promise<unknown>): void {
+    this.#exits.add(exit);
+    void exit.then(() => this.#exits.delete(exit));
   }
 
   /** Each member clears the count of failures once. */

@@ -10,14 +10,16 @@ export interface WorkloadOwner {
   readonly killAfter: number;
   /** A job has gone on for too long after its caller stopped waiting. */
   stuck(): void;
-  /** No caller waits any more, or no job runs any more. */
+  /** No caller waits any more, for a job or for anything, or no job runs any more. */
   relieved(): void;
 }
 
-/** What one member has been given to do. */
+/** What one member has been given to do, its children included. */
 export class Workload {
-  /** Deliveries of any kind for which a caller waits. */
+  /** Deliveries for which a caller waits. The use of a callback is part of a call that is counted, or of one that is over. */
   awaited = 0;
+  /** The jobs among those. */
+  awaitedJobs = 0;
   /** Jobs that run, whether or not a caller waits. */
   jobs = 0;
   hasHadJob = false;
@@ -33,7 +35,7 @@ export class Workload {
 /** A delivery to a member, which keeps its workload up to date. */
 export class MemberDelivery extends GuestDelivery {
   readonly #workload: Workload;
-  #isAwaited = true;
+  #isAwaited: boolean;
   #isRunningJob: boolean;
   #killTimer: Timer | undefined;
 
@@ -41,9 +43,11 @@ export class MemberDelivery extends GuestDelivery {
     super(call, entry);
     this.#workload = workload;
     this.#isRunningJob = call.route.verb === Verb.One && call.route.name === workload.owner.api;
-    workload.awaited++;
+    this.#isAwaited = call.route.verb !== Verb.Callback;
+    if (this.#isAwaited) workload.awaited++;
     if (!this.#isRunningJob) return;
     workload.jobs++;
+    workload.awaitedJobs++;
     workload.hasHadJob = true;
   }
 
@@ -66,7 +70,9 @@ export class MemberDelivery extends GuestDelivery {
     super.closed();
     if (!this.#isAwaited) return;
     this.#isAwaited = false;
-    if (--this.#workload.awaited === 0) this.#workload.owner.relieved();
+    const workload = this.#workload;
+    const wasLastJob = this.#isRunningJob && --workload.awaitedJobs === 0;
+    if (--workload.awaited === 0 || wasLastJob) workload.owner.relieved();
   }
 
   protected override stopped(): void {

@@ -8,6 +8,7 @@ import { holdLock, watchLock, webLocks } from '../transport/locks.js';
 import type { AttachOptions } from '../types/options.js';
 import type { Link } from '../wire/link.js';
 import { Gathering } from './gathering.js';
+import { Household } from './household.js';
 import { Lifetime } from './lifetime.js';
 import { scopeName, type Envelope, type Nudge, type Presence } from './messages.js';
 import { isActive, type ClientEvent, type Extendable, type WorkerScope } from './platform.js';
@@ -62,6 +63,9 @@ export class Clients {
         messageerror: (event: ClientEvent) => this.#pagesOf(event).forEach((page) => page.listener?.unreadable()),
         activate: (event: Extendable) => event.waitUntil(this.#gather()),
       }),
+      // This comes before `activate`, whose listeners may be older than the one above.
+      serviceWorker &&
+        listenTo(serviceWorker, { statechange: () => isActive(serviceWorker) && !this.#gathering && this.#gather() }),
       repeat(nudgeInterval, () => this.#nudge()),
       freeLock,
     );
@@ -132,8 +136,13 @@ export class Clients {
         });
       },
     };
+    const household = new Household(() => this.#gathering?.accountFor(lock));
+    const childLinked = (link: Link): void => {
+      if (this.#gathering?.isOver === false) household.add(link);
+    };
     const linked = (link: Link): void => {
       page.peer = link;
+      childLinked(link);
       this.#lifetime.links.add(link);
       link.cleanups.push(() => this.#lifetime.links.delete(link));
     };
@@ -146,10 +155,9 @@ export class Clients {
       port,
       ++this.#attachments,
       this.#options,
-      { linked, failed },
+      { linked, childLinked, failed },
       { channel, facts: { clientId } },
     );
-    attachment.ready.then(() => this.#gathering?.accountFor(lock), ignore);
     if (isLocked) port.postMessage({ overlord: 'worker', life: this.#life } satisfies Presence);
     page.listener!.message(hello);
   }

@@ -13,10 +13,16 @@ function preceded<Args extends unknown[], Result>(
 }
 
 /**
- * Calls `need` just before the spoke does anything that needs its hub, and `missed` if the link ends before the hub has
- * read a new entry. It wraps this one spoke's methods, so that other spokes pay nothing for a hook.
+ * Calls `need` just before the spoke does anything that needs its hub, `missed` if the link ends before the hub has
+ * read a new entry, and `closing` just before it closes. It wraps this one spoke's methods, so that other spokes pay nothing for a hook.
  */
-export function watchDemand(router: SpokeRouter, proposals: Proposals, need: () => void, missed: () => void): void {
+export function watchDemand(
+  router: SpokeRouter,
+  proposals: Proposals,
+  need: () => void,
+  missed: () => void,
+  closing: () => void,
+): void {
   let isConfirming = false;
   const propose = (): void => {
     need();
@@ -30,6 +36,7 @@ export function watchDemand(router: SpokeRouter, proposals: Proposals, need: () 
   router.dispatch = preceded((call) => {
     if (!call.source && !call.target) need();
   }, router.dispatch.bind(router));
+  router.close = preceded(closing, router.close.bind(router));
   proposals.offer = preceded<Parameters<Proposals['offer']>, Promise<void>>(propose, proposals.offer.bind(proposals));
   proposals.defineInterface = preceded<[string, string[]], Promise<boolean>>(
     propose,

@@ -49,7 +49,7 @@ export class Gathering {
     void Promise.resolve(webLocks()?.query()).catch(ignore).then(expect);
   }
 
-  /** That page is back with its entries, or has gone. */
+  /** That page is back with its entries and its children, or has gone. */
   accountFor(lock: string): void {
     if (this.isOver) return;
     this.#accountedFor.add(lock);

@@ -74,13 +74,15 @@ export function serviceWorkerEndpoint(
     cause = error;
   }
   if (!container) {
-    const message = 'serviceWorkerEndpoint: this context has no service workers; they need HTTPS or localhost';
+    const message =
+      'serviceWorkerEndpoint: this context has no service workers; they need a page on HTTPS or localhost';
     throw failure('INVALID_ARGUMENT', message, undefined, cause);
   }
   const isValid =
     registration === undefined || isThenable(registration) || tagOf(registration) === 'ServiceWorkerRegistration';
   check(isValid, 'registration', 'a ServiceWorkerRegistration, or a promise of one', registration);
-  const source = registration ?? container.ready;
+  // `ready` stays with the first registration, though that may have been unregistered since.
+  const source = registration ?? container.getRegistration().then((found) => (found?.active ? found : container.ready));
   const endpoint = {
     postMessage(): never {
       throw failure('INVALID_ARGUMENT', 'What serviceWorkerEndpoint returns is only for connect({ to })');

@@ -52,6 +52,7 @@ export class PageChannel implements Channel {
       proposals,
       () => this.#need(),
       () => soon(() => this.#need()),
+      () => this.#stopProbing(),
     );
   }
 
@@ -116,6 +117,7 @@ export class PageChannel implements Channel {
 
   /** The goodbye goes first, while there is a stay to send it under. */
   #leave(): void {
+    this.#stopProbing();
     this.#link?.leave();
     this.#stay?.end();
     this.#stay = undefined;
@@ -144,6 +146,12 @@ export class PageChannel implements Channel {
       this.#awakeAt = now();
       gate.open();
     });
+  }
+
+  /** The page cannot wait for the answer, and the worker is more likely there than not. */
+  #stopProbing(): void {
+    const { gate, closed } = this.#router;
+    if (this.#link && gate.state === GateState.Closed && !closed) gate.open();
   }
 
   /** Now, or once the link to a worker that has gone is seen to end. */

@@ -45,10 +45,9 @@ export class OwnRetained {
     const settle = (isAnswered: boolean): void => {
       if (unplaced.stamp !== stamp) return;
       this.#topics.delete(name);
-      // Without an answer, the next hub replays whatever it has kept.
-      if (!isAnswered) return;
       for (const [entry, call] of unplaced.listeners) {
-        if (call) deliverLate(call);
+        // Without an answer, the next hub replays whatever it has kept.
+        if (call && isAnswered) deliverLate(call);
         entry.onUnkept?.();
       }
     };

@@ -1,5 +1,6 @@
 import { insides } from '../hub/routers.js';
 import { checkUse } from '../mediator/entries.js';
+import { isPattern } from '../registry/patterns.js';
 import { spokeRouters } from '../spoke/seams.js';
 import { onAbort } from '../support/abort.js';
 import { check, checkFunction, checkOptions, readSignal } from '../support/arguments.js';
@@ -22,6 +23,12 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
   const expected = 'a hub or spoke of this same copy of overlord-mediator, and not a proxy of one';
   check(router, 'The first argument of sharedState', expected, mediator);
   checkUse(router, 'sharedState', topic);
+  check(
+    isPattern(topic),
+    'The topic of sharedState',
+    'one that can be subscribed to, with ** only as its last segment',
+    topic,
+  );
   checkOptions(options);
   const signal = readSignal(options.signal);
 

@@ -1,4 +1,6 @@
-type Listener<Value> = (value: Value) => void;
+import { isThenable } from '../support/values.js';
+
+type Listener<Value> = (value: Value) => unknown;
 
 /** A value and its listeners. Each hears the changes in order, also those that a listener makes. */
 export class Store<Value> {
@@ -25,7 +27,8 @@ export class Store<Value> {
   subscribe(listener: Listener<Value>): () => void {
     const guarded = (value: Value): void => {
       try {
-        listener(value);
+        const result = listener(value);
+        if (isThenable(result)) result.then(undefined, this.#report);
       } catch (error) {
         this.#report(error);
       }

@@ -113,7 +113,8 @@ export type TopicArgs<S, T> =
     : T extends TopicName<S>
       ? Extract<RequestTopicArgs<S, T>, unknown[]>
       : any[];
-export type Subscriber<S, T, This> =
+export type Subscriber<S, T, This> = IfAny<T, (this: any, ...args: any[]) => unknown, TypedSubscriber<S, T, This>>;
+type TypedSubscriber<S, T, This> =
   TopicArgs<S, T> extends [never]
     ? OptionalElements
     : any[] extends TopicArgs<S, T>

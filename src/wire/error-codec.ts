@@ -1,10 +1,10 @@
 // Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
 import { MediatorError } from '../support/errors.js';
-import { define, isError, isListOf, isObject, isPlainObject, isString, tryRead } from '../support/values.js';
+import { nextNumber } from '../support/order.js';
+import { define, getOrMake, isError, isListOf, isObject, isPlainObject, isString, tryRead } from '../support/values.js';
 import type { MediatorOptions } from '../types/options.js';
 import { clone, withCloneable } from './clone.js';
 import { expect } from './parse.js';
-import { copySmall } from './small-copy.js';
 
 export type ErrorClasses = NonNullable<MediatorOptions['errors']>;
 
@@ -20,6 +20,8 @@ interface Field extends Content {
 }
 /** An error and those that it refers to are a flat list, so a long or circular chain needs no recursion. */
 interface EncodedError {
+  /** The same for one error in several lists of a message. Revision 0 has none. */
+  id?: number;
   /** The built-in class that is directly under Error, and the most special one. */
   type: string;
   subtype?: string;
@@ -27,6 +29,8 @@ interface EncodedError {
   message: string;
   fields: Field[];
 }
+
+const ids = new WeakMap<Error, number>();
 
 /** A getter may make a new error each time, so those of classes are followed only so far. */
 const mostWithGetters = 100;
@@ -63,8 +67,11 @@ function survey(error: Error): [types: string[], getters: string[]] {
   return [types, getters];
 }
 
-/** With `redacted`, only the name, the message and a plain code. */
-export function encodeError(root: Error, redacted: boolean): EncodedError[] {
+/**
+ * The fields' values are not copied yet, so that what they share with the rest of a message stays shared. With `redacted`,
+ * only the name, the message and a plain code, or for the root the field `kept`.
+ */
+export function encodeError(root: Error, redacted: boolean, kept = 'code'): EncodedError[] {
   const indices = new Map([[root, 0]]);
   const encode = (value: unknown): Content | undefined => {
     if (isError(value)) {
@@ -84,9 +91,9 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
     const fields: Field[] = [];
     const [types, getters] = survey(error);
     const keys = ['stack', ...Object.getOwnPropertyNames(error), ...(encoded.length < mostWithGetters ? getters : [])];
-    for (const key of redacted ? ['code'] : new Set(keys)) {
+    for (const key of redacted ? [error === root ? kept : 'code'] : new Set(keys)) {
       const value = tryRead(error, key);
-      if (redacted && !isString(value) && typeof value !== 'number') continue;
+      if (redacted && key === 'code' && !isString(value) && typeof value !== 'number') continue;
       const content =
         key === 'errors' && Array.isArray(value) && Object.keys(value).length === value.length
           ? { list: value.flatMap((item) => encode(item) ?? []) }
@@ -95,6 +102,7 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
     }
     const text = (key: string): string => [tryRead(error, key)].find(isString) ?? '';
     encoded.push({
+      id: getOrMake(ids, error, nextNumber),
       type: types.at(-1) ?? 'Error',
       subtype: types[0],
       name: text('name'),
@@ -102,8 +110,7 @@ export function encodeError(root: Error, redacted: boolean): EncodedError[] {
       fields,
     });
   }
-  // In one go, so that what two fields share stays shared.
-  return (copySmall(encoded) as EncodedError[] | undefined) ?? clone(encoded);
+  return encoded;
 }
 
 function isEncodedError(value: unknown): value is EncodedError {
@@ -124,9 +131,10 @@ function createError({ type, subtype, name, message }: EncodedError, classes: Er
   return error;
 }
 
-export function decodeError(encoded: unknown, classes: ErrorClasses): Error {
+/** `made` has the errors of the same message so far. */
+export function decodeError(encoded: unknown, classes: ErrorClasses, made: Map<unknown, Error>): Error {
   expect(isListOf(encoded, isEncodedError) && encoded.length > 0);
-  const errors = encoded.map((item) => createError(item, classes));
+  const errors = encoded.map((item) => getOrMake(made, item.id ?? item, () => createError(item, classes)));
   const decode = ({ error, value }: Content): unknown => (typeof error === 'number' ? errors[error] : value);
   encoded.forEach(({ fields }, index) => {
     for (const field of fields) {

@@ -3,7 +3,7 @@ import { BatchWriter } from './batch.js';
 import { withCloneable } from './clone.js';
 import type { Fields } from './messages.js';
 import { pack, type Lender } from './pack.js';
-import { Op, type Extras } from './protocol.js';
+import { Op, type Extras, type Mark } from './protocol.js';
 import { copySmall } from './small-copy.js';
 
 /** Where batches go. */
@@ -102,15 +102,17 @@ export class Outbox {
     let copies = moved ? undefined : copySmall(values);
     if (!copies) {
       const [packed, marks] = pack(values, this.redacts, lender);
-      if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[] };
-      copies = !moved && marks.length > 0 && copySmall(marks) ? copySmall(packed) : undefined;
-      if (!copies) {
+      // In one go, which gives up if they share anything.
+      const small = !moved && marks.length > 0 && (copySmall([packed, marks]) as [unknown[], Mark[]] | undefined);
+      if (moved || marks.length > 0) extras = { marks: small ? small[1] : marks, moved: moved as Transferable[] };
+      if (!small) {
         // A stream has no deadline that would show the loss.
         if (op === Op.Item || op === Op.End) this.send(Op.Notice, id, a as number);
         const alone = new BatchWriter(this.#tag);
         alone.writeFields(op, id, a, b, c, d, extras, packed.length);
         return this.#postAlone(alone.elements, packed, moved);
       }
+      [copies] = small;
     }
     const batch = (this.#batch ??= new BatchWriter(this.#tag, this.omitsIds));
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);

@@ -16,9 +16,9 @@ export interface Lender {
 /** Returns what stands for a lent function or signal on this side. */
 export type Borrower = (kind: MarkKind, loan: unknown) => unknown;
 
-/** What `make` gave for this key the first time, so that an object which occurs twice is one on the other side too. */
 export function pack(values: readonly unknown[], redacted: boolean, lender?: Lender): [unknown[], Mark[]] {
   const marks: Mark[] = [];
+  /** So that an object which occurs twice is one on the other side too. */
   const made = new Map<unknown, unknown>();
   const take = (item: unknown, index: number, key: string | null): boolean => {
     const mark = (kind: MarkKind, make: () => unknown): boolean =>
@@ -26,7 +26,7 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
     if (key === null && isError(item)) return mark(MarkKind.Error, () => encodeError(item, redacted));
     if (!lender || !(isFunction(item) || isSignal(item))) return false;
     if (!isFunction(item) && item.aborted)
-      return mark(MarkKind.AbortedSignal, () => encodeError(new Error('', { cause: item.reason }), redacted));
+      return mark(MarkKind.AbortedSignal, () => encodeError(new Error('', { cause: item.reason }), redacted, 'cause'));
     // The lender hears of every mark, since arguments that come back are matched to its items by their order.
     const loan = lender.lend(item);
     return mark(isFunction(item) ? MarkKind.Callback : MarkKind.Signal, () => loan);
@@ -57,15 +57,16 @@ export function unpack(
 ): unknown[] {
   const result = [...values];
   const made = new Map<unknown, unknown>();
+  const errors = new Map<unknown, Error>();
   for (const mark of marks) {
     const [kind, index, key, content] = mark;
     expect(isCount(index) && index < values.length);
     // Arguments that come back have 0 for every loan.
     const item = getOrMake(made, content || mark, () => {
-      if (kind === MarkKind.Error) return decodeError(content, classes);
+      if (kind === MarkKind.Error) return decodeError(content, classes, errors);
       expect(borrow);
       return kind === MarkKind.AbortedSignal
-        ? AbortSignal.abort(decodeError(content, classes).cause)
+        ? AbortSignal.abort(decodeError(content, classes, errors).cause)
         : borrow(kind, content);
     });
     if (key === null) result[index] = item;
@@ -94,8 +95,12 @@ export function snapshot(
   if (small) return [...small];
   const lent: Lendable[] = [];
   const [packed, marks] = pack(values, false, lends ? { lend: (item) => lent.push(item) } : undefined);
-  const [clones, arrived] = withCloneable(packed, (plain) => clone([plain, moved] as const, moved), moved);
+  const [clones, arrived, clonedMarks] = withCloneable(
+    packed,
+    (plain) => clone([plain, moved, marks] as const, moved),
+    moved,
+  );
   // What was moved lives on in new objects, and those are the ones to move next.
   arrived?.forEach((item, index) => (moved![index] = item));
-  return unpack(clones, marks, classes, (_, loan) => lent[(loan as number) - 1]);
+  return unpack(clones, clonedMarks, classes, (_, loan) => lent[(loan as number) - 1]);
 }

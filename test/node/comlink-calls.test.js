@@ -119,6 +119,16 @@ describe('an adopted worker', () => {
 });
 
 describe('a client', () => {
+  test('has a callback that is given functions in turn', async () => {
+    const hub = testHub();
+    const spoke = await testSpoke(hub);
+    const run = (sql) => `ran ${sql}`;
+    await spoke.register('api', { plain: (work) => work(run), transaction: (work) => work({ run }) }).ready;
+    const { remote } = client(hub);
+    expect(await remote.plain(proxy((lent) => lent('one')))).toBe('ran one');
+    expect(await remote.transaction(proxy((tx) => tx.run('two')))).toBe('ran two');
+  });
+
   test('may be behind a nodeEndpoint', async () => {
     const hub = testHub();
     const { port1, port2 } = testChannel();

@@ -242,6 +242,7 @@ test("a spoke's wait for the tabs carries on after a cut-off", async () => {
 });
 
 test('bad arguments are named', () => {
+  expect(() => sharedState(testHub(), 'a:**:b', 0)).toThrow('The topic of sharedState');
   const hub = testHub();
   const state = sharedState(hub, 'count', 0);
   expect(() => sharedState({}, 'count', 0)).toThrow('The first argument of sharedState');
@@ -270,4 +271,28 @@ test.skipIf(!release).each([
   await roundTrip(spoke);
   await until(() => state.get() === expected);
   expect(await new Promise((resolve) => hub.once('count', resolve))).toBe(expected);
+});
+
+test('a first set that is lost in a cut-off does not stay in its spoke alone', async () => {
+  const hub = testHub();
+  const { port1, port2 } = testChannel();
+  const spoke = connect({ to: port2 });
+  onTestFinished(() => spoke.close());
+  const attachment = hub.attach(port1);
+  const state = sharedState(spoke, 'theme', 'light');
+  const values = record(state);
+  await state.ready;
+  state.set('dark');
+  attachment.dispose();
+  hub.attach(port1);
+  await until(() => values.length === 3);
+  expect(values).toEqual(['light', 'dark', 'light']);
+});
+
+test("an async listener's failure goes to the error event", async () => {
+  const hub = testHub();
+  const error = new Error('failed');
+  sharedState(hub, 'theme', 'light').subscribe(() => Promise.reject(error));
+  await until(() => hub.errors.length > 0);
+  expect(hub.errors).toEqual([error]);
 });

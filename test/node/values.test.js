@@ -116,3 +116,47 @@ test('an endless timeout and endless retries cross a link', async () => {
   expect(await caller.request('job', 0, { timeout: Infinity, retries: Infinity })).toBe('done');
   expect(() => doomed.emit('anything')).toThrow('closed');
 });
+
+test.each(['at once', 'after waiting'])(
+  'what an error shares with other arguments stays shared, sent %s',
+  async (when) => {
+    const hub = testHub();
+    const spoke = await testSpoke(hub);
+    const register = () =>
+      spoke.register('api', {
+        compare: (outer, inner, details) => [
+          outer.cause === inner,
+          outer.errors[0] === inner,
+          outer.details === details,
+        ],
+      }).ready;
+    if (when === 'at once') await register();
+    const [inner, details] = [new RangeError('inner'), { status: 404 }];
+    const outer = Object.assign(new AggregateError([inner], 'outer', { cause: inner }), { details });
+    const result = hub.getFacade('api', { mode: 'one' }).compare(outer, inner, details);
+    if (when !== 'at once') await register();
+    expect(await result).toEqual([true, true, true]);
+  },
+);
+
+test.each(['at once', 'after waiting'])("an error's fields arrive as of the call, sent %s", async (when) => {
+  const hub = testHub();
+  const spoke = await testSpoke(hub);
+  const register = () => spoke.register('api', { read: ({ details }) => details.step }).ready;
+  if (when === 'at once') await register();
+  const error = Object.assign(new Error('failed'), { details: { step: 0 } });
+  const results = [1, 2, 3].map(() => (error.details.step++, hub.getFacade('api', { mode: 'one' }).read(error)));
+  if (when !== 'at once') await register();
+  expect(await Promise.all(results)).toEqual([1, 2, 3]);
+});
+
+test('a signal that has aborted brings its reason to a restricted receiver, an error without its secrets', async () => {
+  const hub = testHub();
+  const spoke = await testSpoke(hub, { allow: { register: { api: '*' } } });
+  const describe = ({ reason }) => (reason instanceof Error ? [reason.message, reason.secret] : reason);
+  await spoke.register('api', { describe }).ready;
+  const api = hub.getFacade('api', { mode: 'one' });
+  const reasons = ['why', { step: 1 }, Object.assign(new Error('stop'), { secret: 1 })];
+  const described = await Promise.all(reasons.map((reason) => api.describe(AbortSignal.abort(reason))));
+  expect(described).toEqual(['why', { step: 1 }, ['stop', undefined]]);
+});

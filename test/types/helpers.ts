@@ -97,6 +97,7 @@ hub.subscribe('loose', () => {});
 
 // A module that asks for a part of the schema
 const themed: Mediator<{ topics: { theme: [name: string] } }>[] = [hub, spoke];
+const documents: typeof themed = [createHub<{ topics: App['topics'] & Record<`doc:${string}`, [text: string]> }>()];
 const searching: Mediator<{ apis: Pick<App['apis'], 'search'> }>[] = [hub, spoke, hub as Mediator<App>];
 const asking: Mediator<Pick<App, 'requests'>> = hub;
 const themedHub: Hub<{ topics: Pick<App['topics'], 'theme'> }> = hub;
@@ -105,7 +106,7 @@ const themedSpoke: Spoke<{ topics: Pick<App['topics'], 'theme'> }> = spoke;
 const lacking: Mediator<{ topics: { other: [] } }> = hub;
 // @ts-expect-error
 const differing: Mediator<{ topics: { theme: [name: number] } }> = hub;
-void [themed, searching, asking, themedHub, themedSpoke, lacking, differing];
+void [themed, documents, searching, asking, themedHub, themedSpoke, lacking, differing];
 
 // Overloaded and generic methods
 is<(text: string) => Promise<string[]>>()(hub.getFacade('search', { mode: 'one' }).find);

@@ -5,7 +5,7 @@ import { CloneFailure } from '../../wire/clone.js';
 import { takeMarked } from '../../wire/transfer.js';
 import { isStream, openStream } from './core.js';
 import { openLink, type Link } from './endpoint.js';
-import { passOn } from './lending.js';
+import { lendingTo, passOn } from './lending.js';
 import { isRequest, postRejection, readValue, type Message } from './messages.js';
 import { findMovables, markMovables } from './movables.js';
 import { createParcel, discard, handOver, type Parcel } from './parcel.js';
@@ -79,7 +79,7 @@ export class ComlinkClient {
       if (!method)
         throw new TypeError(`Only the methods of "${service.name}" can be called: refused ${String(type)} ${call}`);
       if (!Array.isArray(argumentList)) throw new TypeError('Malformed Comlink message');
-      const args = argumentList.map((wire) => markMovables(readValue(wire)));
+      const args = argumentList.map((wire) => lendingTo(markMovables(readValue(wire))));
       this.#running.set(id, call);
       void this.#answer(id, call, method(...args));
     } catch (error) {

@@ -57,6 +57,14 @@ export function markCallbacks(value: unknown): unknown {
   return proxy(Object.fromEntries(members.map(([key, member]) => [key, callback(member as Callable, value)])));
 }
 
+/** A client's callback, which may be given functions in turn, as in `transaction((tx) => tx.run(sql))`. */
+export function lendingTo(value: unknown): unknown {
+  if (!isRemote(value)) return value;
+  return new Proxy(value, {
+    apply: (remote, _, args: unknown[]) => remote(...args.map((arg) => (isRemote(arg) ? arg : markCallbacks(arg)))),
+  });
+}
+
 /** Comlink reads a request's arguments outside its own `try`, so a bad one would throw out of the listener. */
 function guard(listener: Callable, post: Post): (event: MessageEvent<Message>) => void {
   return (event) => {
