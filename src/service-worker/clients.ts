@@ -57,6 +57,9 @@ export class Clients {
         () => resolve(false),
       );
     });
+    const gatherOnActivation = (): void => {
+      if (isActive(serviceWorker!) && !this.#gathering) void this.#gather();
+    };
     this.#stop = stopAll(
       listenTo(scope, {
         message: (event: ClientEvent) => this.#receive(event),
@@ -64,8 +67,7 @@ export class Clients {
         activate: (event: Extendable) => event.waitUntil(this.#gather()),
       }),
       // This comes before `activate`, whose listeners may be older than the one above.
-      serviceWorker &&
-        listenTo(serviceWorker, { statechange: () => isActive(serviceWorker) && !this.#gathering && this.#gather() }),
+      serviceWorker && listenTo(serviceWorker, { statechange: gatherOnActivation }),
       repeat(nudgeInterval, () => this.#nudge()),
       freeLock,
     );

@@ -35,13 +35,13 @@ test('a stuck member keeps its subscriptions for as long as a job is awaited the
 test('an aborted job is ended though the caller waits for a function that it lent', async () => {
   const { facade, living } = testPool({ min: 0, max: 1, killAfter: 10 });
   const controller = new AbortController();
-  let inner;
+  const inner = [];
   const job = facade({ signal: controller.signal, timeout: Infinity }).transaction(({ spin }) => {
-    inner = failureOf(spin(() => controller.abort('enough')));
-    return inner;
+    inner.push(failureOf(spin(() => controller.abort('enough'))));
+    return inner[0];
   });
   expect(await failureOf(job)).toBe('enough');
-  expect(await inner).toMatchObject({ code: 'CONTEXT_LOST' });
+  expect(await inner[0]).toMatchObject({ code: 'CONTEXT_LOST' });
   await until(() => living() === 0);
 });
 

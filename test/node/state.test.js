@@ -292,6 +292,7 @@ test('a first set that is lost in a cut-off does not stay in its spoke alone', a
 test("an async listener's failure goes to the error event", async () => {
   const hub = testHub();
   const error = new Error('failed');
+  // oxlint-disable-next-line typescript/no-misused-promises
   sharedState(hub, 'theme', 'light').subscribe(() => Promise.reject(error));
   await until(() => hub.errors.length > 0);
   expect(hub.errors).toEqual([error]);
