@@ -47,7 +47,7 @@ const sabotages = {
     }),
   'left pending': () =>
     sabotage(Call, 'start', function (start) {
-      this[built('home')].pending++;
+      this[built('home')][built('pending')]++;
       start();
     }),
 };
