@@ -21,11 +21,6 @@ export interface Ticket extends HeapItem {
 export interface Spot extends HeapItem {
   readonly lane: Lane;
   readonly heap: Heap<Spot>;
-  readonly order: number;
-}
-
-export function byOrder({ order }: Pick<Spot, 'order'>): number {
-  return order;
 }
 
 export function lastMove(receivers: readonly Receiver[], earliest: number): number {
@@ -58,7 +53,7 @@ export class Lane implements HeapItem {
   readonly queue: Queue;
   readonly key: string;
   readonly addressees: readonly string[];
-  readonly tickets = new Heap<Ticket>(byOrder);
+  readonly tickets = new Heap<Ticket>();
   /** That of its oldest ticket. */
   order = Infinity;
   heapIndex = -1;

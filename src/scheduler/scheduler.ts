@@ -1,7 +1,7 @@
 import { soon } from '../support/clock.js';
 import { Heap } from '../support/heap.js';
 import { getOrMake } from '../support/values.js';
-import { byOrder, Lane, Queue, type Receiver, type Spot, type Ticket } from './lane.js';
+import { Lane, Queue, type Receiver, type Spot, type Ticket } from './lane.js';
 
 /**
  * All waiting, whether for a link, a receiver or a slot. Tickets that would go to the same receivers form a lane. A lane
@@ -10,7 +10,7 @@ import { byOrder, Lane, Queue, type Receiver, type Spot, type Ticket } from './l
  */
 export class Scheduler {
   readonly queues = new Map<string, Queue>();
-  readonly #woken = new Heap<Lane>(byOrder);
+  readonly #woken = new Heap<Lane>();
   /** The lanes that sleep until a receiver has a free slot. */
   readonly #sleepers = new WeakMap<Receiver, Heap<Spot>>();
   #isRunning = false;
@@ -30,7 +30,7 @@ export class Scheduler {
     });
     queue.size++;
     ticket.lane = lane;
-    lane.tickets.add(ticket);
+    lane.tickets.add(ticket, ticket.order);
     if (ticket.order < lane.order) this.#reorder(lane, ticket.order);
     if (busy) return;
     this.#wake(lane);
@@ -115,15 +115,15 @@ export class Scheduler {
 
   #wake(lane: Lane): void {
     this.#lift(lane);
-    this.#woken.add(lane);
+    this.#woken.add(lane, lane.order);
     lane.queue.due++;
   }
 
   #putToSleep(lane: Lane): void {
     lane.spots = lane.busy.map((receiver) => {
-      const heap = getOrMake(this.#sleepers, receiver, () => new Heap<Spot>(byOrder));
-      const spot: Spot = { lane, heap, order: lane.order, heapIndex: -1 };
-      heap.add(spot);
+      const heap = getOrMake(this.#sleepers, receiver, () => new Heap<Spot>());
+      const spot: Spot = { lane, heap, heapIndex: -1 };
+      heap.add(spot, lane.order);
       return spot;
     });
   }

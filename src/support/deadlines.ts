@@ -17,7 +17,7 @@ const longestDelayInRun = 500;
  * a timer for unfinished work. Only in a run of calls, where starting it for each would cost much, is it left to run out.
  */
 export class Deadlines {
-  readonly #heap = new Heap<Timed>((item) => item.deadline);
+  readonly #heap = new Heap<Timed>();
   readonly #timer = new Timer(() => this.#fire());
   #starts = 0;
   #startedAt = 0;
@@ -26,7 +26,7 @@ export class Deadlines {
     const heap = this.#heap;
     heap.delete(item);
     item.deadline = deadline;
-    heap.add(item);
+    heap.add(item, deadline);
     const { dueAt } = this.#timer;
     if (dueAt === Infinity) this.#start(heap.first()!.deadline);
     else if (deadline < dueAt) this.#start(deadline);

@@ -5,20 +5,18 @@ export interface HeapItem {
 
 /**
  * Items by rank, lowest first. They are put in order only when the first is asked for, so one that comes and goes
- * before that costs nothing. An item's rank must not change while it is held.
+ * before that costs nothing.
  */
 export class Heap<T extends HeapItem> {
   /** A binary heap of `#ordered` items, followed by those that have come since. */
   readonly items: T[] = [];
-  readonly #rankOf: (item: T) => number;
+  /** In the same order, so that comparing touches no item. */
+  readonly #ranks: number[] = [];
   #ordered = 0;
 
-  constructor(rankOf: (item: T) => number) {
-    this.#rankOf = rankOf;
-  }
-
-  add(item: T): void {
+  add(item: T, rank: number): void {
     item.heapIndex = this.items.push(item) - 1;
+    this.#ranks.push(rank);
   }
 
   /** Returns whether it was held. */
@@ -27,12 +25,12 @@ export class Heap<T extends HeapItem> {
     let gap = item.heapIndex;
     if (gap < 0) return false;
     if (gap < this.#ordered) {
-      const lastOfHeap = items[--this.#ordered]!;
-      if (lastOfHeap !== item) this.#place(lastOfHeap, gap);
+      if (gap < --this.#ordered) this.#place(this.#ordered, gap);
       gap = this.#ordered;
     }
     const last = items.pop()!;
-    if (gap < items.length) this.#move(last, gap);
+    const rank = this.#ranks.pop()!;
+    if (gap < items.length) this.#put(last, rank, gap);
     item.heapIndex = -1;
     return true;
   }
@@ -41,34 +39,31 @@ export class Heap<T extends HeapItem> {
     const { items } = this;
     while (this.#ordered < items.length) {
       const index = this.#ordered++;
-      this.#place(items[index]!, index);
+      this.#place(index, index);
     }
     return items[0];
   }
 
-  #place(item: T, index: number): void {
+  /** Takes the item at `from` to where it belongs, starting at the gap. */
+  #place(from: number, gap: number): void {
     const { items } = this;
-    const rankOf = this.#rankOf;
-    const rank = rankOf(item);
-    while (index > 0) {
-      const parent = items[(index - 1) >> 1]!;
-      if (rankOf(parent) <= rank) break;
-      index = this.#move(parent, index);
+    const ranks = this.#ranks;
+    const item = items[from]!;
+    const rank = ranks[from]!;
+    for (let parent; gap > 0 && ranks[(parent = (gap - 1) >> 1)]! > rank; gap = parent) {
+      this.#put(items[parent]!, ranks[parent]!, gap);
     }
-    for (let left = index * 2 + 1; left < this.#ordered; left = index * 2 + 1) {
-      const isRightLower = left + 1 < this.#ordered && rankOf(items[left + 1]!) < rankOf(items[left]!);
-      const child = items[isRightLower ? left + 1 : left]!;
-      if (rankOf(child) >= rank) break;
-      index = this.#move(child, index);
+    for (let child; (child = gap * 2 + 1) < this.#ordered; gap = child) {
+      if (child + 1 < this.#ordered && ranks[child + 1]! < ranks[child]!) child++;
+      if (ranks[child]! >= rank) break;
+      this.#put(items[child]!, ranks[child]!, gap);
     }
-    this.#move(item, index);
+    this.#put(item, rank, gap);
   }
 
-  /** Returns the place that the item left. */
-  #move(item: T, index: number): number {
-    const vacated = item.heapIndex;
+  #put(item: T, rank: number, index: number): void {
     this.items[index] = item;
+    this.#ranks[index] = rank;
     item.heapIndex = index;
-    return vacated;
   }
 }
