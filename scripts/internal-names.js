@@ -20,7 +20,7 @@ const homonyms = new Set(
   `abort apis args busy call callable callback caller cancel children clock close closed concurrency context contexts controller clearRetained defineInterface drop of publish reason
   emit end ended entries failed first gone hub implementations item key lastCall leave listen message messages mode
   moved on once open pending present read readValue remove report resolve reject retained send settled source start
-  state stop topics trace turn version`.split(/\s+/),
+  state stop topics trace turn values version`.split(/\s+/),
 );
 /** Ends the library's own uses of a homonym. */
 export const ownMark = '$';

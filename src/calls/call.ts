@@ -47,8 +47,8 @@ export type Tracer = (call: Call, entry: Entry, startedAt: number, status: Statu
 
 /** Where calls are made and find their receivers. */
 export interface Dispatcher extends Home {
-  /** Runs once for each call, before it is dispatched. Throws a refusal. */
-  admit?(call: Call): void;
+  /** Runs once for each call, before it is dispatched. Returns false if it has failed the call. */
+  admit?(call: Call): boolean;
   /** Hands the call to its receivers, or lets it wait. */
   dispatch(call: Call): void;
   /** Whether it is a subscriber with no say in the message: nobody waits for it, and its failure is not the sender's. */
@@ -135,11 +135,7 @@ export abstract class Call implements Timed {
 
   start(): void {
     const { home } = this;
-    try {
-      home.admit?.(this);
-    } catch (error) {
-      return this.fail(error);
-    }
+    if (home.admit?.(this) === false) return;
     home.dispatch(this);
     if (this.isFinished) return;
     this.#isTracked = true;

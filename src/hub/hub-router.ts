@@ -54,9 +54,13 @@ export class HubRouter extends Router {
     return context.tab === this.self.tab;
   }
 
-  admit(call: Call): void {
-    if (call.route.stamp !== undefined && !call.target)
-      this.retained.keep(call, (call.source as Guest | undefined)?.quota);
+  admit(call: Call): boolean {
+    try {
+      if (call.route.stamp && !call.target) this.retained.keep(call, (call.source as Guest | undefined)?.quota);
+    } catch (error) {
+      call.fail(error);
+    }
+    return !call.isSettled;
   }
 
   override dispatch(call: Call): void {

@@ -45,7 +45,7 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     }
     const route = readRoute(verb, name, router.timeout, options);
     if (options.retain) {
-      check(!route.to, 'to', 'left out of a retained message, which is for every later subscriber', options.to);
+      check(!route.to, 'to', 'left out of a retained message', options.to);
       route.stamp = createId();
     }
     return route;

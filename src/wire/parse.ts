@@ -6,7 +6,7 @@ import { EntryKind, Verb, type EntryDescription, type Extras, type Route } from 
 
 /** The link that is reading catches this, and reports the message as malformed. */
 export function expect(valid: unknown): asserts valid {
-  if (!valid) throw new TypeError('Not a message of the protocol');
+  if (!valid) throw new TypeError('A malformed message');
 }
 
 export function isAmount(value: unknown): value is number {

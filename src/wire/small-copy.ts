@@ -4,7 +4,7 @@
 const mostValues = 256;
 const mostObjects = 32;
 const longestString = 16_384;
-const notSmall = Symbol('not small');
+const notSmall = Symbol();
 
 interface Budget {
   values: number;
