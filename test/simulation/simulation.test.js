@@ -10,22 +10,29 @@ import { plans } from './plan.js';
 import { runPlan } from './run.js';
 
 const seed = Number(process.env.SEED ?? 1);
+const runs = process.env.QUICK ? 8 : 30;
 const build = await loadBuild('current');
 
 // Shrinking a failure can take a while.
 test.for(Object.keys(mixes))('the rules hold in the mix %s', { timeout: 120_000 }, async (name) => {
-  const { counts, failure } = await explore(build, { seed, runs: 30, mix: mixes[name], mostSteps: 40 });
+  const { counts, failure } = await explore(build, { seed, runs, mix: mixes[name], mostSteps: 40 });
   if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
-  expect(counts.operations).toBeGreaterThan(300);
+  expect(counts.operations).toBeGreaterThan(runs * 10);
 });
 
 test.for(['everything', 'queues', 'retained', 'streams'])(
   'the rules hold for children in the mix %s',
   { timeout: 120_000 },
   async (name) => {
-    const { counts, failure } = await explore(build, { seed, runs: 15, mix: mixes[name], cast: family, mostSteps: 40 });
+    const { counts, failure } = await explore(build, {
+      seed,
+      runs: runs / 2,
+      mix: mixes[name],
+      cast: family,
+      mostSteps: 40,
+    });
     if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
-    expect(counts.operations).toBeGreaterThan(150);
+    expect(counts.operations).toBeGreaterThan(runs * 5);
   },
 );
 
