@@ -108,11 +108,7 @@ export class Member implements WorkloadOwner {
     const { workload } = this;
     if (workload.awaited + workload.jobs > 0 || this.#family().some(({ incoming }) => incoming.size > 0))
       return Infinity;
-    if (this.#asked.size > 0) {
-      const entries = [...this.#peer!.home.table.entries.values()] as Subscription[];
-      if (entries.some(({ answers }) => answers !== undefined && this.#asked.has(answers))) return Infinity;
-      this.#asked.clear();
-    }
+    if (this.#isAsked()) return Infinity;
     return workload.activeAt;
   }
 
@@ -124,12 +120,16 @@ export class Member implements WorkloadOwner {
     this.#owner.relieved(this);
   }
 
-  /** For one that retires. Its jobs may need its other entries; after them, new callers must not keep it from ending. */
-  windDown(): void {
-    if (this.workload.awaitedJobs > 0) return;
-    if (this.workload.awaited === 0) return this.end('was ended by its pool');
-    this.#isClosing = true;
-    for (const { entries, home } of this.#family()) for (const entry of entries.values()) home.table.remove(entry);
+  /**
+   * For one that retires. Its jobs may need its other entries; after them, new callers must not keep it from ending.
+   * Returns whether it has to be looked at again, since nothing tells of the end of a request that it was asked.
+   */
+  windDown(): boolean {
+    if (this.workload.awaitedJobs > 0) return false;
+    const isAsked = this.#isAsked();
+    if (this.workload.awaited > 0 || isAsked) this.#withdrawEntries();
+    else this.end('was ended by its pool');
+    return isAsked;
   }
 
   end(why: string, error?: MediatorError): void {
@@ -139,6 +139,19 @@ export class Member implements WorkloadOwner {
     this.#peer?.leave(why);
     this.#attachment.dispose();
     this.#owner.ended(this, terminate(this.#worker), error);
+  }
+
+  #withdrawEntries(): void {
+    this.#isClosing = true;
+    for (const { entries, home } of this.#family()) for (const entry of entries.values()) home.table.remove(entry);
+  }
+
+  #isAsked(): boolean {
+    if (this.#asked.size === 0) return false;
+    const entries = [...this.#peer!.home.table.entries.values()] as Subscription[];
+    if (entries.some(({ answers }) => answers !== undefined && this.#asked.has(answers))) return true;
+    this.#asked.clear();
+    return false;
   }
 
   /** It and its children, who go with it. */

@@ -8,6 +8,9 @@ import { Member, MemberState, terminate, type MemberOwner, type PoolWorker } fro
 import type { Settings } from './settings.js';
 import { Tries } from './tries.js';
 
+/** Milliseconds between looks at a member that gives no sign when it can go. */
+const shortestLook = 50;
+
 /** A pool's members: spawning them, and ending those that are idle or have retired. How many are needed is not its concern. */
 export class Roster implements MemberOwner {
   readonly tries: Tries;
@@ -83,16 +86,8 @@ export class Roster implements MemberOwner {
 
   /** Ends those that can go, down to `least`; none for idleness while jobs are due. Returns when it is next worth looking. */
   shrink(least: number, areJobsDue: boolean): number {
-    for (const member of this.having(MemberState.Retiring)) member.windDown();
-    const { idleTimeout } = this.#settings;
-    const serving = this.having(MemberState.Serving).map((member) => ({ member, activeAt: member.activeAt }));
-    const spare = serving.sort((a, b) => a.activeAt - b.activeAt).slice(0, Math.max(0, serving.length - least));
-    for (const { member, activeAt } of spare) {
-      if (areJobsDue || activeAt === Infinity) return now() + Math.max(idleTimeout, 50);
-      if (activeAt + idleTimeout > now()) return activeAt + idleTimeout;
-      member.end('was idle');
-    }
-    return Infinity;
+    const mustLookSoon = this.having(MemberState.Retiring).map((member) => member.windDown());
+    return Math.min(this.#endIdle(least, areJobsDue), mustLookSoon.includes(true) ? now() + shortestLook : Infinity);
   }
 
   /** Resolves when all workers have gone. */
@@ -126,6 +121,18 @@ export class Roster implements MemberOwner {
     this.#awaitExit(exit);
     if (error) this.#fail(attempt, error);
     this.#onChange();
+  }
+
+  #endIdle(least: number, areJobsDue: boolean): number {
+    const { idleTimeout } = this.#settings;
+    const serving = this.having(MemberState.Serving).map((member) => ({ member, activeAt: member.activeAt }));
+    const spare = serving.sort((a, b) => a.activeAt - b.activeAt).slice(0, Math.max(0, serving.length - least));
+    for (const { member, activeAt } of spare) {
+      if (areJobsDue || activeAt === Infinity) return now() + Math.max(idleTimeout, shortestLook);
+      if (activeAt + idleTimeout > now()) return activeAt + idleTimeout;
+      member.end('was idle');
+    }
+    return Infinity;
   }
 
   #awaitExit(exit: Promise<unknown>): void {

@@ -123,10 +123,15 @@ describe('a client', () => {
     const hub = testHub();
     const spoke = await testSpoke(hub);
     const run = (sql) => `ran ${sql}`;
-    await spoke.register('api', { plain: (work) => work(run), transaction: (work) => work({ run }) }).ready;
+    await spoke.register('api', {
+      plain: (work) => work(run),
+      transaction: (work) => work({ run }),
+      mixed: (work) => work({ run, id: 1 }),
+    }).ready;
     const { remote } = client(hub);
     expect(await remote.plain(proxy((lent) => lent('one')))).toBe('ran one');
     expect(await remote.transaction(proxy((tx) => tx.run('two')))).toBe('ran two');
+    await expect(remote.mixed(proxy(() => {}))).rejects.toMatchObject({ code: 'NOT_CLONEABLE' });
   });
 
   test('may be behind a nodeEndpoint', async () => {

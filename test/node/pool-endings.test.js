@@ -32,6 +32,24 @@ test('a stuck member keeps its subscriptions for as long as a job is awaited the
   await until(() => living() === 1);
 });
 
+test('a stuck member first answers the request that it has as a plain subscriber', async () => {
+  const { hub, facade, workers, living } = testPool({ max: 1, killAfter: 10 });
+  const gate = latch();
+  hub.respond('reply', () => gate.wait().then(() => 'served'));
+  const controller = new AbortController();
+  const started = latch();
+  const job = failureOf(facade({ signal: controller.signal }).hangOnRequest(started.wait));
+  await until(() => started.started);
+  const answer = hub.request('question', 1, { timeout: 20_000 });
+  await until(() => gate.started);
+  controller.abort();
+  await job;
+  await until(() => workers.length === 2);
+  gate.open();
+  expect(await answer).toBe('served');
+  await until(() => living() === 1);
+});
+
 test('an aborted job is ended though the caller waits for a function that it lent', async () => {
   const { facade, living } = testPool({ min: 0, max: 1, killAfter: 10 });
   const controller = new AbortController();

@@ -1,5 +1,6 @@
 // Functions and objects that the Comlink side calls back.
 import { createEndpoint, expose, proxy, proxyMarker, transfer, transferHandlers } from 'comlink';
+import { failure } from '../../support/errors.js';
 import { isFunction, isObject, isPlainObject } from '../../support/values.js';
 import { takeMarked } from '../../wire/transfer.js';
 import { handlerNamed, postRejection, type Message, type Post } from './messages.js';
@@ -61,7 +62,17 @@ export function markCallbacks(value: unknown): unknown {
 export function lendingTo(value: unknown): unknown {
   if (!isRemote(value)) return value;
   return new Proxy(value, {
-    apply: (remote, _, args: unknown[]) => remote(...args.map((arg) => (isRemote(arg) ? arg : markCallbacks(arg)))),
+    async apply(remote, _, args: unknown[]) {
+      try {
+        return await remote(...args.map((arg) => (isRemote(arg) ? arg : markCallbacks(arg))));
+      } catch (error) {
+        // What the callback itself throws arrives as a plain Error.
+        if (!(error instanceof DOMException) || error.name !== 'DataCloneError') throw error;
+        const message =
+          "An argument for a Comlink client's callback cannot be cloned; pass functions and data separately";
+        throw failure('NOT_CLONEABLE', message, undefined, error);
+      }
+    },
   });
 }
 

@@ -82,9 +82,14 @@ function isLive(run, world) {
     name === send.name &&
     sent.order < started.order &&
     timeline.knownBy(sent.time) >= send.sent.time;
+  // Whether it may come again, as after a clearing that other tabs have undone, is for the retained rules to say.
+  const isFirst = send.runs.find((other) => other.receiver === receiver) === run;
   return (
     !send.retain ||
-    (timeline.wasThereFor(send, receiver) && isUndisturbed(run, receiver, world) && !history.sends.some(isRival))
+    (isFirst &&
+      timeline.wasThereFor(send, receiver) &&
+      isUndisturbed(run, receiver, world) &&
+      !history.sends.some(isRival))
   );
 }
 
