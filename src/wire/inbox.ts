@@ -49,8 +49,10 @@ export class Inbox {
 
   /** Reading pauses now and then, and news of the sender's end must not overtake its last messages. */
   afterReading(work: () => void): void {
-    if (this.#unread.length > 0) this.#unread.push(work);
-    else work();
+    if (this.#unread.length === 0) return work();
+    this.#unread.push(work);
+    // A sender that has gone will not say what time it is.
+    this.#clock.stopWaiting?.();
   }
 
   async #readAll(): Promise<void> {
@@ -89,7 +91,7 @@ export class Inbox {
           const seemsExpired = deadline + clock.offset < time;
           const seemsLate = isFirst && (sentAt as number) + clock.offset + longestDelivery < time;
           if ((seemsExpired || seemsLate) && this.#trusted === 0 && clock.check() && seemsExpired) {
-            await clock.answer();
+            if (!isFunction(this.#unread.at(-1))) await clock.answer();
             this.#trusted = this.#unread.length;
             time = now();
           }

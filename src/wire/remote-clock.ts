@@ -16,12 +16,13 @@ export class RemoteClock {
    * a wall clock it cannot be set. Erring late means that a call is never taken for expired before it is.
    */
   offset = Infinity;
+  /** Ends the wait for an answer, if there is one. */
+  stopWaiting: (() => void) | undefined;
   readonly #ask: () => boolean;
   /** When the question was asked that has not been answered. */
   #askedAt: number | undefined;
   /** Readings that arrive from now on were taken later than this, by this clock. */
   #takenAfter = -Infinity;
-  #resume: (() => void) | undefined;
 
   /** `ask` sends the question, and returns whether the answer will bring a reading. */
   constructor(ask: () => boolean) {
@@ -45,7 +46,7 @@ export class RemoteClock {
   answer(): Promise<void> {
     return new Promise((resolve) => {
       const timer = new Timer(resolve).start(patience);
-      this.#resume = () => resolve(timer.stop());
+      this.stopWaiting = () => resolve(timer.stop());
     });
   }
 
@@ -53,6 +54,6 @@ export class RemoteClock {
     this.#takenAfter = this.#askedAt ?? -Infinity;
     this.#askedAt = undefined;
     this.compare(reading);
-    this.#resume?.();
+    this.stopWaiting?.();
   }
 }

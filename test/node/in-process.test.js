@@ -125,3 +125,20 @@ test('tabs join and choose a leader as the fake clock advances', async () => {
   await vi.advanceTimersByTimeAsync(2000);
   expect(leaders).toEqual([leaders[0], 1 - leaders[0]]);
 });
+
+test('a loss is not held up by a call that seems expired, though its sender cannot say what time it is', async () => {
+  const hub = testHub();
+  const log = [];
+  hub.register('api', { run: () => log.push('ran') });
+  hub.on('leave', () => log.push('left'));
+  let spoke;
+  const worker = inProcessWorker((to) => (spoke = connect({ to })));
+  await hub.attach(worker).ready;
+  await spoke.ready;
+  const call = failureOf(spoke.getFacade('api', { mode: 'one', timeout: 10 }).run());
+  vi.advanceTimersByTime(50);
+  worker.terminate();
+  await vi.advanceTimersByTimeAsync(0);
+  expect(log).toEqual(['left']);
+  expect(await call).toMatchObject({ code: 'CLOSED' });
+});
