@@ -131,13 +131,17 @@ test('a loss is not held up by a call that seems expired, though its sender cann
   const log = [];
   hub.register('api', { run: () => log.push('ran') });
   hub.on('leave', () => log.push('left'));
-  let spoke;
-  const worker = inProcessWorker((to) => (spoke = connect({ to })));
+  let spoke, endpoint;
+  const worker = inProcessWorker((to) => (spoke = connect({ to: (endpoint = to) })));
   await hub.attach(worker).ready;
   await spoke.ready;
+  const post = endpoint.postMessage;
+  vi.spyOn(endpoint, 'postMessage').mockImplementationOnce((batch) => {
+    post(batch);
+    vi.advanceTimersByTime(50);
+    worker.terminate();
+  });
   const call = failureOf(spoke.getFacade('api', { mode: 'one', timeout: 10 }).run());
-  vi.advanceTimersByTime(50);
-  worker.terminate();
   await vi.advanceTimersByTimeAsync(0);
   expect(log).toEqual(['left']);
   expect(await call).toMatchObject({ code: 'CLOSED' });
