@@ -172,6 +172,8 @@ export class Membership implements PairingOwner {
   }
 
   #sayHello(): void {
+    // Removing a tab runs the application's code, which may have left.
+    if (this.#hasLeft) return;
     this.#lobby!.post({
       overlord: 'tab',
       versions: [protocolVersion],

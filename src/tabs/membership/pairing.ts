@@ -59,6 +59,8 @@ export class Pairing {
   #turn = ++lastTurn;
   #tag = '';
   #isRestarting = false;
+  /** Ending a link runs the application's code, which may leave the tabs in the middle of any step here. */
+  #isClosed = false;
   /** Batches of the current link. */
   #received = 0;
   #sent = 0;
@@ -84,6 +86,7 @@ export class Pairing {
   }
 
   greet(): void {
+    if (this.#isClosed) return;
     const greeting: PairGreeting = {
       overlord: 'pair',
       turn: this.#turn,
@@ -95,6 +98,7 @@ export class Pairing {
   }
 
   close(why: string, saysGoodbye: boolean): void {
+    this.#isClosed = true;
     this.stopWatching?.();
     if (saysGoodbye) this.peer?.leave(why);
     else this.peer?.end(why);
@@ -146,7 +150,7 @@ export class Pairing {
       this.#endLink('took this tab for lost');
       this.theirTurn = message.turn;
     }
-    if (this.peer) return;
+    if (this.peer || this.#isClosed) return;
     if (this.#owner.isOutdated(hub, this.theirTurn)) return this.#owner.unpair(this.#id);
     this.greet();
     if (message.echo === this.#turn) this.#start(hub, message.clock);
@@ -170,5 +174,6 @@ export class Pairing {
       this.#followUp.stop();
       if (!this.#isRestarting) this.#owner.unpair(this.#id);
     });
+    if (this.#isClosed) peer.end('was left by this tab');
   }
 }
