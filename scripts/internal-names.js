@@ -17,10 +17,11 @@ const shared = /\/(errors|protocol|error-codec|greetings|node|bus|service-worker
  * but for casts and optional members; the tests run on what it builds.
  */
 const homonyms = new Set(
-  `abort apis args busy call callable callback caller cancel children clock close closed concurrency context contexts controller clearRetained defineInterface drop of publish reason
-  emit end ended entries failed first gone hub implementations item key lastCall leave listen message messages mode
-  moved on once open pending present read readValue remove report resolve reject retained send settled source start
-  state stop topics trace turn values version`.split(/\s+/),
+  `abort apis args busy call callable callback caller cancel children clearRetained clock close closed concurrency
+  context contexts controller defineInterface drop emit end ended entries failed first gone hub implementations
+  item key lastCall leave listen message messages mode moved of on once open pending present publish read
+  readValue reason reject remove report resolve retained send settled source start state stop topics trace turn
+  values version`.split(/\s+/),
 );
 /** Ends the library's own uses of a homonym. */
 export const ownMark = '$';

@@ -3,7 +3,7 @@ import { readDefinition, readDescriptor } from '../registry/descriptor.js';
 import { droppedError, Facades, type CallRecord } from '../registry/facades.js';
 import { check, checkFunction, checkName } from '../support/arguments.js';
 import { Groups } from '../support/groups.js';
-import { isObject, isThenable, tagOf } from '../support/values.js';
+import { getOrMake, isObject, isThenable, tagOf } from '../support/values.js';
 import { withObjectMethods } from './object-methods.js';
 
 export interface ClassicOverlord {
@@ -56,8 +56,7 @@ export function createOverlord(): ClassicOverlord {
   const classicFacades = new WeakMap<object, object>();
   const classicFacade = (name: string): object => {
     const facade = facades.get(name);
-    if (!classicFacades.has(facade)) classicFacades.set(facade, withObjectMethods(facade));
-    return classicFacades.get(facade)!;
+    return getOrMake(classicFacades, facade, () => withObjectMethods(facade));
   };
 
   const overlord: ClassicOverlord = {

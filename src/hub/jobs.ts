@@ -2,6 +2,7 @@
 import type { Call } from '../calls/call.js';
 import { queueName, type Waiting } from '../routing/waiting.js';
 import type { Lane } from '../scheduler/lane.js';
+import { getOrMake } from '../support/values.js';
 import type { Pool } from '../types/pool.js';
 import { EntryKind, Verb } from '../wire/protocol.js';
 import type { HubRouter } from './hub-router.js';
@@ -19,8 +20,7 @@ interface Board {
 const boards = new WeakMap<HubRouter, Board>();
 
 export function boardOf(router: HubRouter): Board {
-  if (!boards.has(router)) boards.set(router, { pools: new Map(), demands: new Set() });
-  return boards.get(router)!;
+  return getOrMake(boards, router, () => ({ pools: new Map(), demands: new Set() }));
 }
 
 /** How many `one` calls of an API wait at this hub. `counts` is asked once for all that have the same receivers. */

@@ -1,5 +1,6 @@
 import type { SpokeRouter } from '../spoke/spoke-router.js';
 import { nextNumber } from '../support/order.js';
+import { getOrMake } from '../support/values.js';
 import type { Link } from '../wire/link.js';
 import type { Message } from '../wire/messages.js';
 import { ChildStep, Op } from '../wire/protocol.js';
@@ -57,6 +58,5 @@ export class Family {
 const families = new WeakMap<SpokeRouter, Family>();
 
 export function familyOf(router: SpokeRouter): Family {
-  if (!families.has(router)) families.set(router, new Family(router));
-  return families.get(router)!;
+  return getOrMake(families, router, () => new Family(router));
 }

@@ -1,10 +1,9 @@
 import { boardOf } from '../hub/jobs.js';
 import { registriesOf } from '../hub/routers.js';
 import { checkUse } from '../mediator/entries.js';
-import { onAbort } from '../support/abort.js';
+import { startExtension } from '../mediator/extension.js';
 import { checkFunction, readSignal } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { createHandle } from '../support/handle.js';
 import type { Hub } from '../types/mediator.js';
 import type { Endpoint } from '../types/platform.js';
 import type { Pool, PoolOptions } from '../types/pool.js';
@@ -35,26 +34,16 @@ export function createPool<S extends Schema>(
   const manager = new Manager(registries, api, spawn, settings);
   let markClosed: () => void;
   const closed = new Promise<void>((resolve) => (markClosed = resolve));
-  let stopWatching: (() => void) | undefined;
-  const handle = createHandle(() => {
-    stopWatching?.();
-    router.closers.delete(dispose);
-    if (pools.get(api) === manager) pools.delete(api);
-    void manager.dispose().then(markClosed);
-  }, manager.ready.promise);
-  const dispose = (): void => handle.dispose();
-
-  if (signal?.aborted) dispose();
-  else {
-    pools.set(api, manager);
-    router.closers.add(dispose);
-    stopWatching = signal && onAbort(signal, dispose);
-    try {
+  const handle = startExtension(router, signal, {
+    ready: manager.ready.promise,
+    start() {
+      pools.set(api, manager);
       manager.start();
-    } catch (error) {
-      dispose();
-      throw error;
-    }
-  }
+    },
+    stop() {
+      if (pools.get(api) === manager) pools.delete(api);
+      void manager.dispose().then(markClosed);
+    },
+  });
   return { ...handle, closed, whenIdle: () => manager.whenIdle(), stats: () => manager.stats() };
 }

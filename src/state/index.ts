@@ -1,10 +1,9 @@
 import { insides } from '../hub/routers.js';
 import { checkUse } from '../mediator/entries.js';
+import { startExtension } from '../mediator/extension.js';
 import { isPattern } from '../registry/patterns.js';
 import { spokeRouters } from '../spoke/seams.js';
-import { onAbort } from '../support/abort.js';
 import { check, checkFunction, checkOptions, readSignal } from '../support/arguments.js';
-import { createHandle } from '../support/handle.js';
 import type { Mediator } from '../types/mediator.js';
 import type { Schema, TopicArgs, TopicName } from '../types/schema.js';
 import type { SharedState } from '../types/state.js';
@@ -34,25 +33,11 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
 
   const replica = new Replica(mediator as unknown as Mediator, router, topic, initial);
   const { store } = replica;
-  let stopWatching: (() => void) | undefined;
-  const handle = createHandle(() => {
-    stopWatching?.();
-    router.closers.delete(dispose);
-    replica.dispose();
-  }, replica.ready.promise);
-  const dispose = (): void => handle.dispose();
-
-  if (signal?.aborted) dispose();
-  else {
-    router.closers.add(dispose);
-    stopWatching = signal && onAbort(signal, dispose);
-    try {
-      replica.start();
-    } catch (error) {
-      dispose();
-      throw error;
-    }
-  }
+  const handle = startExtension(router, signal, {
+    ready: replica.ready.promise,
+    start: () => replica.start(),
+    stop: () => replica.dispose(),
+  });
   return {
     ...handle,
     get: () => store.value,

@@ -20,12 +20,7 @@ import { createPool } from 'overlord-mediator/pool';
 import { sharedState, type SharedState } from 'overlord-mediator/state';
 import { joinTabs } from 'overlord-mediator/tabs';
 import { inProcessChannels, inProcessWorker } from 'overlord-mediator/testing';
-
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-declare function is<Expected>(): <Actual>(
-  value: Actual,
-  ...proof: Same<Actual, Expected> extends true ? [] : [never]
-) => void;
+import { is } from './is.js';
 
 interface Store {
   size(): number;

@@ -12,12 +12,7 @@ import {
 import { registerComlink } from 'overlord-mediator/comlink';
 import { mountInspector } from 'overlord-mediator/inspector';
 import { joinTabs } from 'overlord-mediator/tabs';
-
-type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
-declare function is<Expected>(): <Actual>(
-  value: Actual,
-  ...proof: Same<Actual, Expected> extends true ? [] : [never]
-) => void;
+import { is } from './is.js';
 
 interface Search {
   find(text: string): string[];

@@ -1,7 +1,7 @@
 import { onAbort } from '../../support/abort.js';
 import { soon } from '../../support/clock.js';
 import { abortedHandle, createHandle, disposedEarly } from '../../support/handle.js';
-import { ignore, isCount, isName } from '../../support/values.js';
+import { getOrMake, ignore, isCount, isName } from '../../support/values.js';
 import type { Handle } from '../../types/mediator.js';
 import type { Link } from '../../wire/link.js';
 import { expect } from '../../wire/parse.js';
@@ -96,8 +96,7 @@ export class Roles {
   }
 
   #role(name: string): Role {
-    if (!this.#roles.has(name)) this.#roles.set(name, new Role(this.#circle, name, () => this.#tidy(name)));
-    return this.#roles.get(name)!;
+    return getOrMake(this.#roles, name, () => new Role(this.#circle, name, () => this.#tidy(name)));
   }
 
   #tidy(name: string): void {
