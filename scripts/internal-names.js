@@ -18,10 +18,10 @@ const shared = /\/(errors|protocol|error-codec|greetings|node|bus|service-worker
  */
 const homonyms = new Set(
   `abort apis args busy call callable callback caller cancel children clearRetained clock close closed concurrency
-  context contexts controller defineInterface drop emit end ended entries failed first gone hub implementations
-  item key lastCall leave listen message messages mode moved of on once open pending present publish read
-  readValue reason reject remove report resolve retained send settled source start state stop topics trace turn
-  values version`.split(/\s+/),
+  context contexts controller defineInterface drop emit end ended entries error failed first gone highWaterMark
+  hub implementations item key lastCall leave listen message messages mode moved of on once open path pending present
+  publish read readValue reason reject remove report resolve retained send settled source start state stop timeout
+  topics trace turn values version`.split(/\s+/),
 );
 /** Ends the library's own uses of a homonym. */
 export const ownMark = '$';

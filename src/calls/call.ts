@@ -146,6 +146,7 @@ export abstract class Call implements Timed {
   }
 
   wait(place: Place): void {
+    this.stopWaiting();
     this.#place = place;
   }
 

@@ -13,8 +13,9 @@ export class Payload {
   originals: unknown[];
   /** What is to be moved with them. */
   moved: object[] | undefined;
-  /** The copy, or why there can be none. That matters only if the call leaves this context in the end. */
-  #fixed: { values: unknown[]; error?: unknown } | undefined;
+  /** Why they cannot leave this context, if that has shown already. That matters only if the call leaves in the end. */
+  error: unknown;
+  #fixed: unknown[] | undefined;
 
   constructor(originals: unknown[], moved?: object[]) {
     this.originals = originals;
@@ -23,26 +24,21 @@ export class Payload {
 
   /** As of the call, as far as that is known. */
   get values(): unknown[] {
-    return this.#fixed?.values ?? this.originals;
-  }
-
-  /** Why they cannot leave this context, if that has shown already. */
-  get error(): unknown {
-    return this.#fixed?.error;
+    return this.#fixed ?? this.originals;
   }
 
   fix(route: Route, classes: ErrorClasses): void {
-    if (this.#fixed) return;
+    if (this.#fixed || this.error) return;
     try {
       this.restore(snapshot(this.originals, classes, lends(route), this.moved));
     } catch (error) {
-      this.#fixed = { values: this.originals, error: notCloneableError(route, 'args', error) };
+      this.error = notCloneableError(route, 'args', error);
     }
   }
 
   /** Takes a copy as of the call: a snapshot, or what a receiver has sent back unused. */
   restore(values: unknown[], moved = this.moved): void {
-    this.#fixed = { values };
+    this.#fixed = values;
     this.moved = moved;
     // Moving has emptied the originals.
     if (moved) this.originals = values;

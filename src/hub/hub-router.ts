@@ -136,8 +136,8 @@ export class HubRouter extends Router {
     return true;
   }
 
-  protected override mustGiveWay(call: Call, chosen: Service): boolean {
-    return this.#returns.mayOvertake(call, chosen);
+  protected override mustGiveWay(chosen: Service): boolean {
+    return this.#returns.mayOvertake(chosen);
   }
 
   protected override classify(call: Call): string {

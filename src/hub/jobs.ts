@@ -1,10 +1,10 @@
 // What pools, tabs and the inspector know of each other. No bundle without one of them holds this.
 import type { Call } from '../calls/call.js';
-import { queueName, type Waiting } from '../routing/waiting.js';
+import type { Waiting } from '../routing/waiting.js';
 import type { Lane } from '../scheduler/lane.js';
 import { getOrMake } from '../support/values.js';
 import type { Pool } from '../types/pool.js';
-import { EntryKind, Verb } from '../wire/protocol.js';
+import { Verb } from '../wire/protocol.js';
 import type { HubRouter } from './hub-router.js';
 
 /** A hub's event: other tabs have more or fewer jobs for it, or it has joined or left them. */
@@ -30,10 +30,9 @@ export function countJobs(
   counts: (job: Call, lane: Lane) => boolean = () => true,
 ): number {
   let count = 0;
-  for (const lane of router.scheduler.queues.get(queueName(EntryKind.Implementation, api))?.lanes.values() ?? []) {
-    const { items } = lane.tickets;
-    const { call } = items[0] as Waiting;
-    if (call.route.verb === Verb.One && counts(call, lane)) count += items.length;
+  for (const lane of router.scheduler.queues.get(api)?.lanes.values() ?? []) {
+    const { call } = lane.tickets.first() as Waiting;
+    if (call.route.verb === Verb.One && counts(call, lane)) count += lane.tickets.size;
   }
   return count;
 }

@@ -1,6 +1,4 @@
-import type { Call } from '../calls/call.js';
 import type { Home } from '../calls/home.js';
-import { queueName, queueOf } from '../routing/waiting.js';
 import { Timer } from '../support/clock.js';
 import { Groups } from '../support/groups.js';
 import { Service, type Listed } from '../table/entry.js';
@@ -14,7 +12,7 @@ const patience = 250;
  * has read all that was sent to it, younger calls give way to them.
  */
 export class Returns implements TableWatcher {
-  /** By queue. */
+  /** By API or topic. */
   readonly #withdrawn = new Groups<Service>();
   readonly #home: Home;
 
@@ -23,24 +21,25 @@ export class Returns implements TableWatcher {
   }
 
   entryRemoved(entry: Listed): void {
-    const { link } = entry;
+    const { link, name } = entry;
     if (!(entry instanceof Service) || entry.load === 0 || !link || link.ended) return;
-    const queue = queueName(entry.kind, entry.name);
     const done = (): void => {
       timer.stop();
-      this.#withdrawn.remove(queue, entry);
-      this.#home.scheduler.wake(queue);
+      this.#withdrawn.remove(name, entry);
+      this.#home.scheduler.wake(name);
     };
     const timer = new Timer(done).start(patience, false);
-    this.#withdrawn.add(queue, entry);
+    this.#withdrawn.add(name, entry);
     link.ping(done);
   }
 
   /** A call that would neither wait nor go to the same context has no order to keep with them. */
-  mayOvertake({ route }: Call, chosen: Service): boolean {
+  mayOvertake(chosen: Service): boolean {
+    const { name } = chosen;
     if (this.#withdrawn.size === 0) return false;
-    const queue = queueOf(route);
-    const waits = this.#home.scheduler.queues.has(queue);
-    return [...this.#withdrawn.of(queue)].some(({ context }) => waits || context.id === chosen.context.id);
+    const waits = this.#home.scheduler.queues.has(name);
+    return [...this.#withdrawn.of(name)].some(
+      ({ kind, context }) => kind === chosen.kind && (waits || context.id === chosen.context.id),
+    );
   }
 }

@@ -4,7 +4,7 @@ import { closedError } from '../calls/failures.js';
 import { Home } from '../calls/home.js';
 import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
 import type { Receiver } from '../scheduler/lane.js';
-import { deadlineIn, now } from '../support/clock.js';
+import { deadlineIn } from '../support/clock.js';
 import { chooseOne, isAddressed } from '../table/choice.js';
 import { Service, type Entry, type Listed } from '../table/entry.js';
 import type { MediatorOptions } from '../types/options.js';
@@ -14,7 +14,7 @@ import { EntryKind, Verb, type Route } from '../wire/protocol.js';
 import { routeToText } from '../wire/route-text.js';
 import { describeRoute, isPatient, isSingle } from '../wire/route.js';
 import { startSteps } from './steps.js';
-import { queueName, queueOf, Waiting, type Placer } from './waiting.js';
+import { Waiting, type Placer } from './waiting.js';
 
 /** What placing a call gives: nothing if it has gone, or else the receivers whose slots it needs, which may be none. */
 type Obstacle = readonly Receiver[] | undefined;
@@ -63,7 +63,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   /** For a call to many, its receivers, given those that the table has. */
   protected spread?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
-  protected mustGiveWay?(call: Call, chosen: Service): boolean;
+  protected mustGiveWay?(chosen: Service): boolean;
   /** A call has joined a queue, or left one. */
   queueChanged?(call: Call, hasJoined: boolean): void;
   /** What else than its route decides where a call can go. */
@@ -71,18 +71,17 @@ export abstract class Router extends Home implements Dispatcher, Placer {
 
   dispatch(call: Call): void {
     const { route } = call;
-    const { queues } = this.scheduler;
     // Calls that are about to be tried have the first claim on a receiver.
-    if (queues.size > 0 && isPatient(route) && queues.get(queueOf(route))?.due) return this.#wait(call);
+    if (isPatient(route) && this.scheduler.queues.get(route.name)?.due) return this.#wait(call);
     const obstacle = this.#place(call);
     if (obstacle) this.#wait(call, obstacle);
   }
 
-  tryAgain(waiting: Waiting): Obstacle {
+  tryAgain(waiting: Waiting, time: number): Obstacle {
     const { call } = waiting;
     this.#inTurn = call;
     let obstacle: Obstacle;
-    if (waiting.lane!.queue.name !== linkQueue) obstacle = this.#place(call, waiting);
+    if (waiting.lane!.queue.name !== linkQueue) obstacle = this.#place(call, waiting, time);
     else if (this.gate.state === GateState.Closed) obstacle = [];
     else this.hand(call, this.receiversBeyond(call));
     this.#inTurn = undefined;
@@ -113,8 +112,8 @@ export abstract class Router extends Home implements Dispatcher, Placer {
 
   /** The calls that wait for an API's implementations, oldest first. */
   waitingFor(api: string): Call[] {
-    const tickets = this.scheduler.queues.get(queueName(EntryKind.Implementation, api))?.tickets() ?? [];
-    return (tickets as Waiting[]).map(({ call }) => call);
+    const tickets = this.scheduler.queues.get(api)?.tickets() ?? [];
+    return (tickets as Waiting[]).map(({ call }) => call).filter(({ route }) => route.verb < Verb.Request);
   }
 
   close(): void {
@@ -148,7 +147,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     return !this.mayPass(call) && this.crosses(call);
   }
 
-  #place(call: Call, waiting?: Waiting): Obstacle {
+  #place(call: Call, waiting?: Waiting, time?: number): Obstacle {
     const { route, target } = call;
     if (!isSingle(route)) return target ? this.hand(call, [target]) : this.#placeWithAll(call, this.select(call));
     if (target && (target.kind === EntryKind.Callback || target.removed)) return this.hand(call, [target]);
@@ -163,11 +162,11 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       if (waiting && waiting.deadline > call.deadline) call.postpone(waiting.deadline);
       return this.placeElsewhere(call) ? undefined : services;
     }
-    if (this.mustGiveWay?.(call, chosen)) return services;
+    if (this.mustGiveWay?.(chosen)) return services;
     if (waiting) {
       // Behind a receiver that finishes at once, a call waits its turn though no slot is ever found busy.
       const wasBehind = chosen.concurrency < Infinity && Math.ceil(chosen.movedAt + route.timeout) >= call.deadline;
-      chosen.movedAt = now();
+      chosen.movedAt = time!;
       if ((waiting.lane!.hasWaitedForSlot || wasBehind) && !target)
         call.postpone(Math.ceil(chosen.movedAt + route.timeout));
     }
@@ -194,7 +193,7 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     const waiting = new Waiting(call, this);
     const key = `${routeToText(route)}${target?.id ?? ''}${this.classify?.(call) ?? ''}`;
     const isOpening = this.gate.state === GateState.Opening;
-    this.scheduler.add(waiting, queueOf(route), key, target ? undefined : route.to, isOpening ? undefined : obstacle);
+    this.scheduler.add(waiting, route.name, key, target ? undefined : route.to, isOpening ? undefined : obstacle);
     if (waiting.lane) this.queueChanged?.(call, true);
     if (!waiting.lane) return;
     // Nobody else holds arguments that came by a link, until a receiver here runs.
@@ -203,12 +202,11 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   }
 
   #wake(entry: Listed): void {
-    const { scheduler } = this;
     this.lastSelection = undefined;
-    if (scheduler.queues.size === 0) return;
     const { name, id } = entry.context;
+    // Subscribers count too, since a request can ask them.
     for (const topic of entry instanceof Service ? [entry.name] : entry.patterns) {
-      scheduler.wake(queueName(entry.kind, topic), name, id);
+      this.scheduler.wake(topic, name, id);
     }
   }
 }

@@ -2,25 +2,15 @@ import type { Call, Place } from '../calls/call.js';
 import { lastMove, type Lane, type Receiver, type Ticket } from '../scheduler/lane.js';
 import { now } from '../support/clock.js';
 import type { Entry, Service } from '../table/entry.js';
-import { EntryKind, type Route } from '../wire/protocol.js';
-import { isSingle, receiverKind } from '../wire/route.js';
+import { isSingle } from '../wire/route.js';
 
 export interface Placer {
-  /** As `Ticket.attempt`. */
-  tryAgain(waiting: Waiting): readonly Receiver[] | undefined;
+  /** As `Ticket.attempt`, at this time. */
+  tryAgain(waiting: Waiting, time: number): readonly Receiver[] | undefined;
   select(call: Call): readonly Entry[];
   queueChanged?(call: Call, hasJoined: boolean): void;
   /** Why a call has no receiver. */
   explain(call: Call): string;
-}
-
-/** The queue of an API or a request topic. Subscribers count for the latter, since they can be asked. */
-export function queueName(kind: EntryKind, name: string): string {
-  return (kind === EntryKind.Implementation ? 'api:' : 'request:') + name;
-}
-
-export function queueOf(route: Route): string {
-  return queueName(receiverKind(route), route.name);
 }
 
 /** A call in the scheduler. */
@@ -28,6 +18,8 @@ export class Waiting implements Ticket, Place {
   readonly call: Call;
   readonly order: number;
   heapIndex = -1;
+  older: this | undefined;
+  younger: this | undefined;
   lane: Lane | undefined;
   readonly #placer: Placer;
 
@@ -35,7 +27,6 @@ export class Waiting implements Ticket, Place {
     this.call = call;
     this.order = call.order;
     this.#placer = placer;
-    call.stopWaiting();
     call.wait(this);
   }
 
@@ -55,9 +46,10 @@ export class Waiting implements Ticket, Place {
   attempt(): readonly Receiver[] | undefined {
     const { call } = this;
     if (call.home.closed) return [];
+    const time = now();
     // The timer may be late, and what has expired must never run.
-    if (call.deadline < now()) call.expire();
-    return this.lane && this.#placer.tryAgain(this);
+    if (call.deadline < time) call.expire();
+    return this.lane && this.#placer.tryAgain(this, time);
   }
 
   leave(): void {

@@ -9,8 +9,8 @@ export const enum GateState {
   Open,
 }
 
-/** The queue of all that needs nothing but the link. */
-export const linkQueue = 'gate:';
+/** The queue of all that needs nothing but the link. No API or topic has this name. */
+export const linkQueue = '';
 
 /** The way out of this context: a spoke's link to its hub, or a hub's links to the other tabs. */
 export class Gate {
@@ -52,7 +52,7 @@ export class Gate {
   }
 
   hold(ticket: Ticket): void {
-    this.#scheduler.add(ticket, linkQueue, '', [''], []);
+    this.#scheduler.add(ticket, linkQueue, '', undefined, []);
     if (this.state === GateState.Opening) this.#scheduler.wake(linkQueue);
   }
 }

@@ -1,5 +1,6 @@
 import { Groups } from '../support/groups.js';
-import { Heap, type HeapItem } from '../support/heap.js';
+import type { Heap, HeapItem } from '../support/heap.js';
+import { LineUp, type Ordered } from './line-up.js';
 
 /** Something with slots. */
 export interface Receiver {
@@ -8,9 +9,7 @@ export interface Receiver {
 }
 
 /** One thing that waits. */
-export interface Ticket extends HeapItem {
-  /** When it first arrived, however often it has come back since. */
-  readonly order: number;
+export interface Ticket extends Ordered {
   /** Belongs to the scheduler. */
   lane: Lane | undefined;
   /** Either removes the ticket and goes ahead, or returns the receivers whose slots it waits for, which may be none. */
@@ -27,14 +26,12 @@ export function lastMove(receivers: readonly Receiver[], earliest: number): numb
   return receivers.reduce((latest, { movedAt }) => Math.max(latest, movedAt), earliest);
 }
 
-/** All that waits for one API, one request topic, or a link. */
+/** All that waits for a link, or for receivers of one name. An API and a topic that share theirs have separate lanes. */
 export class Queue {
   readonly name: string;
   readonly lanes = new Map<string, Lane>();
   /** Lanes by the names and ids that they are addressed to, or under '' if they take any receiver. */
   readonly byAddressee = new Groups<Lane>();
-  /** How many tickets wait. */
-  size = 0;
   /** How many lanes have been woken, and not tried yet. */
   due = 0;
 
@@ -44,7 +41,7 @@ export class Queue {
 
   /** Oldest first. */
   tickets(): Ticket[] {
-    return [...this.lanes.values()].flatMap(({ tickets }) => tickets.items).sort((a, b) => a.order - b.order);
+    return [...this.lanes.values()].flatMap(({ tickets }) => tickets.items()).sort((a, b) => a.order - b.order);
   }
 }
 
@@ -53,7 +50,7 @@ export class Lane implements HeapItem {
   readonly queue: Queue;
   readonly key: string;
   readonly addressees: readonly string[];
-  readonly tickets = new Heap<Ticket>();
+  readonly tickets = new LineUp<Ticket>();
   /** That of its oldest ticket. */
   order = Infinity;
   heapIndex = -1;

@@ -20,18 +20,11 @@ export class Scheduler {
    * Tickets with the same `key` share a lane. `busy` is what the ticket's last try gave; without that, it is tried as
    * soon as its turn comes, which may be before this returns.
    */
-  add(ticket: Ticket, name: string, key = '', addressees: readonly string[] = [''], busy?: readonly Receiver[]): void {
-    const queue = getOrMake(this.queues, name, () => new Queue(name));
-    const lane = getOrMake(queue.lanes, key, () => {
-      const made = new Lane(queue, key, addressees);
-      for (const addressee of addressees) queue.byAddressee.add(addressee, made);
-      if (busy) made.noteBusy(busy);
-      return made;
-    });
-    queue.size++;
+  add(ticket: Ticket, name: string, key: string, addressees?: readonly string[], busy?: readonly Receiver[]): void {
+    const lane = this.queues.get(name)?.lanes.get(key) ?? this.#open(name, key, addressees, busy);
     ticket.lane = lane;
-    lane.tickets.add(ticket, ticket.order);
-    if (ticket.order < lane.order) this.#reorder(lane, ticket.order);
+    lane.tickets.add(ticket);
+    this.#update(lane);
     if (busy) return;
     this.#wake(lane);
     this.run();
@@ -40,13 +33,10 @@ export class Scheduler {
   remove(ticket: Ticket): void {
     const lane = ticket.lane;
     if (!lane) return;
-    const { queue, wokenBy } = lane;
+    const { wokenBy } = lane;
     ticket.lane = lane.wokenBy = undefined;
     lane.tickets.delete(ticket);
-    queue.size--;
-    const next = lane.tickets.first();
-    if (!next) this.#close(lane);
-    else if (next.order !== lane.order) this.#reorder(lane, next.order);
+    this.#update(lane);
     // The slot for which the lane was woken may be left over.
     if (wokenBy && this.#wakeOldest(wokenBy)) this.#runSoon();
   }
@@ -65,7 +55,7 @@ export class Scheduler {
 
   /** With `expectsMore`, the slots that one batch of replies frees are filled in one go. */
   slotFreed(receiver: Receiver, expectsMore: boolean): void {
-    if (this.queues.size === 0 || !this.#wakeOldest(receiver)) return;
+    if (!this.#wakeOldest(receiver)) return;
     if (expectsMore) this.#runSoon();
     else this.run();
   }
@@ -115,7 +105,7 @@ export class Scheduler {
 
   #wake(lane: Lane): void {
     this.#lift(lane);
-    this.#woken.add(lane, lane.order);
+    this.#woken.set(lane, lane.order);
     lane.queue.due++;
   }
 
@@ -123,24 +113,35 @@ export class Scheduler {
     lane.spots = lane.busy.map((receiver) => {
       const heap = getOrMake(this.#sleepers, receiver, () => new Heap<Spot>());
       const spot: Spot = { lane, heap, heapIndex: -1 };
-      heap.add(spot, lane.order);
+      heap.set(spot, lane.order);
       return spot;
     });
   }
 
-  /** Takes a lane out of all heaps. Returns whether it was awake. */
-  #lift(lane: Lane): boolean {
+  /** Takes a lane out of all heaps. */
+  #lift(lane: Lane): void {
     for (let spot; (spot = lane.spots.pop());) spot.heap.delete(spot);
-    const wasAwake = this.#woken.delete(lane);
-    if (wasAwake) lane.queue.due--;
-    return wasAwake;
+    if (this.#woken.delete(lane)) lane.queue.due--;
   }
 
-  #reorder(lane: Lane, order: number): void {
-    const wasAwake = this.#lift(lane);
-    lane.order = order;
-    if (wasAwake) this.#wake(lane);
-    else this.#putToSleep(lane);
+  /** A ticket has come or gone, and the lane's place is that of its oldest. */
+  #update(lane: Lane): void {
+    const oldest = lane.tickets.first();
+    if (!oldest) return this.#close(lane);
+    if (oldest.order === lane.order) return;
+    lane.order = oldest.order;
+    if (lane.heapIndex >= 0) return this.#woken.set(lane, lane.order);
+    this.#lift(lane);
+    this.#putToSleep(lane);
+  }
+
+  #open(name: string, key: string, addressees: readonly string[] = [''], busy: readonly Receiver[] = []): Lane {
+    const queue = getOrMake(this.queues, name, () => new Queue(name));
+    const lane = new Lane(queue, key, addressees);
+    queue.lanes.set(key, lane);
+    for (const addressee of addressees) queue.byAddressee.add(addressee, lane);
+    lane.noteBusy(busy);
+    return lane;
   }
 
   #close(lane: Lane): void {
@@ -148,6 +149,6 @@ export class Scheduler {
     this.#lift(lane);
     queue.lanes.delete(lane.key);
     for (const addressee of lane.addressees) queue.byAddressee.remove(addressee, lane);
-    if (queue.size === 0) this.queues.delete(queue.name);
+    if (queue.lanes.size === 0) this.queues.delete(queue.name);
   }
 }

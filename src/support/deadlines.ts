@@ -24,9 +24,8 @@ export class Deadlines {
 
   set(item: Timed, deadline: number): void {
     const heap = this.#heap;
-    heap.delete(item);
     item.deadline = deadline;
-    heap.add(item, deadline);
+    heap.set(item, deadline);
     const { dueAt } = this.#timer;
     if (dueAt === Infinity) this.#start(heap.first()!.deadline);
     else if (deadline < dueAt) this.#start(deadline);

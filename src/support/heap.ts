@@ -4,8 +4,8 @@ export interface HeapItem {
 }
 
 /**
- * Items by rank, lowest first. They are put in order only when the first is asked for, so one that comes and goes
- * before that costs nothing.
+ * Items by rank, lowest first. They are put in order only when the first is asked for, so one that comes, changes its
+ * rank and goes before that costs nothing.
  */
 export class Heap<T extends HeapItem> {
   /** A binary heap of `#ordered` items, followed by those that have come since. */
@@ -14,9 +14,13 @@ export class Heap<T extends HeapItem> {
   readonly #ranks: number[] = [];
   #ordered = 0;
 
-  add(item: T, rank: number): void {
-    item.heapIndex = this.items.push(item) - 1;
-    this.#ranks.push(rank);
+  /** Adds the item, or gives it a new rank. */
+  set(item: T, rank: number): void {
+    if (item.heapIndex < this.#ordered) {
+      this.delete(item);
+      item.heapIndex = this.items.push(item) - 1;
+    }
+    this.#ranks[item.heapIndex] = rank;
   }
 
   /** Returns whether it was held. */

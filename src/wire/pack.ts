@@ -84,7 +84,10 @@ export function readValues({ values, extras }: Message, classes: ErrorClasses): 
   return extras ? unpack(values, extras.marks, classes) : values;
 }
 
-/** The values as another context would get them now, for a send that has to wait. Throws a `CloneFailure`. */
+/**
+ * The values as another context would get them now, for a send that has to wait. No list of arguments is ever changed,
+ * so one of primitives is its own snapshot. Throws a `CloneFailure`.
+ */
 export function snapshot(
   values: readonly unknown[],
   classes: ErrorClasses,
@@ -92,7 +95,7 @@ export function snapshot(
   moved?: object[],
 ): unknown[] {
   const small = !moved && copySmall(values);
-  if (small) return [...small];
+  if (small) return small as unknown[];
   const lent: Lendable[] = [];
   const [packed, marks] = pack(values, false, lends ? { lend: (item) => lent.push(item) } : undefined);
   const [clones, arrived, clonedMarks] = withCloneable(

@@ -161,3 +161,23 @@ scenario(
   },
   once,
 );
+
+scenario('an API and a request topic of one name wait apart', async (world) => {
+  const page = world.page();
+  const { hub } = page;
+  const request = hub.request('pool', 'asked', { timeout: 30_000 });
+  const dropped = expectCode(hub.getFacade('pool', { mode: 'one' }).run(0), 'DROPPED', 'pool.run');
+  hub.drop('pool');
+  await dropped;
+
+  const jobs = [1, 2].map((job) => hub.getFacade('pool', { mode: 'one' }).run(job));
+  const worker = await world.spoke(page, {}, joinPool);
+  await worker.expectLog(1);
+  // The older request has not held up the first job, and the second does not hold up a younger request.
+  hub.respond('pool', (value) => value);
+  expect(await Promise.all([request, hub.request('pool', 'again')])).to.deep.equal(['asked', 'again']);
+  await worker.run(finish, 1);
+  await worker.expectLog(1, 2);
+  await worker.run(finish, 2);
+  expect(await Promise.all(jobs)).to.deep.equal([1, 2]);
+});
