@@ -5,12 +5,7 @@ import * as current from 'overlord-mediator';
 import * as Penpal from 'penpal';
 import { builds } from '../test/harness/builds.js';
 import { burst } from './calls.js';
-
-/** Node's own listeners skip the event object, so those that can use them get them. */
-function onMessage(endpoint, listener) {
-  if (endpoint.on) endpoint.on('message', listener);
-  else endpoint.addEventListener('message', ({ data }) => listener(data));
-}
+import { onMessage } from './endpoints.js';
 
 /** For Comlink, as its own Node adapter does. */
 function comlinkEndpoint(endpoint) {

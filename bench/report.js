@@ -46,8 +46,8 @@ async function comparePools(runtime) {
   for (const [index, { name, target }] of poolWorkloads.entries()) {
     if (!isWanted(name)) continue;
     const medians = await runtime.pools(index, rounds);
-    const { overlord, ...others } = medians;
-    const speed = Math.min(...Object.values(others)) / overlord;
+    const { overlord, bare: _floor, ...pools } = medians;
+    const speed = Math.min(...Object.values(pools)) / overlord;
     if (!hasHeader) header('workload', ...Object.keys(medians), 'speed', 'target');
     hasHeader = true;
     row(

@@ -1,11 +1,13 @@
-// Also the script of the threads of our pool and of workerpool.
+// Also the script of the threads of our pool, the bare one and workerpool.
 import { fileURLToPath } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { connect } from 'overlord-mediator';
 import Piscina from 'piscina';
 import Tinypool from 'tinypool';
 import workerpool from 'workerpool';
+import { openBarePool, serveBarePool } from '../bare-pool.js';
 import * as jobs from '../jobs.js';
+import { times } from '../measure.js';
 import { openOurPool, openWorkerpool, threads } from '../pools.js';
 
 const script = new URL(import.meta.url);
@@ -22,6 +24,11 @@ const opener = (Pool) => (concurrentTasksPerWorker) => {
 
 export const nodePools = {
   overlord: (concurrency) => openOurPool(() => new Worker(script, { workerData: 'overlord' }), concurrency),
+  bare: (concurrency) =>
+    openBarePool(
+      times(threads, () => new Worker(script, { workerData: 'bare' })),
+      concurrency,
+    ),
   piscina: opener(Piscina),
   tinypool: opener(Tinypool),
   workerpool: () => openWorkerpool(workerpool, fileURLToPath(script)),
@@ -29,5 +36,6 @@ export const nodePools = {
 
 if (!isMainThread && process.argv[1] === fileURLToPath(script)) {
   if (workerData === 'overlord') connect({ to: parentPort }).register('jobs', jobs);
+  else if (workerData === 'bare') serveBarePool(parentPort, jobs);
   else workerpool.worker({ ...jobs });
 }
