@@ -1,14 +1,15 @@
 // The least that a pool can be: a message for each job and one for its result. It knows no errors, deadlines or deaths.
 import { onMessage } from './endpoints.js';
 import { times } from './measure.js';
+import { threads } from './pools.js';
 
 export function serveBarePool(endpoint, jobs) {
   onMessage(endpoint, ({ method, value }) => endpoint.postMessage({ result: jobs[method](value) }));
 }
 
-export function openBarePool(workers, concurrency) {
-  const members = workers.map((worker) => ({ worker, running: [] }));
-  const freeSlots = times(members.length * concurrency, (slot) => members[slot % members.length]);
+export function openBarePool(spawn, concurrency) {
+  const members = times(threads, () => ({ worker: spawn(), running: [] }));
+  const freeSlots = times(threads * concurrency, (slot) => members[slot % threads]);
   // Linked, since `shift` on a long array takes longer than a job.
   let taken = {};
   let newest = taken;
@@ -37,6 +38,6 @@ export function openBarePool(workers, concurrency) {
   return {
     echo: caller('echo'),
     work: caller('work'),
-    stop: () => Promise.all(workers.map((worker) => worker.terminate())),
+    stop: () => Promise.all(members.map(({ worker }) => worker.terminate())),
   };
 }

@@ -3,16 +3,11 @@ import { connect } from 'overlord-mediator';
 import workerpool from 'workerpool';
 import { openBarePool, serveBarePool } from '../bare-pool.js';
 import * as jobs from '../jobs.js';
-import { times } from '../measure.js';
-import { measurePools, openOurPool, openWorkerpool, poolWorkloads, threads } from '../pools.js';
+import { measurePools, openOurPool, openWorkerpool, poolWorkloads } from '../pools.js';
 
 const contenders = {
   overlord: (concurrency) => openOurPool(() => new Worker('/pools.js', { name: 'overlord' }), concurrency),
-  bare: (concurrency) =>
-    openBarePool(
-      times(threads, () => new Worker('/pools.js', { name: 'bare' })),
-      concurrency,
-    ),
+  bare: (concurrency) => openBarePool(() => new Worker('/pools.js', { name: 'bare' }), concurrency),
   workerpool: () => openWorkerpool(workerpool, '/pools.js'),
 };
 

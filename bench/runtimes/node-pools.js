@@ -7,7 +7,6 @@ import Tinypool from 'tinypool';
 import workerpool from 'workerpool';
 import { openBarePool, serveBarePool } from '../bare-pool.js';
 import * as jobs from '../jobs.js';
-import { times } from '../measure.js';
 import { openOurPool, openWorkerpool, threads } from '../pools.js';
 
 const script = new URL(import.meta.url);
@@ -24,11 +23,7 @@ const opener = (Pool) => (concurrentTasksPerWorker) => {
 
 export const nodePools = {
   overlord: (concurrency) => openOurPool(() => new Worker(script, { workerData: 'overlord' }), concurrency),
-  bare: (concurrency) =>
-    openBarePool(
-      times(threads, () => new Worker(script, { workerData: 'bare' })),
-      concurrency,
-    ),
+  bare: (concurrency) => openBarePool(() => new Worker(script, { workerData: 'bare' }), concurrency),
   piscina: opener(Piscina),
   tinypool: opener(Tinypool),
   workerpool: () => openWorkerpool(workerpool, fileURLToPath(script)),
