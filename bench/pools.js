@@ -1,17 +1,23 @@
 // Pools of two threads. Each contender gives `{ echo, work, stop }`, and takes `concurrency` jobs a thread at a time.
 import { createHub } from 'overlord-mediator';
 import { createPool } from 'overlord-mediator/pool';
-import { burst, loop } from './calls.js';
+import { burst, bursts, loop } from './calls.js';
 import { interleave, timeEach } from './measure.js';
 
 export const threads = 2;
 
-/** `target` is the speed to reach, as a multiple of the fastest other pool. */
+const longerJobs = { concurrency: 1, target: 1, run: ({ work }) => burst(work, 200) };
+
+/**
+ * `target` is the speed to reach, as a multiple of the fastest other pool. A thread's code is compiled in the course of
+ * its first few thousand jobs. Rounds of 1 ms jobs hold too few to get past that, so `warmUpJobs` tiny ones go first.
+ */
 export const poolWorkloads = [
   { name: 'pool: tiny jobs, one at a time', concurrency: 1, target: 1, run: ({ echo }) => burst(echo, 2000) },
   { name: 'pool: tiny jobs, each awaited', concurrency: 1, target: 1, run: ({ echo }) => loop(echo, 100) },
   { name: 'pool: tiny jobs, 32 at a time', concurrency: 32, target: 4, run: ({ echo }) => burst(echo, 2000) },
-  { name: 'pool: jobs of 1 ms', concurrency: 1, target: 1, run: ({ work }) => burst(work, 200) },
+  { name: 'pool: jobs of 1 ms, warm threads', ...longerJobs, warmUpJobs: 40_000 },
+  { name: 'pool: jobs of 1 ms, new threads', ...longerJobs },
 ];
 
 export async function openOurPool(spawn, concurrency) {
@@ -32,9 +38,10 @@ export function openWorkerpool(workerpool, script) {
   };
 }
 
-export async function measurePools({ concurrency, run }, contenders, rounds) {
+export async function measurePools({ concurrency, run, warmUpJobs = 0 }, contenders, rounds) {
   const pools = [];
   for (const [name, open] of Object.entries(contenders)) pools.push([name, await open(concurrency)]);
+  for (const [, { echo }] of pools) await bursts(echo, warmUpJobs, 2000);
   const medians = await interleave(
     Object.fromEntries(pools.map(([name, pool]) => [name, () => timeEach(() => run(pool))])),
     rounds,
