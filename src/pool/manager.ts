@@ -3,7 +3,7 @@ import type { HubRouter } from '../hub/hub-router.js';
 import { boardOf, countJobs, demandEvent } from '../hub/jobs.js';
 import type { Registries } from '../hub/registries.js';
 import { now, soon, Timer } from '../support/clock.js';
-import { failure } from '../support/errors.js';
+import { failure, type MediatorError } from '../support/errors.js';
 import { disposedEarly } from '../support/handle.js';
 import { Wait } from '../support/wait.js';
 import type { Service } from '../table/entry.js';
@@ -13,6 +13,12 @@ import { describeRoute } from '../wire/route.js';
 import { MemberState, type PoolWorker } from './member.js';
 import { Roster } from './roster.js';
 import type { Settings } from './settings.js';
+
+/** A job that waits to be tried again must not pass for one that never ran. */
+function strandedError({ route, mayHaveRun }: Call, { code, message, context, cause }: MediatorError): MediatorError {
+  const warning = mayHaveRun ? `; ${describeRoute(route)} may have run before that, in a context that was lost` : '';
+  return failure(code, message + warning, context, cause);
+}
 
 /** Keeps as many members as the jobs in the hub's queue call for, and fails those that no member will ever take. */
 export class Manager {
@@ -29,6 +35,8 @@ export class Manager {
   #isFull = false;
   /** A job has failed for want of a member, so it is worth another try though none waits. */
   #isWanted = false;
+  /** Jobs wait for a method that its members lack. With no member to show that, they would start another. */
+  #keepsLast = false;
   #isDisposed = false;
 
   constructor(registries: Registries, api: string, spawn: () => PoolWorker, settings: Settings) {
@@ -81,7 +89,7 @@ export class Manager {
   readonly #queueChanged = (job: Call, hasJoined: boolean): void => {
     const { route } = job;
     if (route.name !== this.#api || route.verb !== Verb.One) return;
-    if ((hasJoined && !this.#isFull) || this.#roster.isAwaited) this.#reviewSoon();
+    if ((hasJoined && !this.#isFull) || this.#keepsLast || this.#roster.isAwaited) this.#reviewSoon();
     const { max, maxQueue } = this.#settings;
     // A job that comes back has had its place already.
     if (!hasJoined || maxQueue === Infinity || job.parts.length > 0) return;
@@ -118,12 +126,10 @@ export class Manager {
 
     if (brokenBy) this.ready.abort(brokenBy);
     else if (serving >= min) this.ready.resolve();
-    // Each job gets an error of its own, whose stack will name its caller.
-    const brokenError = (): unknown => failure(brokenBy!.code, brokenBy!.message, brokenBy!.context, brokenBy!.cause);
-    if (brokenBy && serving + starting === 0 && this.#failJobs(brokenError)) this.#isWanted = true;
+    if (brokenBy && serving + starting === 0 && this.#failJobs(() => brokenBy)) this.#isWanted = true;
 
     // A member that has just started is not idle while jobs are on their way to it.
-    const demand = !this.#isFull || serving > least ? this.#demand() : 0;
+    const demand = !this.#isFull || serving > least ? this.#demand(roster.services()[0]?.methods) : 0;
     const forJobs = Math.ceil((demand - this.#freeSlots()) / roster.concurrency);
     const wanted = Math.min(max, Math.max(least, serving + forJobs, Number(this.#isWanted)));
     if (!isPaused) {
@@ -131,7 +137,8 @@ export class Manager {
       roster.grow(wanted - serving - starting);
     }
     if (this.#isDisposed) return;
-    const lookAt = roster.shrink(least, demand > 0);
+    this.#keepsLast = least === 0 && serving > 0 && demand === 0 && this.#demand() > 0;
+    const lookAt = roster.shrink(this.#keepsLast ? 1 : least, demand > 0);
     if (lookAt < this.#idleTimer.dueAt) this.#idleTimer.start(Math.ceil(lookAt - now()), false);
 
     if (!roster.isAwaited || roster.isWorking || countJobs(this.#router, this.#api) > 0) return;
@@ -147,13 +154,12 @@ export class Manager {
     return this.#router.tabs?.shares({ verb: Verb.One, name: this.#api, method: '', timeout: 0 }) ?? false;
   }
 
-  /** How many jobs wait, in any tab, that a new member could take. */
-  #demand(): number {
+  /** How many jobs wait, in any tab, that a new member could take. Without `methods`, it may have any. */
+  #demand(methods?: ReadonlySet<string>): number {
     const router = this.#router;
-    const [sample] = this.#roster.services();
     const couldTake = (job: Call): boolean => {
       const { route, target, caller } = job;
-      if (sample?.methods.has(route.method) === false) return false;
+      if (methods?.has(route.method) === false) return false;
       if (target) return !route.to && (target as Service).fellows !== undefined;
       if (route.scope === 'other-tabs' || route.to?.includes(this.#roster.nextName) === false) return false;
       // A job stays in its caller's context while that has a receiver for it, however busy.
@@ -166,14 +172,17 @@ export class Manager {
     );
   }
 
-  /** Fails the waiting jobs that nobody else could take. Returns whether there were any. */
-  #failJobs(errorFor: (job: Call) => unknown): boolean {
+  /**
+   * Fails the waiting jobs that nobody else could take, each with an error of its own, whose stack will name its caller.
+   * Returns whether there were any.
+   */
+  #failJobs(reasonFor: (job: Call) => MediatorError): boolean {
     const router = this.#router;
     if (router.table.apis.implementations.has(this.#api)) return false;
     const isStranded = ({ route, target }: Call): boolean =>
       route.verb === Verb.One && !target && !router.tabs?.shares(route);
     const jobs = router.waitingFor(this.#api).filter(isStranded);
-    for (const job of jobs) job.fail(errorFor(job));
+    for (const job of jobs) job.fail(strandedError(job, reasonFor(job)));
     return jobs.length > 0;
   }
 }

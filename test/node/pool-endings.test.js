@@ -120,3 +120,20 @@ test('a pool that its own spawn disposes leaves no worker', async () => {
   expect(await pool.closed).toBeUndefined();
   expect(workers.map(({ threadId }) => threadId)).toEqual([-1]);
 });
+
+test('the last member stays while a job waits for a method that it lacks, since that job would start another', async () => {
+  const { jobs, facade, workers, living, expectStats } = testPool({ min: 0, max: 2, idleTimeout: 0 });
+  const gate = latch();
+  const held = [jobs.hold(gate.wait), jobs.hold(gate.wait)];
+  await until(() => gate.started === 2);
+  const controller = new AbortController();
+  const patient = failureOf(facade({ signal: controller.signal }).misspelt());
+  gate.open();
+  await Promise.all(held);
+  await expectCode(facade({ timeout: 400 }).misspelt(), 'NO_RECEIVER', 'no implementation had that method');
+  expect(workers.length).toBe(2);
+  await expectStats({ starting: 0, members: 1 });
+  controller.abort();
+  await patient;
+  await until(() => living() === 0);
+});

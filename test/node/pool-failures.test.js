@@ -1,7 +1,7 @@
 import { createPool } from 'overlord-mediator/pool';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { testHub, testSpoke } from '../harness/helpers.js';
-import { testPool } from '../harness/pools.js';
+import { latch, testPool } from '../harness/pools.js';
 import { expectCode, until } from '../harness/scope.js';
 
 test.each([
@@ -98,4 +98,20 @@ test('wrong arguments are named, and leave nothing behind', async () => {
   pool.dispose();
   await expectCode(pool.ready, 'CLOSED');
   expect(hub.errors).toEqual([]);
+});
+
+test.each([
+  ['disposed', 'CLOSED'],
+  ['broken', 'CONNECT_FAILED'],
+])('a job that waits to be tried again says that it may have run, when its pool is %s', async (how, code) => {
+  const { pool, jobs, facade, script, workers } = testPool({ max: 1 });
+  const gate = latch();
+  const calls = [facade({ retries: 1 }).hold(gate.wait), jobs.who()].map((call) => expectCode(call, code));
+  await until(() => gate.started);
+  script.start = 'throws';
+  if (how === 'disposed') pool.dispose();
+  else await workers[0].terminate();
+  const [retried, unstarted] = await Promise.all(calls);
+  expect(retried.message).toContain('jobs.hold may have run');
+  expect(unstarted.message).not.toContain('may have run');
 });
