@@ -14,8 +14,10 @@ import { MemberState, type PoolWorker } from './member.js';
 import { Roster } from './roster.js';
 import type { Settings } from './settings.js';
 
+type Reason = Pick<MediatorError, 'code' | 'message' | 'context' | 'cause'>;
+
 /** A job that waits to be tried again must not pass for one that never ran. */
-function strandedError({ route, mayHaveRun }: Call, { code, message, context, cause }: MediatorError): MediatorError {
+function strandedError({ route, mayHaveRun }: Call, { code, message, context, cause }: Reason): MediatorError {
   const warning = mayHaveRun ? `; ${describeRoute(route)} may have run before that, in a context that was lost` : '';
   return failure(code, message + warning, context, cause);
 }
@@ -81,7 +83,10 @@ export class Manager {
     if (!this.ready.settled) this.ready.abort(disposedEarly(`The pool of "${api}"`));
     // Members go first, so that jobs which come back to be tried again are failed too.
     const exits = this.#roster.endAll();
-    this.#failJobs(({ route }) => failure('CLOSED', `${describeRoute(route)} was waiting when its pool was disposed`));
+    this.#failJobs(({ route }) => ({
+      code: 'CLOSED',
+      message: `${describeRoute(route)} was waiting when its pool was disposed`,
+    }));
     for (const resolve of this.#idleWaiters.splice(0)) resolve();
     return exits;
   }
@@ -176,7 +181,7 @@ export class Manager {
    * Fails the waiting jobs that nobody else could take, each with an error of its own, whose stack will name its caller.
    * Returns whether there were any.
    */
-  #failJobs(reasonFor: (job: Call) => MediatorError): boolean {
+  #failJobs(reasonFor: (job: Call) => Reason): boolean {
     const router = this.#router;
     if (router.table.apis.implementations.has(this.#api)) return false;
     const isStranded = ({ route, target }: Call): boolean =>
