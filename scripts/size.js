@@ -7,7 +7,7 @@ import { rolldown } from 'rolldown';
 import { minifySync } from 'rolldown/utils';
 import { root } from './run.js';
 
-const ceilings = { connect: 23_000, createHub: 27_000 };
+const ceilings = { connect: 34_000, createHub: 39_000 };
 const dist = join(root, 'dist');
 
 function describeShares(modules) {

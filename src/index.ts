@@ -1,9 +1,9 @@
 export { createHub } from './hub/create-hub.js';
-export { mediate } from './mediate/mediate.js';
-export { currentCall } from './mediator/current-call.js';
+export { mediate } from './classic/mediate/mediate.js';
+export { currentCall } from './core/mediator/current-call.js';
 export { connect } from './spoke/connect.js';
 export { MediatorError } from './support/errors.js';
-export { transfer } from './wire/transfer.js';
+export { transfer } from './protocol/values/transfer.js';
 
 export type { MediateConfig } from './types/mediate.js';
 export type { Handle, Hub, Mediator, Spoke } from './types/mediator.js';

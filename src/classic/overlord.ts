@@ -1,6 +1,6 @@
-import { ApiRegistry, conform, defineInterface } from '../registry/apis.js';
-import { readDefinition, readDescriptor } from '../registry/descriptor.js';
-import { droppedError, Facades, type CallRecord } from '../registry/facades.js';
+import { ApiRegistry, conform, defineInterface } from '../core/registry/apis.js';
+import { readDefinition, readDescriptor } from '../core/registry/descriptor.js';
+import { droppedError, Facades, type CallRecord } from '../core/registry/facades.js';
 import { check, checkFunction, checkName } from '../support/arguments.js';
 import { Groups } from '../support/groups.js';
 import { getOrMake, isObject, isThenable, tagOf } from '../support/values.js';

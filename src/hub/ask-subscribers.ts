@@ -1,14 +1,14 @@
 // A request that no responder takes goes to plain subscribers, who answer by publishing on its answer topics.
-import type { Call } from '../calls/call.js';
-import { Delivery } from '../calls/delivery.js';
-import { Emission } from '../calls/emission.js';
-import { timeoutError } from '../calls/failures.js';
-import { startSteps } from '../routing/steps.js';
+import type { Call } from '../core/calls/call.js';
+import { Delivery } from '../core/calls/delivery.js';
+import { Emission } from '../core/calls/emission.js';
+import { timeoutError } from '../core/calls/failures.js';
+import { startSteps } from '../core/routing/steps.js';
 import { failure } from '../support/errors.js';
 import { isObject, isString } from '../support/values.js';
-import { Subscription } from '../table/entry.js';
-import { Purpose, Status, Verb, type Route } from '../wire/protocol.js';
-import { describeRoute } from '../wire/route.js';
+import { Subscription } from '../core/table/entry.js';
+import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
+import { describeRoute } from '../protocol/route.js';
 
 function isKey(value: unknown): value is string | number {
   return isString(value) || typeof value === 'number';

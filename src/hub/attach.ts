@@ -1,5 +1,5 @@
 // The hub's side of the handshake, for as long as an endpoint is attached.
-import { checkOpen } from '../mediator/entries.js';
+import { checkOpen } from '../core/mediator/entries.js';
 import { onAbort } from '../support/abort.js';
 import { checkName, checkOptions, readDuration, readSignal } from '../support/arguments.js';
 import { now } from '../support/clock.js';
@@ -14,7 +14,7 @@ import { answerWindow, readOriginRule } from '../transport/window.js';
 import type { Handle } from '../types/mediator.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import { protocolVersion } from '../wire/protocol.js';
+import { protocolVersion } from '../protocol/protocol.js';
 import { serveChildren, type Terms } from './children.js';
 import { Quota } from './limits.js';
 import { readPolicy } from './permissions.js';

@@ -4,9 +4,9 @@ import { isName, isString } from '../support/values.js';
 import type { Channel, ChannelListener } from '../transport/channel.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import { expect } from '../wire/parse.js';
-import { ChildStep, Op } from '../wire/protocol.js';
-import { tunnel } from '../wire/tunnel.js';
+import { expect } from '../protocol/parse.js';
+import { ChildStep, Op } from '../protocol/protocol.js';
+import { tunnel } from '../protocol/tunnel.js';
 import type { Guest } from './guest.js';
 
 /** For an attachment that has no endpoint of its own. */

@@ -1,4 +1,4 @@
-import { createMediator } from '../mediator/mediator.js';
+import { createMediator } from '../core/mediator/mediator.js';
 import { checkOptions } from '../support/arguments.js';
 import type { Hub } from '../types/mediator.js';
 import type { AttachOptions, HubOptions } from '../types/options.js';

@@ -1,8 +1,8 @@
-import type { Borrower } from '../calls/call.js';
-import { ServedCall } from '../peers/served-call.js';
+import type { Borrower } from '../core/calls/call.js';
+import { ServedCall } from '../core/peers/served-call.js';
 import { now } from '../support/clock.js';
-import { Op } from '../wire/protocol.js';
-import { isSingle } from '../wire/route.js';
+import { Op } from '../protocol/protocol.js';
+import { isSingle } from '../protocol/route.js';
 
 /** A call from a spoke or another tab. Unlike one that a spoke serves, it may have several receivers, or wait for one. */
 export class GuestCall extends ServedCall {

@@ -1,9 +1,9 @@
-import { lostError } from '../calls/failures.js';
-import { RemoteDelivery } from '../peers/remote-delivery.js';
-import type { Message } from '../wire/messages.js';
-import { unpack } from '../wire/pack.js';
-import { Status } from '../wire/protocol.js';
-import { isPatient } from '../wire/route.js';
+import { lostError } from '../core/calls/failures.js';
+import { RemoteDelivery } from '../core/peers/remote-delivery.js';
+import type { Message } from '../protocol/messages.js';
+import { unpack } from '../protocol/values/pack.js';
+import { Status } from '../protocol/protocol.js';
+import { isPatient } from '../protocol/route.js';
 
 /** A delivery to a spoke or another tab. If its entry was disposed meanwhile, the arguments come back for the next receiver. */
 export class GuestDelivery extends RemoteDelivery {

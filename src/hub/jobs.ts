@@ -1,10 +1,10 @@
 // What pools, tabs and the inspector know of each other. No bundle without one of them holds this.
-import type { Call } from '../calls/call.js';
-import type { Waiting } from '../routing/waiting.js';
-import type { Lane } from '../scheduler/lane.js';
+import type { Call } from '../core/calls/call.js';
+import type { Waiting } from '../core/routing/waiting.js';
+import type { Lane } from '../core/scheduler/lane.js';
 import { getOrMake } from '../support/values.js';
 import type { Pool } from '../types/pool.js';
-import { Verb } from '../wire/protocol.js';
+import { Verb } from '../protocol/protocol.js';
 import type { HubRouter } from './hub-router.js';
 
 /** A hub's event: other tabs have more or fewer jobs for it, or it has joined or left them. */

@@ -3,9 +3,9 @@ import { failure } from '../support/errors.js';
 import { isString } from '../support/values.js';
 import type { Limits } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Link } from '../wire/link.js';
-import type { EntryDescription, Route } from '../wire/protocol.js';
-import { describeRoute } from '../wire/route.js';
+import type { Link } from '../protocol/link.js';
+import type { EntryDescription, Route } from '../protocol/protocol.js';
+import { describeRoute } from '../protocol/route.js';
 
 export function readLimits(limits: Partial<Limits> = {}): Limits {
   const result = { pending: 200_000, entries: 100_000, nameLength: 1024 };

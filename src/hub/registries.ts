@@ -1,8 +1,8 @@
-import type { Registrar } from '../mediator/registrar.js';
-import { conform, defineInterface } from '../registry/apis.js';
-import type { Listed } from '../table/entry.js';
-import type { Link } from '../wire/link.js';
-import { EntryKind, Op } from '../wire/protocol.js';
+import type { Registrar } from '../core/mediator/registrar.js';
+import { conform, defineInterface } from '../core/registry/apis.js';
+import type { Listed } from '../core/table/entry.js';
+import type { Link } from '../protocol/link.js';
+import { EntryKind, Op } from '../protocol/protocol.js';
 import type { Guest } from './guest.js';
 import type { HubRouter } from './hub-router.js';
 

@@ -1,14 +1,14 @@
-import type { Call, Dispatcher } from '../calls/call.js';
-import { Emission } from '../calls/emission.js';
-import { notCloneableError } from '../calls/failures.js';
-import { Payload } from '../calls/payload.js';
-import { insertName, removeName, topicsMatching, type Branch } from '../registry/segment-tree.js';
+import type { Call, Dispatcher } from '../core/calls/call.js';
+import { Emission } from '../core/calls/emission.js';
+import { notCloneableError } from '../core/calls/failures.js';
+import { Payload } from '../core/calls/payload.js';
+import { insertName, removeName, topicsMatching, type Branch } from '../core/registry/segment-tree.js';
 import { nextNumber } from '../support/order.js';
-import { isAddressed } from '../table/choice.js';
-import type { Subscription } from '../table/entry.js';
+import { isAddressed } from '../core/table/choice.js';
+import type { Subscription } from '../core/table/entry.js';
 import type { ContextInfo } from '../types/results.js';
-import { snapshot } from '../wire/pack.js';
-import { Op, Purpose, Verb } from '../wire/protocol.js';
+import { snapshot } from '../protocol/values/pack.js';
+import { Op, Purpose, Verb } from '../protocol/protocol.js';
 import type { Quota } from './limits.js';
 import { dated, type Version } from './version.js';
 

@@ -1,8 +1,8 @@
-import type { Home } from '../calls/home.js';
+import type { Home } from '../core/calls/home.js';
 import { Timer } from '../support/clock.js';
 import { Groups } from '../support/groups.js';
-import { Service, type Listed } from '../table/entry.js';
-import type { TableWatcher } from '../table/table.js';
+import { Service, type Listed } from '../core/table/entry.js';
+import type { TableWatcher } from '../core/table/table.js';
 
 /** A context that is busy must not hold up the others for longer, in milliseconds. */
 const patience = 250;

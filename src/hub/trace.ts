@@ -1,8 +1,8 @@
-import type { Call, Dispatcher } from '../calls/call.js';
+import type { Call, Dispatcher } from '../core/calls/call.js';
 import { now } from '../support/clock.js';
-import type { Entry, Subscription } from '../table/entry.js';
+import type { Entry, Subscription } from '../core/table/entry.js';
 import type { Trace } from '../types/results.js';
-import { Purpose, Status, Verb } from '../wire/protocol.js';
+import { Purpose, Status, Verb } from '../protocol/protocol.js';
 
 function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
   const { verb, name, method, purpose, stamp } = call.route;

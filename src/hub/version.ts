@@ -1,6 +1,6 @@
 // The order of a topic's retained messages. Any two hubs order two messages alike, so they converge whatever they hear first.
-import { identityOf } from '../table/hearing.js';
-import type { Route } from '../wire/protocol.js';
+import { identityOf } from '../core/table/hearing.js';
+import type { Route } from '../protocol/protocol.js';
 
 /** The route of a retained message, once a hub has dated it. */
 export type Version = Route & { readonly stamp: string; readonly time: number };

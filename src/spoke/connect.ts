@@ -1,4 +1,4 @@
-import { createMediator } from '../mediator/mediator.js';
+import { createMediator } from '../core/mediator/mediator.js';
 import { checkOptions, readDuration } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { rejecting } from '../support/functions.js';

@@ -1,11 +1,11 @@
-import { timeoutError } from '../calls/failures.js';
-import { RemoteDelivery } from '../peers/remote-delivery.js';
+import { timeoutError } from '../core/calls/failures.js';
+import { RemoteDelivery } from '../core/peers/remote-delivery.js';
 import { deadlineIn } from '../support/clock.js';
 import { MediatorError } from '../support/errors.js';
 import { isCount } from '../support/values.js';
-import type { Message } from '../wire/messages.js';
-import { expect, isAmount, parseContext } from '../wire/parse.js';
-import { Op, Status, type Route } from '../wire/protocol.js';
+import type { Message } from '../protocol/messages.js';
+import { expect, isAmount, parseContext } from '../protocol/parse.js';
+import { Op, Status, type Route } from '../protocol/protocol.js';
 
 /** How long past the deadline a spoke waits for its hub to say what became of a call. */
 const gracePeriod = 200;

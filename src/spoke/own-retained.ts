@@ -1,10 +1,10 @@
-import type { Call } from '../calls/call.js';
-import { deliverLate } from '../calls/emission.js';
-import type { Gate } from '../scheduler/gate.js';
-import type { Entry } from '../table/entry.js';
-import { identityOf } from '../table/hearing.js';
-import type { Link } from '../wire/link.js';
-import { Purpose } from '../wire/protocol.js';
+import type { Call } from '../core/calls/call.js';
+import { deliverLate } from '../core/calls/emission.js';
+import type { Gate } from '../core/scheduler/gate.js';
+import type { Entry } from '../core/table/entry.js';
+import { identityOf } from '../core/table/hearing.js';
+import type { Link } from '../protocol/link.js';
+import { Purpose } from '../protocol/protocol.js';
 
 /** This spoke's last retained message on a topic, while the hub has not yet given it its place. */
 interface Unplaced {

@@ -1,12 +1,12 @@
-import type { Registrar } from '../mediator/registrar.js';
-import type { Peer } from '../peers/peer.js';
+import type { Registrar } from '../core/mediator/registrar.js';
+import type { Peer } from '../core/peers/peer.js';
 import { failure, type MediatorError } from '../support/errors.js';
 import { disposedEarly } from '../support/handle.js';
 import { nextNumber } from '../support/order.js';
 import { WaitForAnswer, type Wait } from '../support/wait.js';
-import { Subscription, type Listed } from '../table/entry.js';
-import type { TableWatcher } from '../table/table.js';
-import { Op } from '../wire/protocol.js';
+import { Subscription, type Listed } from '../core/table/entry.js';
+import type { TableWatcher } from '../core/table/table.js';
+import { Op } from '../protocol/protocol.js';
 import type { SpokeRouter } from './spoke-router.js';
 
 /** An entry or a definition on which the hub has not yet given its verdict. */

@@ -1,7 +1,7 @@
-import type { Call } from '../calls/call.js';
-import { Router } from '../routing/router.js';
+import type { Call } from '../core/calls/call.js';
+import { Router } from '../core/routing/router.js';
 import { createId } from '../support/values.js';
-import type { Entry, Listed } from '../table/entry.js';
+import type { Entry, Listed } from '../core/table/entry.js';
 import type { ConnectOptions } from '../types/options.js';
 import { OwnRetained } from './own-retained.js';
 

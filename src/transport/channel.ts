@@ -1,6 +1,6 @@
 import { define, isFunction } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Outlet } from '../wire/outbox.js';
+import type { Outlet } from '../protocol/outbox.js';
 
 /** What a channel tells of the other side. */
 export interface ChannelListener {

@@ -1,9 +1,9 @@
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { isObject, isString } from '../support/values.js';
-import type { Link } from '../wire/link.js';
-import type { Outlet } from '../wire/outbox.js';
-import { Op } from '../wire/protocol.js';
+import type { Link } from '../protocol/link.js';
+import type { Outlet } from '../protocol/outbox.js';
+import { Op } from '../protocol/protocol.js';
 import { isWindowScope, listenTo, type Channel, type ChannelListener } from './channel.js';
 import type { Greeting } from './greetings.js';
 import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';

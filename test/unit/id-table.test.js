@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { IdTable } from '../../src/wire/id-table.js';
+import { IdTable } from '../../src/protocol/id-table.js';
 
 test('an id finds its own item until that is deleted, and nothing ever after', () => {
   const steps = fc.array(fc.record({ adds: fc.nat(150), keepsEvery: fc.integer({ min: 1, max: 40 }) }));

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineUp } from '../../src/scheduler/line-up.js';
+import { LineUp } from '../../src/core/scheduler/line-up.js';
 
 const ordersOf = (items) => [...items].map(({ order }) => order).toSorted((a, b) => a - b);
 

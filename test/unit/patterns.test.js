@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { liesWithin, matches, overlaps } from '../../src/registry/patterns.js';
-import { insertName, removeName, topicsMatching } from '../../src/registry/segment-tree.js';
-import { TopicIndex } from '../../src/registry/topic-index.js';
+import { liesWithin, matches, overlaps } from '../../src/core/registry/patterns.js';
+import { insertName, removeName, topicsMatching } from '../../src/core/registry/segment-tree.js';
+import { TopicIndex } from '../../src/core/registry/topic-index.js';
 
 const alphabetically = (first, second) => first.localeCompare(second);
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Scheduler } from '../../src/scheduler/scheduler.js';
+import { Scheduler } from '../../src/core/scheduler/scheduler.js';
 
 /** Receivers with one slot each, and tickets that count how often they are tried. */
 function setUp() {

@@ -1,10 +1,10 @@
 // All that the bridge knows of how calls are delivered.
-import { lostError, notCloneableError, ReceiverLost } from '../../calls/failures.js';
-import { currentInvocation } from '../../calls/invocation.js';
-import { currentCall } from '../../mediator/current-call.js';
+import { lostError, notCloneableError, ReceiverLost } from '../../core/calls/failures.js';
+import { currentInvocation } from '../../core/calls/invocation.js';
+import { currentCall } from '../../core/mediator/current-call.js';
 
-export { isStream, openStream } from '../../streams/source.js';
-export { whenRemoved } from '../../mediator/entries.js';
+export { isStream, openStream } from '../../core/streams/source.js';
+export { whenRemoved } from '../../core/mediator/entries.js';
 
 /** A facade call that an adopted worker is to serve. */
 export interface Job {

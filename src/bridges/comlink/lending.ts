@@ -2,7 +2,7 @@
 import { createEndpoint, expose, proxy, proxyMarker, transfer, transferHandlers } from 'comlink';
 import { failure } from '../../support/errors.js';
 import { isFunction, isObject, isPlainObject } from '../../support/values.js';
-import { takeMarked } from '../../wire/transfer.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
 import { handlerNamed, postRejection, type Message, type Post } from './messages.js';
 import { markMovables } from './movables.js';
 

@@ -1,4 +1,4 @@
-import { readMethodNames } from '../../registry/descriptor.js';
+import { readMethodNames } from '../../core/registry/descriptor.js';
 import { check, checkOptions } from '../../support/arguments.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { RegisterOptions } from '../../types/options.js';

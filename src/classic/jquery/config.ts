@@ -1,4 +1,4 @@
-import { readFunctions, readNames } from '../../mediate/allow-list.js';
+import { readFunctions, readNames } from '../mediate/allow-list.js';
 import { check, checkFunction, checkOptions } from '../../support/arguments.js';
 import { isObject } from '../../support/values.js';
 

@@ -1,4 +1,4 @@
-import { AllowList } from '../../mediate/allow-list.js';
+import { AllowList } from '../mediate/allow-list.js';
 import { check, checkFunction } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import { define, isFunction, isObject } from '../../support/values.js';

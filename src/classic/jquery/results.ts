@@ -1,4 +1,4 @@
-import type { Membrane } from '../../mediate/membrane.js';
+import type { Membrane } from '../mediate/membrane.js';
 import { define, isString } from '../../support/values.js';
 import { objectMethod } from '../object-methods.js';
 import type { Config } from './config.js';

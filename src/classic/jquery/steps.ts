@@ -1,4 +1,4 @@
-import type { AllowList } from '../../mediate/allow-list.js';
+import type { AllowList } from '../mediate/allow-list.js';
 import { checkName } from '../../support/arguments.js';
 import { checkStaticName, type Config, type ResultConstructor, type Steps } from './config.js';
 import { defineLive } from './properties.js';

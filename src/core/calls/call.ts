@@ -1,0 +1,289 @@
+import { abortError } from '../../support/abort.js';
+import { now } from '../../support/clock.js';
+import type { Timed } from '../../support/deadlines.js';
+import { nextNumber } from '../../support/order.js';
+import type { Entry } from '../table/entry.js';
+import type { ContextInfo } from '../../types/results.js';
+import type { Link } from '../../protocol/link.js';
+import { Status, Verb, type Route } from '../../protocol/protocol.js';
+import { describeRoute, isPatient, isSingle } from '../../protocol/route.js';
+import { closedError, noReceiverError, notCloneableError, timeoutError } from './failures.js';
+import type { Home } from './home.js';
+import type { Payload } from './payload.js';
+
+/** docs/architecture.md draws them. Only `Call` changes a call's state. */
+export const enum CallState {
+  /** No receiver has it: it is new, waits in the scheduler, or has come back. */
+  Waiting,
+  /** Receivers owe it outcomes. */
+  Running,
+  /** Its caller has had all outcomes, but streams among them have not ended. */
+  Streaming,
+  Finished,
+}
+
+/** A receiver's part in a call. */
+export interface Part {
+  cancel(reason: unknown): void;
+  /** Gives its outcome now, if it owes one. */
+  expire(): void;
+}
+
+/** A receiver here, as far as the callbacks that it is given depend on it. */
+export interface Borrower {
+  readonly isClosed: boolean;
+}
+
+/** A call's place in the scheduler. */
+export interface Place {
+  /** Its deadline by the last move of its queue, which may be earlier than the one that it has. */
+  readonly deadline: number;
+  /** Completes a sentence about why it has not gone. */
+  readonly reason: string;
+  leave(): void;
+}
+
+export type Tracer = (call: Call, entry: Entry, startedAt: number, status: Status, value: unknown) => void;
+
+/** Where calls are made and find their receivers. */
+export interface Dispatcher extends Home {
+  /** Runs once for each call, before it is dispatched. Returns false if it has failed the call. */
+  admit?(call: Call): boolean;
+  /** Hands the call to its receivers, or lets it wait. */
+  dispatch(call: Call): void;
+  /** Whether it is a subscriber with no say in the message: nobody waits for it, and its failure is not the sender's. */
+  isBystander?(call: Call, entry: Entry): boolean;
+  /** It has run out of time with nobody there to answer. */
+  wentUnanswered?(call: Call, error: unknown): void;
+  /** Set while somebody wants to hear of each delivery's end. */
+  trace?: Tracer;
+}
+
+const noParts: Part[] = [];
+
+/** One facade call, request, publish, emit or use of a callback. Subclasses decide only where the outcomes go. */
+export abstract class Call implements Timed {
+  readonly home: Dispatcher;
+  readonly caller: ContextInfo;
+  readonly payload: Payload;
+  readonly order = nextNumber();
+  route: Route;
+  deadline: number;
+  heapIndex = -1;
+  /** The link by which it came, if it began in another context. */
+  source: Link | undefined;
+  /** The one receiver, where that has been chosen already. If another context did, that one keeps the deadline. */
+  target: Entry | undefined;
+  /** Receivers in the caller's own context have it. */
+  isTaken = false;
+  /** From then on it cannot end as `NO_RECEIVER`. */
+  mayHaveRun = false;
+  /** How often it was sent again after a loss. */
+  repeats = 0;
+
+  #state = CallState.Waiting;
+  /** While it is running, this stands for receivers behind a link that is not there yet. */
+  #place: Place | undefined;
+  #parts = noParts;
+  /** How many of the parts owe an outcome, and how many have not closed. */
+  #owing = 0;
+  #open = 0;
+  /** It has outlived `start`. Most calls that are served never do. */
+  #isTracked = false;
+
+  constructor(home: Dispatcher, route: Route, payload: Payload, deadline: number, caller: ContextInfo) {
+    this.home = home;
+    this.route = route;
+    this.payload = payload;
+    this.deadline = deadline;
+    this.caller = caller;
+  }
+
+  get isSettled(): boolean {
+    return this.#state >= CallState.Streaming;
+  }
+
+  get isFinished(): boolean {
+    return this.#state === CallState.Finished;
+  }
+
+  get parts(): readonly Part[] {
+    return this.#parts;
+  }
+
+  /** `Gone` comes only as the last, to say that no more will. May throw a `CloneFailure`. */
+  protected abstract takeOutcome(
+    position: number,
+    context: ContextInfo,
+    status: Status,
+    value: unknown,
+    isLast: boolean,
+  ): void;
+  protected abstract takeFailure(error: unknown): void;
+  /** It has outlived `start`, or has finished after that. */
+  protected tracked?(isTracked: boolean): void;
+  /** It waits for a slot, or its deadline or its repeats have changed. */
+  delayed?(): void;
+  /** The work of a cancelled part has stopped. */
+  workStopped?(): void;
+  /** Whether a stream from a receiver here can be handed over as it is. */
+  passesStreams?(): boolean;
+
+  argumentsFor(_receiver: Borrower): unknown[] {
+    return this.payload.originals;
+  }
+
+  start(): void {
+    const { home } = this;
+    if (home.admit?.(this) === false) return;
+    home.dispatch(this);
+    if (this.isFinished) return;
+    this.#isTracked = true;
+    if (this.route.verb !== Verb.Callback) home.pending++;
+    if (!this.target || !this.source) home.deadlines.set(this, this.isSettled ? Infinity : this.deadline);
+    this.tracked?.(true);
+    if (home.closed) this.abort(closedError(describeRoute(this.route)));
+  }
+
+  wait(place: Place): void {
+    this.stopWaiting();
+    this.#place = place;
+  }
+
+  stopWaiting(): void {
+    this.#place?.leave();
+    this.#place = undefined;
+  }
+
+  /** Returns the part's position. It owes an outcome, and stays open until `partClosed`. */
+  addPart(part: Part): number {
+    this.#state = CallState.Running;
+    this.#owing++;
+    this.#open++;
+    if (this.#parts !== noParts) return this.#parts.push(part) - 1;
+    // Most calls have one, and an array that is pushed to takes room for seventeen.
+    this.#parts = [part];
+    return 0;
+  }
+
+  /** It has been handed to all that there are, which may be none that owes an outcome. */
+  handedOut(): void {
+    if (this.#state === CallState.Waiting && !this.#place) this.report(0, this.caller, Status.Gone);
+  }
+
+  /** The outcome that a part owes. */
+  answer(from: Part, position: number, context: ContextInfo, status: Status, value: unknown): void {
+    if (this.isSettled) return;
+    if (--this.#owing === 0) this.#state = CallState.Waiting;
+    this.report(position, context, status, value, from);
+  }
+
+  /** An outcome. It is the last unless the call is still running, or waits. */
+  report(position: number, context: ContextInfo, status: Status, value?: unknown, from?: Part): void {
+    if (this.isSettled) return;
+    const { route } = this;
+    const isComplete = this.#state === CallState.Waiting && !this.#place;
+    if (isComplete && status !== Status.Fulfilled && this.#goesAgain(status)) {
+      return this.deadline < now() ? this.expire() : this.home.dispatch(this);
+    }
+    const wins = route.verb === Verb.First && status === Status.Fulfilled;
+    const isLast = wins || isComplete;
+    if (status !== Status.Gone) this.mayHaveRun = true;
+    else if (!isLast) return;
+    try {
+      this.takeOutcome(position, context, status, value, isLast);
+    } catch (error) {
+      // A subscriber often returns something by accident, so that is no failure.
+      if (route.verb === Verb.Publish && status === Status.Fulfilled) return this.report(position, context, status);
+      const reason = notCloneableError(route, status === Status.Fulfilled ? 'result' : 'error', error, context);
+      return this.report(position, context, Status.Rejected, reason);
+    }
+    if (!isLast) return;
+    this.#settle();
+    if (wins && this.#parts.length > 1) {
+      const reason = abortError(`Another receiver answered ${describeRoute(route)} first`);
+      for (const part of this.#parts) if (part !== from) part.cancel(reason);
+    }
+    this.#finishIfDone();
+  }
+
+  partClosed(): void {
+    this.#open--;
+    this.#finishIfDone();
+  }
+
+  /** Ends it with an error for the caller. */
+  fail(error: unknown): void {
+    const isOwed = !this.isSettled;
+    this.cancel(error);
+    if (isOwed) this.takeFailure(error);
+  }
+
+  /** Its caller no longer waits. */
+  abort(reason: unknown): void {
+    this.fail(reason);
+  }
+
+  expire(): void {
+    const { home, route, target } = this;
+    const place = this.#place;
+    const restarted = place && !target ? place.deadline : 0;
+    if (restarted > now()) return this.postpone(restarted);
+    const isWaiting = this.#state === CallState.Waiting;
+    if (isWaiting && !this.mayHaveRun && !target) {
+      const error = noReceiverError(route, place?.reason ?? 'it was on its way to a receiver');
+      this.fail(error);
+      return home.wentUnanswered?.(this, error);
+    }
+    if (isWaiting && (target || isSingle(route))) return this.fail(timeoutError(route, target?.context));
+    for (const part of this.#parts) part.expire();
+    if (!isWaiting && !place) return;
+    // The hub stands for the receivers that it never reached.
+    this.stopWaiting();
+    this.report(this.#parts.length, home.hub, Status.Rejected, timeoutError(route, home.hub));
+  }
+
+  postpone(deadline: number): void {
+    if (this.#isTracked) this.home.deadlines.set(this, deadline);
+    else this.deadline = deadline;
+    this.delayed?.();
+  }
+
+  /** Ends it without a word to the caller. */
+  protected cancel(reason: unknown): void {
+    this.#settle();
+    for (const part of this.#parts) part.cancel(reason);
+    this.#finishIfDone();
+  }
+
+  #settle(): void {
+    if (!this.isSettled) this.#state = CallState.Streaming;
+    this.stopWaiting();
+  }
+
+  #finishIfDone(): void {
+    if (this.#state !== CallState.Streaming) return;
+    const { home } = this;
+    if (this.#open > 0) {
+      // Streams have no deadline, but must end on `close`.
+      if (this.#isTracked && this.deadline < Infinity && !this.target) home.deadlines.set(this, Infinity);
+      return;
+    }
+    this.#state = CallState.Finished;
+    if (!this.#isTracked) return;
+    if (this.route.verb !== Verb.Callback) home.pending--;
+    home.deadlines.delete(this);
+    this.tracked?.(false);
+  }
+
+  #goesAgain(status: Status): boolean {
+    const { route } = this;
+    if (this.target) return false;
+    if (status === Status.Gone) return isPatient(route) && (isSingle(route) || !this.mayHaveRun);
+    if (status !== Status.Lost || !isSingle(route) || this.repeats >= (route.retries ?? 0)) return false;
+    this.repeats++;
+    this.mayHaveRun = true;
+    this.delayed?.();
+    return true;
+  }
+}

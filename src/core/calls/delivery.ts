@@ -1,0 +1,153 @@
+import type { Flow } from '../streams/flow.js';
+import { now } from '../../support/clock.js';
+import type { Entry, Service } from '../table/entry.js';
+import { EntryKind, Status } from '../../protocol/protocol.js';
+import { isSingle } from '../../protocol/route.js';
+import type { Call, Part } from './call.js';
+import { timeoutError } from './failures.js';
+
+/** The handing of one call to one entry. */
+export interface Step {
+  readonly entry: Entry;
+  /** Throws if the arguments cannot reach the entry. */
+  start(): void;
+  /** Instead of `start`: the entry does not want it after all. */
+  skip?(): void;
+}
+
+/** 0 unless somebody traces. */
+export function traceStart(call: Call): number {
+  return call.home.trace ? now() : 0;
+}
+
+const enum DeliveryState {
+  /** It owes its outcome. */
+  Running,
+  /** It has answered, and streams may be open. */
+  Answered,
+  /** It was cancelled, but its receiver is still at work, and keeps its slot. */
+  Stopping,
+  Done,
+}
+
+/** A step whose outcome is awaited. */
+export abstract class Delivery implements Step, Part {
+  readonly call: Call;
+  readonly entry: Entry;
+  readonly position: number;
+  /** It counts against its receiver's `concurrency`. */
+  readonly takesSlot: boolean;
+  /** The streams that it has answered with, by position. Only a gateway has several. */
+  protected flows: Map<number, Flow> | undefined;
+  readonly #service: Service | undefined;
+  readonly #startedAt: number;
+  #state = DeliveryState.Running;
+
+  constructor(call: Call, entry: Entry) {
+    this.call = call;
+    this.entry = entry;
+    this.position = call.addPart(this);
+    this.#startedAt = traceStart(call);
+    const service = (this.#service = entry.kind < EntryKind.Subscriber ? (entry as Service) : undefined);
+    this.takesSlot = service !== undefined && service.concurrency < Infinity && isSingle(call.route);
+    if (service) service.load++;
+    if (this.takesSlot) service!.slots++;
+  }
+
+  get hasAnswered(): boolean {
+    return this.#state > DeliveryState.Running;
+  }
+
+  get isClosed(): boolean {
+    return this.#state > DeliveryState.Answered;
+  }
+
+  get isDone(): boolean {
+    return this.#state === DeliveryState.Done;
+  }
+
+  abstract start(): void;
+  /** Tells the receiver to stop. Returns true if its work goes on for now: then it calls `stopped` later. */
+  protected abstract interrupt(reason: unknown): boolean;
+  /** Nothing more passes between caller and receiver. */
+  protected closed?(): void;
+
+  skip(): void {
+    this.answer(Status.Gone);
+  }
+
+  expire(position = this.position): void {
+    if (this.hasAnswered) return;
+    const { call, entry } = this;
+    const error = timeoutError(call.route, entry.context);
+    this.cancel(error);
+    call.answer(this, position, entry.context, Status.Rejected, error);
+  }
+
+  cancel(reason: unknown): void {
+    if (this.isClosed) return;
+    const hadAnswered = this.hasAnswered;
+    this.#state = DeliveryState.Stopping;
+    if (!hadAnswered) this.#trace(Status.Rejected, reason);
+    const isWorking = this.interrupt(reason);
+    this.endFlows(Status.Failed, reason);
+    this.#close();
+    if (!isWorking) this.stopped();
+  }
+
+  protected answer(status: Status, value?: unknown, position = this.position, context = this.entry.context): void {
+    if (this.hasAnswered) return;
+    this.#state = DeliveryState.Answered;
+    this.#trace(status, value);
+    // The answer comes before the slot is freed, or the next job could delay it or change its value.
+    this.call.answer(this, position, context, status, value);
+    this.#closeIfDone();
+  }
+
+  protected addFlow(position: number, flow: Flow): Flow {
+    (this.flows ??= new Map()).set(position, flow);
+    return flow;
+  }
+
+  protected endFlow(position: number, status: Status, error?: unknown): void {
+    const flow = this.flows?.get(position);
+    if (!flow) return;
+    this.flows!.delete(position);
+    flow.sink?.end(status, error);
+    this.#closeIfDone();
+  }
+
+  protected endFlows(status: Status, error: unknown): void {
+    for (const position of this.flows?.keys() ?? []) this.endFlow(position, status, error);
+  }
+
+  /** The receiver's work has ended, after the delivery has closed. */
+  protected stopped(): void {
+    if (this.#state !== DeliveryState.Stopping) return;
+    this.#state = DeliveryState.Done;
+    this.call.workStopped?.();
+    if (!this.takesSlot) return;
+    const service = this.#service!;
+    service.slots--;
+    // A worker that finishes its job before it is replaced shows that the queue is healthy.
+    if (service.removed) service.movedAt = now();
+    this.call.home.scheduler.slotFreed(service, service.slots > 0);
+  }
+
+  #trace(status: Status, value: unknown): void {
+    this.call.home.trace?.(this.call, this.entry, this.#startedAt, status, value);
+  }
+
+  #closeIfDone(): void {
+    if (this.#state !== DeliveryState.Answered || this.flows?.size) return;
+    this.#state = DeliveryState.Stopping;
+    this.#close();
+    this.stopped();
+  }
+
+  #close(): void {
+    if (this.#service) this.#service.load--;
+    this.closed?.();
+    this.call.partClosed();
+  }
+}

@@ -1,0 +1,152 @@
+import type { CallRecord } from '../registry/facades.js';
+import { Flow, type FlowSink } from '../streams/flow.js';
+import { createReader, readFlow } from '../streams/reader.js';
+import { onAbort } from '../../support/abort.js';
+import { deadlineIn } from '../../support/clock.js';
+import type { MediatorError } from '../../support/errors.js';
+import type { Entry } from '../table/entry.js';
+import type { ContextInfo, Mode } from '../../types/results.js';
+import { Status, Verb, type Route } from '../../protocol/protocol.js';
+import { describeRoute, isSingle } from '../../protocol/route.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
+import { Call, type Dispatcher } from './call.js';
+import { closedError, releasedError } from './failures.js';
+import { Payload } from './payload.js';
+import { rejectWithCallers } from './stacks.js';
+
+export const defaultHighWaterMark = 64;
+
+/** All that a send is, apart from its arguments. A facade method makes one and uses it for every call. */
+export interface Plan {
+  readonly route: Route;
+  /** `publish` counts as `all`, and a request as `one`. */
+  readonly mode: Mode;
+  readonly signal?: AbortSignal;
+  readonly highWaterMark?: number;
+  readonly target?: Entry;
+}
+
+/** A call made in this context, whose outcomes are put together as its mode says. */
+export class Gathering extends Call {
+  resolve!: (value: unknown) => void;
+  reject!: (reason: unknown) => void;
+  /** Takes the outcomes in mode `each`. */
+  sink: FlowSink | undefined;
+  readonly #plan: Plan;
+  readonly #record: CallRecord | undefined;
+  /** Both by position, so with holes. */
+  #results: unknown[] | undefined;
+  #failures: { reason: unknown; context: ContextInfo }[] | undefined;
+  #resultCount = 0;
+  #stopWatching: (() => void) | undefined;
+
+  constructor(home: Dispatcher, plan: Plan, args: unknown[], record?: CallRecord) {
+    const { route } = plan;
+    super(home, route, new Payload(args), deadlineIn(route.timeout), home.self);
+    this.#plan = plan;
+    this.#record = record;
+    this.target = plan.target;
+  }
+
+  begin(refusal: unknown): void {
+    const { home, route, payload } = this;
+    const { signal } = this.#plan;
+    const marked = takeMarked(payload.originals);
+    if (home.closed) return this.fail(closedError(describeRoute(route)));
+    if (refusal) return this.fail(refusal);
+    if (signal?.aborted) return this.fail(signal.reason);
+    if (route.retries) payload.fix(route, home.errorClasses);
+    else if (isSingle(route)) payload.moved = marked;
+    this.start();
+  }
+
+  /** An abort must end it, and so must a `break` out of mode `each`. */
+  override passesStreams(): boolean {
+    return !this.#plan.signal && !this.sink;
+  }
+
+  protected override tracked(isTracked: boolean): void {
+    const { signal } = this.#plan;
+    if (!isTracked) this.#stopWatching?.();
+    else if (signal) this.#watch(signal);
+  }
+
+  protected takeOutcome(position: number, context: ContextInfo, status: Status, value: unknown, isLast: boolean): void {
+    const { mode, highWaterMark = defaultHighWaterMark } = this.#plan;
+    if (status === Status.Fulfilled) {
+      if (value instanceof Flow) value = readFlow(value, highWaterMark);
+      if (mode === 'one' || mode === 'first') return this.resolve(value);
+      this.#collect(position, mode === 'all' ? value : { status: 'fulfilled', value, context });
+    } else if (mode === 'one') {
+      if (status === Status.Gone) return this.takeFailure(releasedError(this.route, context));
+      // Of the failures of a receiver here, only the mediator's own name it.
+      return this.takeFailure(
+        value,
+        context === this.home.self && (value as MediatorError | null)?.context !== context,
+      );
+    } else if (status !== Status.Gone) {
+      this.#note(value);
+      if (mode === 'settled' || mode === 'each')
+        this.#collect(position, { status: 'rejected', reason: value, context });
+      else if (this.route.verb === Verb.All) this.home.events.report(value);
+      else (this.#failures ??= [])[position] = { reason: value, context };
+    }
+    if (isLast) this.#complete();
+  }
+
+  /** `isApplications`: this context's own code made the error, which is then left as it is. */
+  protected takeFailure(error: unknown, isApplications = error === this.#plan.signal?.reason): void {
+    this.#note(error);
+    if (this.sink) this.sink.end(Status.Failed, error);
+    else if (isApplications) this.reject(error);
+    else this.resolve(rejectWithCallers(error));
+  }
+
+  #watch(signal: AbortSignal): void {
+    if (signal.aborted) this.abort(signal.reason);
+    else this.#stopWatching = onAbort(signal, () => this.abort(signal.reason));
+  }
+
+  #collect(position: number, result: unknown): void {
+    if (this.sink) return this.sink.item(result);
+    (this.#results ??= [])[position] = result;
+    this.#resultCount++;
+  }
+
+  #note(error: unknown): void {
+    if (this.#record) (this.#record.errors ??= []).push(error);
+  }
+
+  #complete(): void {
+    if (this.sink) return this.sink.end(Status.Fulfilled);
+    if (this.#failures || this.#plan.mode === 'first') {
+      const failures = Object.values(this.#failures ?? []);
+      const where = [...new Set(failures.map(({ context }) => `"${context.name}"`))].join(', ');
+      const reasons = failures.map(({ reason }) => reason);
+      const message = `${describeRoute(this.route)} failed in ${where}; see errors`;
+      return this.resolve(rejectWithCallers(new AggregateError(reasons, message)));
+    }
+    const results = this.#results ?? [];
+    this.resolve(results.length === this.#resultCount ? results : Object.values(results));
+  }
+}
+
+function lendSettlers(this: Gathering, resolve: (value: unknown) => void, reject: (reason: unknown) => void): void {
+  this.resolve = resolve;
+  this.reject = reject;
+}
+
+/** Apart from `gather`, where a closure would cost every call an allocation. */
+function readEach(call: Gathering): ReturnType<typeof createReader> {
+  return createReader((reason) => call.abort(reason));
+}
+
+/** Sends, and returns what the plan's mode promises. With a `refusal`, fails in the manner of that mode instead. */
+export function gather(home: Dispatcher, plan: Plan, args: unknown[], record?: CallRecord, refusal?: unknown): unknown {
+  const call = new Gathering(home, plan, args, record);
+  let result: unknown;
+  if (plan.mode === 'each') [result, call.sink] = readEach(call);
+  else result = new Promise(lendSettlers.bind(call));
+  call.begin(refusal);
+  return result;
+}

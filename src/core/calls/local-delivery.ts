@@ -1,0 +1,93 @@
+import { Producer } from '../streams/producer.js';
+import { isStream, openStream } from '../streams/source.js';
+import { isThenable } from '../../support/values.js';
+import { Status, Verb } from '../../protocol/protocol.js';
+import { isService } from '../../protocol/route.js';
+import { Delivery } from './delivery.js';
+import { ReceiverLost } from './failures.js';
+import { runEntry, within, type Invocation } from './invocation.js';
+
+/** Runs a receiver of this context, and the stream that it returns. */
+export class LocalDelivery extends Delivery implements Invocation {
+  controller: AbortController | undefined;
+  interrupted: { reason: unknown } | undefined;
+  #isWorking = false;
+  #producer: Producer | undefined;
+
+  start(): void {
+    const { call } = this;
+    if (this.isClosed) return;
+    this.#isWorking = true;
+    let result: unknown;
+    try {
+      result = within(this, runEntry);
+      // A race is decided only once all have started.
+      if (isThenable(result) || (call.route.verb === Verb.First && call.parts.length > 1)) return this.#await(result);
+    } catch (error) {
+      return this.#threw(error);
+    }
+    this.#returned(result);
+  }
+
+  protected interrupt(reason: unknown): boolean {
+    this.interrupted = { reason };
+    this.controller?.abort(reason);
+    this.#stopStream(reason);
+    return this.#isWorking;
+  }
+
+  #await(result: unknown): void {
+    Promise.resolve(result).then(
+      (value) => this.#returned(value),
+      (error: unknown) => this.#threw(error),
+    );
+  }
+
+  #threw(error: unknown): void {
+    if (error instanceof ReceiverLost) this.#finish(Status.Lost, error.cause);
+    else this.#finish(Status.Rejected, error);
+  }
+
+  #finish(status: Status, value: unknown): void {
+    this.#isWorking = false;
+    if (this.isClosed) this.stopped();
+    else this.answer(status, value);
+  }
+
+  #returned(value: unknown): void {
+    try {
+      if (isService(this.call.route) && isStream(value) && this.#mustRun(value)) this.#producer = this.#produce(value);
+    } catch (error) {
+      return this.#threw(error);
+    }
+    if (!this.#producer) this.#finish(Status.Fulfilled, value);
+    else if (this.interrupted) this.#stopStream(this.interrupted.reason);
+    else this.answer(Status.Fulfilled, this.addFlow(this.position, this.#producer.flow));
+  }
+
+  /** Within a context a stream passes by reference like any value, unless something depends on when it ends. */
+  #mustRun(stream: object): boolean {
+    const isWatched = this.isClosed || this.takesSlot || this.controller !== undefined;
+    return isWatched || !this.call.passesStreams?.() || !(Symbol.asyncIterator in stream);
+  }
+
+  #produce(stream: object): Producer {
+    const { next, stop } = openStream(stream);
+    let hasBegun = false;
+    const read = (): ReturnType<typeof next> => {
+      if (hasBegun) return next();
+      hasBegun = true;
+      // A generator's body begins with its first read, and may ask for `currentCall()` then.
+      return within(this, next);
+    };
+    return new Producer(
+      { next: read, stop },
+      (reason) => this.cancel(reason),
+      (status, error) => this.endFlow(this.position, status, error),
+    );
+  }
+
+  #stopStream(reason: unknown): void {
+    void this.#producer?.stop(reason).then(() => this.#finish(Status.Rejected, reason));
+  }
+}

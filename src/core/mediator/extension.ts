@@ -1,0 +1,32 @@
+import type { Router } from '../routing/router.js';
+import { onAbort } from '../../support/abort.js';
+import { createHandle } from '../../support/handle.js';
+import type { Handle } from '../../types/mediator.js';
+
+/** Something that an entry point adds to a mediator, such as a pool or a state. */
+export interface Extension {
+  readonly ready: Promise<void>;
+  start(): void;
+  /** Runs once, also if `start` threw or never ran. */
+  stop(): void;
+}
+
+/** Starts it unless the signal has aborted. It ends with its handle, its signal or its mediator. */
+export function startExtension(router: Router, signal: AbortSignal | undefined, extension: Extension): Handle {
+  const handle = createHandle(() => {
+    stopWatching?.();
+    router.closers.delete(dispose);
+    extension.stop();
+  }, extension.ready);
+  const dispose = (): void => handle.dispose();
+  const stopWatching = signal && onAbort(signal, dispose);
+  router.closers.add(dispose);
+  try {
+    if (signal?.aborted) dispose();
+    else extension.start();
+  } catch (error) {
+    dispose();
+    throw error;
+  }
+  return handle;
+}

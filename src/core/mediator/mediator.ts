@@ -1,0 +1,40 @@
+import type { Router } from '../routing/router.js';
+import { check, checkFunction } from '../../support/arguments.js';
+import { createHandle, disposable } from '../../support/handle.js';
+import type { Handle } from '../../types/mediator.js';
+import type { WaitOptions } from '../../types/options.js';
+import { EntryKind } from '../../protocol/protocol.js';
+import { apiVerbs, type ApiVerbs } from './apis.js';
+import { checkOpen } from './entries.js';
+import type { Registrar } from './registrar.js';
+import { topicVerbs } from './topics.js';
+import { waitFor } from './wait-for.js';
+
+/** The verbs that hub and spoke share, without their schema's types. None depends on `this`. */
+export function createMediator(router: Router, registrar: Registrar, events: readonly string[]): ApiVerbs {
+  const mediator = {};
+  const close = (): void => router.close();
+  return Object.assign(mediator, {
+    id: router.self.id,
+    ...apiVerbs(router, registrar),
+    ...topicVerbs(router, registrar, mediator),
+    waitFor: (name: string, options?: WaitOptions) => waitFor(router, registrar, name, options),
+    on(event: string, listener: unknown): Handle {
+      checkOpen(router, 'on');
+      check(events.includes(event), 'The event', `one of ${events.join(', ')}`, event);
+      checkFunction(listener, 'A listener');
+      return createHandle(router.events.on(event, listener));
+    },
+    stats() {
+      const stats = { pending: router.pending, registrations: 0, subscriptions: 0 };
+      for (const entry of router.table.entries.values()) {
+        if (entry.link) continue;
+        if (entry.kind !== EntryKind.Subscriber) stats.registrations++;
+        else if (entry.answers === undefined) stats.subscriptions++;
+      }
+      return stats;
+    },
+    close,
+    ...disposable(close),
+  });
+}

@@ -1,0 +1,109 @@
+// The verbs for topics and requests.
+import { gather } from '../calls/gathering.js';
+import { Payload } from '../calls/payload.js';
+import type { Router } from '../routing/router.js';
+import { readPatterns } from '../registry/patterns.js';
+import { check, checkFunction, readSignal } from '../../support/arguments.js';
+import { rejecting } from '../../support/functions.js';
+import { createId, isFunction, isObject, isPlainObject } from '../../support/values.js';
+import { Service, Subscription } from '../table/entry.js';
+import type { Handle } from '../../types/mediator.js';
+import type { PublishOptions, RequestOptions, ServeOptions } from '../../types/options.js';
+import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
+import { checkOpen, checkUse, setUp } from './entries.js';
+import type { Registrar } from './registrar.js';
+import { readRoute } from './send-options.js';
+
+const requestTimeout = 2000;
+
+type Topic = string | PublishOptions<string>;
+
+export interface TopicVerbs {
+  subscribe(topics: unknown, callback: unknown, thisArg?: unknown): Handle;
+  once(topics: unknown, callback: unknown, thisArg?: unknown): Handle;
+  unsubscribe(topics: unknown, callback?: unknown): void;
+  publish(topic: Topic, ...args: unknown[]): unknown;
+  emit(topic: Topic, ...args: unknown[]): void;
+  clearRetained(topic: string): void;
+  respond(topic: string, handler: unknown, options?: ServeOptions): Handle;
+  request(topic: string, param?: unknown, options?: RequestOptions): unknown;
+}
+
+/** `mediator` is `this` in subscribers that name no other. */
+export function topicVerbs(router: Router, registrar: Registrar, mediator: object): TopicVerbs {
+  /** A run of sends to one topic shares a route, which its batch then carries once. */
+  let lastRoute: Route | undefined;
+
+  const routeTo = (verb: Verb, topic: Topic): Route => {
+    const options = isObject(topic) ? (topic as PublishOptions<string>) : undefined;
+    const name = options ? options.topic : topic;
+    checkUse(router, verb === Verb.Emit ? 'emit' : 'publish', name);
+    if (!options) {
+      if (lastRoute?.name !== name || lastRoute.verb !== verb) lastRoute = readRoute(verb, name, router.timeout);
+      return lastRoute;
+    }
+    const route = readRoute(verb, name, router.timeout, options);
+    if (options.retain) {
+      check(!route.to, 'to', 'left out of a retained message', options.to);
+      route.stamp = createId();
+    }
+    return route;
+  };
+
+  const subscriber =
+    (once: boolean): TopicVerbs['subscribe'] =>
+    (topics, callback, thisArg) => {
+      checkOpen(router, 'subscribe');
+      const entry = new Subscription(readPatterns(topics), router.self);
+      checkFunction(callback, 'A subscriber');
+      const isOptions = isPlainObject(thisArg) && Object.keys(thisArg).join() === 'signal';
+      const receiver = isOptions || thisArg === undefined ? mediator : thisArg;
+      if (once) entry.once = true;
+      entry.callback = callback;
+      entry.run = (route, args) => callback.call(receiver, ...args, route.name);
+      return setUp(router, registrar, entry, isOptions ? thisArg : undefined);
+    };
+
+  return {
+    subscribe: subscriber(false),
+    once: subscriber(true),
+    unsubscribe(topics, callback) {
+      if (isObject(topics) && isFunction(topics.dispose)) return void topics.dispose();
+      checkOpen(router, 'unsubscribe');
+      const patterns = readPatterns(topics);
+      if (callback !== undefined) checkFunction(callback, 'A subscriber');
+      const { literal, wildcard } = router.table.topics;
+      const named = new Set(patterns.flatMap((pattern) => [...literal.of(pattern), ...wildcard.of(pattern)]));
+      for (const entry of named) {
+        if (entry.callback && (!callback || entry.callback === callback)) router.table.narrow(entry, patterns);
+      }
+    },
+    publish: rejecting((topic, ...args) => {
+      const route = routeTo(Verb.Publish, topic);
+      return gather(router, { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) }, args);
+    }),
+    emit(topic, ...args) {
+      const emission = new router.Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
+      // Topics always copy; this only uses the marks up.
+      takeMarked(args);
+      emission.start();
+    },
+    clearRetained(topic) {
+      checkUse(router, 'clearRetained', topic);
+      registrar.clearRetained(topic);
+    },
+    respond(topic, handler, options) {
+      checkUse(router, 'respond', topic);
+      checkFunction(handler, 'A responder');
+      const entry = new Service(EntryKind.Responder, topic, router.self);
+      entry.run = (_, [param]) => handler(param);
+      return setUp(router, registrar, entry, options);
+    },
+    request: rejecting((topic, param, options) => {
+      checkUse(router, 'request', topic);
+      const route = readRoute(Verb.Request, topic, requestTimeout, options);
+      return gather(router, { route, mode: 'one', signal: readSignal(options?.signal) }, [param]);
+    }),
+  };
+}

@@ -1,0 +1,45 @@
+import type { Home } from '../calls/home.js';
+import { onAbort } from '../../support/abort.js';
+import { checkOptions, readCount, readDuration, readSignal } from '../../support/arguments.js';
+import { failure } from '../../support/errors.js';
+import { stopAll } from '../../support/functions.js';
+import { Wait } from '../../support/wait.js';
+import type { WaitOptions } from '../../types/options.js';
+import { checkUse } from './entries.js';
+import type { Registrar } from './registrar.js';
+
+export async function waitFor(
+  home: Home,
+  registrar: Registrar,
+  name: string,
+  options: WaitOptions = {},
+): Promise<void> {
+  checkUse(home, 'waitFor', name);
+  checkOptions(options);
+  const count = readCount(options.count, 'count', 0, 1);
+  const timeout = readDuration(options.timeout, 'timeout', home.timeout);
+  const signal = readSignal(options.signal);
+  signal?.throwIfAborted();
+
+  const present = (): number => home.table.apis.implementations.of(name).size;
+  const wait = new Wait(home.deadlines, timeout, () =>
+    failure(
+      'NO_RECEIVER',
+      `waitFor("${name}") found ${present()} of ${count} implementations in its timeout of ${timeout} ms`,
+    ),
+  );
+  const look = (): void => {
+    if (registrar.callable?.has(name) === false) {
+      wait.abort(failure('DENIED', `waitFor("${name}"): the hub does not list this API in allow.call`, home.hub));
+    } else if (present() >= count) wait.resolve();
+  };
+  home.pending++;
+  wait.onSettled = stopAll(
+    () => home.pending--,
+    home.events.on(`api:${name}`, look),
+    home.events.on('connect', look),
+    signal && onAbort(signal, () => wait.abort(signal.reason)),
+  );
+  look();
+  await wait.promise;
+}

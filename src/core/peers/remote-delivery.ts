@@ -1,0 +1,130 @@
+import { Delivery } from '../calls/delivery.js';
+import { lostError } from '../calls/failures.js';
+import { Loans } from '../lending/loans.js';
+import { Flow } from '../streams/flow.js';
+import { isCount } from '../../support/values.js';
+import type { Exchange, Link } from '../../protocol/link.js';
+import { wholeCall, type Message } from '../../protocol/messages.js';
+import { readValues, type Lendable, type Lender } from '../../protocol/values/pack.js';
+import { expect } from '../../protocol/parse.js';
+import { Op, Status, Verb } from '../../protocol/protocol.js';
+import { isService, lends } from '../../protocol/route.js';
+import { transfer } from '../../protocol/values/transfer.js';
+import { sendCall } from './send-call.js';
+
+/** Hands a call to an entry behind a link, and takes what comes back. */
+export class RemoteDelivery extends Delivery implements Exchange, Lender {
+  /** On the link; 0 until it is sent. */
+  id = 0;
+  protected loans: Loans | undefined;
+
+  protected get link(): Link {
+    return this.entry.link!;
+  }
+
+  start(route = this.call.route): void {
+    if (this.isClosed) return;
+    const { link } = this;
+    const isCallback = route.verb === Verb.Callback;
+    link.outgoing.add(this);
+    try {
+      // Revision 0 would drop a callback's call as malformed if it lent anything.
+      sendCall(
+        this.call,
+        this.entry,
+        this.id,
+        route,
+        lends(route) && (!isCallback || link.revision > 0) ? this : undefined,
+      );
+    } catch (error) {
+      // It never left, so the other side need not hear of its end.
+      link.outgoing.delete(this.id);
+      throw error;
+    }
+    // Progress from a busy loop must not wait for the loop to end.
+    if (isCallback) link.outbox.flush();
+  }
+
+  lend(item: Lendable): number {
+    return (this.loans ??= new Loans(this.link, this.id)).lend(item);
+  }
+
+  onReply(message: Message, status: unknown, _position?: unknown, _receiver?: unknown, _isLast?: unknown): void {
+    if (this.isClosed) return;
+    this.checkReply(status);
+    if (status === Status.Streaming) this.answer(Status.Fulfilled, this.openFlow(0));
+    else this.answer(status === Status.Failed ? Status.Rejected : status, this.readValue(message));
+  }
+
+  onItem(message: Message, position: unknown): void {
+    expect(isCount(position));
+    const flow = this.flows?.get(this.position + position);
+    if (!flow) return;
+    expect(flow.credit > 0);
+    flow.push(this.readValue(message));
+  }
+
+  onEnd(message: Message, position: unknown, status: unknown): void {
+    expect(isCount(position));
+    this.endFlow(
+      this.position + position,
+      status === Status.Fulfilled ? status : Status.Rejected,
+      this.readValue(message),
+    );
+  }
+
+  breakStream(position: number, error: unknown): void {
+    const flow = this.flows?.get(this.position + position);
+    // As a failure of the producer, it comes after the items that were read.
+    flow?.sink?.end(Status.Rejected, error);
+    flow?.stop(error);
+  }
+
+  onFree(): void {
+    if (this.isClosed) this.stopped();
+  }
+
+  lose(why: string, cause?: unknown, position?: number): void {
+    if (this.isClosed) return this.stopped();
+    const error = lostError(this.call.route, this.entry.context, why, cause);
+    this.endFlows(Status.Rejected, error);
+    this.answer(Status.Lost, error, position);
+  }
+
+  protected interrupt(reason: unknown): boolean {
+    const { outgoing, outbox } = this.link;
+    if (!outgoing.get(this.id)) return false;
+    this.closed();
+    outbox.explain(reason, Op.Cancel, this.id, wholeCall, Number(this.takesSlot));
+    return this.takesSlot;
+  }
+
+  protected override closed(): void {
+    this.loans?.end();
+  }
+
+  /** Until its slot is free, a cancelled delivery stays on the link to hear of that. */
+  protected override stopped(): void {
+    this.link.outgoing.delete(this.id);
+    super.stopped();
+  }
+
+  protected checkReply(status: unknown): asserts status is Status {
+    const most = isService(this.call.route) ? Status.Streaming : Status.Failed;
+    expect(isCount(status) && status <= most && !this.hasAnswered);
+  }
+
+  /** `position` is the stream's on the link. */
+  protected openFlow(position: number, stop = (reason: unknown): void => this.cancel(reason)): Flow {
+    const flow = new Flow((count) => this.link.outbox.send(Op.Pull, this.id, position, count), stop);
+    return this.addFlow(this.position + position, flow);
+  }
+
+  protected readValue(message: Message): unknown {
+    const { call } = this;
+    const [value] = readValues(message, call.home.errorClasses);
+    // What was moved here for another context is moved on.
+    const moved = call.source && message.extras?.moved;
+    return moved ? transfer(value as object, moved) : value;
+  }
+}

@@ -1,0 +1,54 @@
+import type { Call } from '../calls/call.js';
+import { traceStart, type Step } from '../calls/delivery.js';
+import { notCloneableError } from '../calls/failures.js';
+import type { Entry } from '../table/entry.js';
+import type { Lender } from '../../protocol/values/pack.js';
+import { EntryKind, Op, Status, Target, Verb, type Route } from '../../protocol/protocol.js';
+import { routeToText } from '../../protocol/route-text.js';
+
+function targetOf({ isTaken, route }: Call, entry: Entry): number {
+  if (entry.kind !== EntryKind.Gateway) return entry.remoteId;
+  return !isTaken ? Target.Any : route.stamp ? Target.Echo : Target.Others;
+}
+
+/** Sends a call to an entry behind a link. With id 0 no reply is wanted. Throws `NOT_CLONEABLE`. */
+export function sendCall(call: Call, entry: Entry, id: number, route: Route, lender?: Lender): void {
+  const link = entry.link!;
+  const { values, moved, error } = call.payload;
+  if (error) throw error;
+  const caller = call.caller === call.home.self ? 0 : call.caller;
+  const text = routeToText(link.present(route));
+  try {
+    link.outbox.carry(
+      { values, moved, lender },
+      Op.Call,
+      id,
+      text,
+      id ? call.deadline : Infinity,
+      targetOf(call, entry),
+      caller,
+    );
+  } catch (failure) {
+    throw notCloneableError(route, 'args', failure, entry.context);
+  }
+}
+
+/** Sends a message to a subscriber behind a link that nobody waits for. */
+export class RemoteNotification implements Step {
+  readonly entry: Entry;
+  readonly #call: Call;
+
+  constructor(call: Call, entry: Entry) {
+    this.#call = call;
+    this.entry = entry;
+  }
+
+  start(): void {
+    const call = this.#call;
+    const { route } = call;
+    const startedAt = traceStart(call);
+    sendCall(call, this.entry, 0, route.verb === Verb.Emit ? route : { ...route, verb: Verb.Emit });
+    call.mayHaveRun = true;
+    call.home.trace?.(call, this.entry, startedAt, Status.Fulfilled, undefined);
+  }
+}

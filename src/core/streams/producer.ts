@@ -1,0 +1,50 @@
+import { ignore } from '../../support/values.js';
+import { Status } from '../../protocol/protocol.js';
+import { Flow } from './flow.js';
+import type { StreamSource } from './source.js';
+
+/** Reads a stream of this context into a flow, as far as the flow has credit. */
+export class Producer {
+  readonly flow: Flow;
+  readonly #ended: (status: Status, error?: unknown) => void;
+  /** Missing once it has ended or been stopped. */
+  #source: StreamSource | undefined;
+  #isPumping = false;
+
+  /** `cancel`: the consumer has left. `ended`: the stream is complete, or has failed. */
+  constructor(
+    source: StreamSource,
+    cancel: (reason: unknown) => void,
+    ended: (status: Status, error?: unknown) => void,
+  ) {
+    this.#source = source;
+    this.#ended = ended;
+    this.flow = new Flow(() => {
+      if (!this.#isPumping) this.#pump().catch((error: unknown) => this.#end(Status.Rejected, error));
+    }, cancel);
+  }
+
+  /** Resolves when the stream has stopped. Nobody is left to hear of a failure: one that honours its signal throws that. */
+  async stop(reason: unknown): Promise<void> {
+    const source = this.#source;
+    this.#source = undefined;
+    await source?.stop(reason).catch(ignore);
+  }
+
+  async #pump(): Promise<void> {
+    this.#isPumping = true;
+    while (this.flow.credit > 0 && this.#source) {
+      const { done, value } = await this.#source.next();
+      if (done) this.#end(Status.Fulfilled);
+      else if (this.#source) this.flow.push(value);
+      // Lets the item be posted before the stream starts on the next.
+      await Promise.resolve();
+    }
+    this.#isPumping = false;
+  }
+
+  #end(status: Status, error?: unknown): void {
+    this.#source = undefined;
+    this.#ended(status, error);
+  }
+}

@@ -1,0 +1,28 @@
+// The streams that an implementation may return, in one shape.
+import { isFunction, isObject, tagOf } from '../../support/values.js';
+import { isMarked } from '../../protocol/values/transfer.js';
+
+export interface StreamSource {
+  readonly next: () => Promise<{ done?: boolean; value?: unknown }>;
+  /** Resolves when the producer has stopped. */
+  readonly stop: (reason: unknown) => Promise<unknown>;
+}
+
+/** One that is marked with `transfer` is a value to move instead. */
+export function isStream(value: unknown): value is object {
+  return (
+    isObject(value) &&
+    (isFunction(value[Symbol.asyncIterator]) || tagOf(value) === 'ReadableStream') &&
+    !isMarked(value)
+  );
+}
+
+export function openStream(stream: object): StreamSource {
+  // A reader can be cancelled in the middle of a read, and WebKit's streams are not iterable.
+  if (tagOf(stream) === 'ReadableStream') {
+    const reader = (stream as ReadableStream).getReader();
+    return { next: () => reader.read(), stop: (reason) => reader.cancel(reason) };
+  }
+  const iterator = (stream as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  return { next: () => iterator.next(), stop: async () => iterator.return?.() };
+}

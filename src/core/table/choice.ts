@@ -1,0 +1,35 @@
+// Which entries a call is for, and which one of them gets a call that goes to one.
+import { nextNumber } from '../../support/order.js';
+import type { ContextInfo } from '../../types/results.js';
+import { EntryKind, type Route } from '../../protocol/protocol.js';
+import type { Listed, Service } from './entry.js';
+
+export function isAddressed({ to, scope, method }: Route, caller: ContextInfo, entry: Listed): boolean {
+  const { context } = entry;
+  if (to && !to.includes(context.name) && !to.includes(context.id)) return false;
+  if (scope && (context.tab === caller.tab) !== (scope === 'this-tab')) return false;
+  return entry.kind !== EntryKind.Implementation || entry.methods.has(method);
+}
+
+/** The caller's own context, else its tab, else other tabs. */
+export function nearest(caller: ContextInfo, services: Listed[]): Listed[] {
+  const distanceTo = ({ context }: Listed): number =>
+    context.id === caller.id ? 0 : context.tab === caller.tab ? 1 : 2;
+  const least = services.reduce((distance, service) => Math.min(distance, distanceTo(service)), 2);
+  return services.filter((service) => distanceTo(service) === least);
+}
+
+/** The least busy that has a free slot, in turn among equals. */
+export function chooseOne(services: readonly Service[]): Service | undefined {
+  let chosen: Service | undefined;
+  for (const service of services) {
+    if (service.slots >= service.concurrency) continue;
+    if (!chosen || (busyness(service) - busyness(chosen) || service.turn - chosen.turn) < 0) chosen = service;
+  }
+  if (chosen) chosen.turn = nextNumber();
+  return chosen;
+}
+
+function busyness({ load, slots }: Service): number {
+  return Math.max(load, slots);
+}

@@ -1,0 +1,123 @@
+// The kinds of receiver. Each lives either in this context or behind a link.
+import { matches } from '../registry/patterns.js';
+import { nextNumber } from '../../support/order.js';
+import type { ContextInfo } from '../../types/results.js';
+import type { Link } from '../../protocol/link.js';
+import { EntryKind, type EntryDescription, type Route } from '../../protocol/protocol.js';
+import { Hearing } from './hearing.js';
+
+/** As it is, a lent callback or a spoke's gateway; the kinds that a table holds have more. */
+export class Entry {
+  /** Rises with time, and so gives the order of results. */
+  readonly id = nextNumber();
+  readonly kind: EntryKind;
+  readonly context: ContextInfo;
+  /** Set where it lives behind a link, with the id that it has there. */
+  readonly link: Link | undefined;
+  readonly remoteId: number;
+  /** Set where it lives in this context. */
+  run: ((route: Route, args: unknown[]) => unknown) | undefined;
+  removed = false;
+  onRemove: (() => void) | undefined;
+  /** In a spoke: it has heard a retained message of this context, which the hub has not sent back. */
+  declare onUnkept?: () => unknown;
+
+  constructor(kind: EntryKind, context: ContextInfo, link?: Link, remoteId = 0) {
+    this.kind = kind;
+    this.context = context;
+    this.link = link;
+    this.remoteId = remoteId;
+  }
+}
+
+const noMethods: ReadonlySet<string> = new Set();
+
+/** An implementation or a responder. */
+export class Service extends Entry {
+  declare readonly kind: EntryKind.Implementation | EntryKind.Responder;
+  /** The API or the request topic. */
+  readonly name: string;
+  methods = noMethods;
+  concurrency = Infinity;
+  /** Calls in flight. */
+  load = 0;
+  /** Those of them that count against `concurrency`, and abandoned ones that still run. */
+  slots = 0;
+  /** When it was last chosen, in choices. */
+  turn = 0;
+  /** When it last took a call that had waited. */
+  movedAt = -Infinity;
+  /** In a pool: all members' services. A job that another tab has sent to one of them may go to any. */
+  declare fellows?: () => Service[];
+
+  constructor(kind: Service['kind'], name: string, context: ContextInfo, link?: Link, remoteId?: number) {
+    super(kind, context, link, remoteId);
+    this.name = name;
+  }
+
+  describe(): EntryDescription {
+    return { kind: this.kind, names: [this.name], methods: [...this.methods], concurrency: this.concurrency };
+  }
+}
+
+export class Subscription extends Entry {
+  declare readonly kind: EntryKind.Subscriber;
+  /** Only the table changes them. */
+  readonly patterns: Set<string>;
+  /** How errors name it. */
+  readonly name: string;
+  /** By which `unsubscribe` finds it. */
+  callback: unknown;
+  /** For a `once`: true until it has had its message. */
+  once: boolean | undefined;
+  /** The topics on which its answer counts; all, if missing. */
+  respondsTo: readonly string[] | undefined;
+  /** Set if it only listens for the answer to a request: that request's topic. */
+  answers: string | undefined;
+  /** Other tabs are not to know of it. */
+  isPrivate = false;
+  /** Made when retained messages first concern it. */
+  hearing: Hearing | undefined;
+
+  constructor(patterns: readonly string[], context: ContextInfo, link?: Link, remoteId?: number) {
+    super(EntryKind.Subscriber, context, link, remoteId);
+    this.patterns = new Set(patterns);
+    this.name = patterns[0]!;
+  }
+
+  describe(): EntryDescription {
+    return { kind: this.kind, names: [...this.patterns], methods: [], concurrency: Infinity };
+  }
+
+  /** Until `endReplays`, retained messages may be on their way to it. */
+  awaitReplays(): void {
+    (this.hearing ??= new Hearing()).overtaken ??= new Set();
+  }
+
+  endReplays(): void {
+    if (this.hearing?.last.size) this.hearing.overtaken = undefined;
+    else this.hearing = undefined;
+  }
+}
+
+/** What a table holds. */
+export type Listed = Service | Subscription;
+
+export function serviceBehind(link: Link, remoteId: number, description: EntryDescription): Service {
+  const { kind, names, methods, concurrency, context = link.context } = description;
+  const service = new Service(kind as Service['kind'], names[0]!, context, link, remoteId);
+  service.methods = new Set(methods);
+  service.concurrency = concurrency;
+  return service;
+}
+
+export function entryBehind(link: Link, remoteId: number, description: EntryDescription): Listed {
+  const { kind, names, respondsTo, answers, context = link.context } = description;
+  if (kind !== EntryKind.Subscriber) return serviceBehind(link, remoteId, description);
+  return Object.assign(new Subscription(names, context, link, remoteId), { respondsTo, answers });
+}
+
+/** Whether a publisher waits for it. */
+export function responds({ respondsTo }: Subscription, topic: string): boolean {
+  return respondsTo?.some((pattern) => matches(pattern, topic)) ?? true;
+}

@@ -1,0 +1,156 @@
+// The views of what the hub knows: contexts by tab, APIs and topics.
+import type { HubRouter } from '../../hub/hub-router.js';
+import { boardOf } from '../../hub/jobs.js';
+import { Groups } from '../../support/groups.js';
+import type { Service } from '../../core/table/entry.js';
+import type { ContextInfo } from '../../types/results.js';
+import { EntryKind } from '../../protocol/protocol.js';
+import { count, element, firstOf, note, span, type Child } from './dom.js';
+import { preview } from './preview.js';
+
+const mostRows = 100;
+const mostChips = 12;
+
+export function tabLabel(router: HubRouter, tab: string): string {
+  if (tab === router.self.tab) return 'This tab';
+  const name = router.contexts.get(tab)?.name;
+  const short = tab.slice(0, 4);
+  // The log remembers tabs that have gone.
+  if (name === undefined) return `Tab ${short}`;
+  // Most applications give all their hubs one name.
+  const isShared = [...router.contexts.values()].some(
+    (other) => other.kind === 'hub' && other.id !== tab && other.name === name,
+  );
+  return isShared ? `${name} (${short})` : name;
+}
+
+export function contextChip(router: HubRouter, context: ContextInfo, ...details: string[]): HTMLElement {
+  const elsewhere = context.tab === router.self.tab ? [] : [tabLabel(router, context.tab)];
+  const chip = span(
+    'chip',
+    span('name', context.name),
+    ...[...elsewhere, ...details].map((text) => span('detail', text)),
+  );
+  chip.dataset.kind = context.kind;
+  return chip;
+}
+
+function row(title: string, remarks: string[], ...content: Child[]): HTMLElement {
+  const heading = element(
+    'div',
+    { class: 'heading' },
+    element('code', {}, title),
+    ...remarks.map((text) => span('badge', text)),
+  );
+  return element('div', { class: 'row' }, heading, element('div', { class: 'chips' }, ...content));
+}
+
+function section(title: string, rows: Child[], whenEmpty: string): Child[] {
+  return [element('h3', {}, title), ...(rows.length > 0 ? rows : [note(whenEmpty)])];
+}
+
+export function contextsView(router: HubRouter): Child[] {
+  const tabs = new Groups<ContextInfo>();
+  for (const context of router.contexts.values()) tabs.add(context.tab, context);
+  const held = new Map<string, [registrations: number, subscriptions: number]>();
+  for (const entry of router.table.entries.values()) {
+    const { context } = entry;
+    if (!held.has(context.id)) held.set(context.id, [0, 0]);
+    if (entry.kind !== EntryKind.Subscriber) held.get(context.id)![0]++;
+    else if (entry.answers === undefined) held.get(context.id)![1]++;
+  }
+  const { restricted } = router.contexts;
+
+  const children = new Groups<ContextInfo>();
+  for (const context of router.contexts.values()) if (context.parent) children.add(context.parent, context);
+  let rows = 0;
+
+  /** Rows are bounded over the whole tree, since a guest chooses its shape. */
+  const list = (contexts: ContextInfo[]): HTMLElement => {
+    const most = Math.max(0, Math.min(contexts.length, mostRows - rows));
+    rows += most;
+    return element('ul', {}, ...firstOf(contexts, contexts.length, most, node));
+  };
+  const node = (context: ContextInfo): HTMLElement => {
+    const [registrations, subscriptions] = held.get(context.id) ?? [0, 0];
+    const origin = context.origin === 'null' ? 'sandboxed (opaque origin)' : context.origin;
+    const facts = [origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
+    return element(
+      'li',
+      { class: context.kind === 'hub' ? 'hub' : 'spoke' },
+      contextChip(router, { ...context, tab: router.self.tab }, context.kind),
+      restricted.has(context.id) ? span('badge', 'restricted') : '',
+      span('note', facts.filter(Boolean).join(' · ')),
+      children.has(context.id) ? list([...children.of(context.id)]) : '',
+    );
+  };
+  return firstOf(tabs, tabs.size, mostRows, ([tab, contexts]) => {
+    rows = 0;
+    const roots = [...contexts].filter(({ parent }) => !parent || !router.contexts.has(parent));
+    return element('section', { class: 'tab' }, element('h3', {}, tabLabel(router, tab)), list(roots));
+  });
+}
+
+export function describePool(router: HubRouter, api: string): string[] {
+  const stats = boardOf(router).pools.get(api)?.stats();
+  if (!stats) return [];
+  const starting = stats.starting > 0 ? `, ${stats.starting} starting` : '';
+  return [
+    `pool: ${count(stats.members, 'member')}, ${stats.busy} busy, ${stats.queued.toLocaleString('en')} queued${starting}`,
+  ];
+}
+
+export function apisView(router: HubRouter): Child[] {
+  const { apis, responders } = router.table;
+  const chip = ({ context, concurrency }: Service, ...details: string[]): HTMLElement =>
+    contextChip(router, context, ...details, ...(concurrency < Infinity ? [`(${concurrency} at a time)`] : []));
+  const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys(), ...boardOf(router).pools.keys()]);
+  const apiRows = firstOf(names, names.size, mostRows, (name) => {
+    const entries = apis.implementations.of(name);
+    const required = apis.interfaces.get(name);
+    const chips = firstOf(entries, entries.size, mostChips, (entry) =>
+      chip(entry, [...entry.methods].slice(0, mostChips).join(', ')),
+    );
+    return row(
+      name,
+      [...(required ? [`interface: ${[...required].join(', ')}`] : []), ...describePool(router, name)],
+      ...(chips.length > 0 ? chips : [span('note', 'No implementations')]),
+    );
+  });
+  const requestRows = firstOf(responders, responders.size, mostRows, ([topic, entries]) =>
+    row(topic, [], ...firstOf(entries, entries.size, mostChips, (entry) => chip(entry))),
+  );
+  return [
+    ...section('APIs', apiRows, 'Nothing is registered.'),
+    ...section('Responders', requestRows, 'Nobody responds to requests.'),
+  ];
+}
+
+export function topicsView(router: HubRouter): Child[] {
+  const { literal, wildcard } = router.table.topics;
+  const subscriptionRows = [literal, wildcard].flatMap((groups) =>
+    firstOf(groups, groups.size, mostRows, ([pattern, entries]) =>
+      row(pattern, [], ...firstOf(entries, entries.size, mostChips, ({ context }) => contextChip(router, context))),
+    ),
+  );
+  const { messages } = router.retained;
+  const retainedRows = firstOf(messages, messages.size, mostRows, ([topic, { route, publisher, args }]) =>
+    row(
+      topic,
+      route.scope ? [route.scope] : [],
+      contextChip(router, publisher),
+      element(
+        'code',
+        { class: 'value' },
+        args
+          .slice(0, 5)
+          .map((value) => preview(value))
+          .join(', '),
+      ),
+    ),
+  );
+  return [
+    ...section('Subscriptions', subscriptionRows, 'Nobody subscribes.'),
+    ...section('Retained', retainedRows, 'No message is retained.'),
+  ];
+}

@@ -1,0 +1,49 @@
+import { boardOf } from '../../hub/jobs.js';
+import { registriesOf } from '../../hub/routers.js';
+import { checkUse } from '../../core/mediator/entries.js';
+import { startExtension } from '../../core/mediator/extension.js';
+import { checkFunction, readSignal } from '../../support/arguments.js';
+import { failure } from '../../support/errors.js';
+import type { Hub } from '../../types/mediator.js';
+import type { Endpoint } from '../../types/platform.js';
+import type { Pool, PoolOptions } from '../../types/pool.js';
+import type { ApiName, Schema } from '../../types/schema.js';
+import { Manager } from './manager.js';
+import { readSettings } from './settings.js';
+
+export type { Pool, PoolOptions };
+
+/** Starts, replaces and ends the workers that serve `api`. Call them through `getFacade(api, { mode: 'one' })`. */
+export function createPool<S extends Schema>(
+  hub: Hub<S>,
+  api: ApiName<S>,
+  spawn: () => Endpoint & { terminate(): unknown },
+  options: PoolOptions = {},
+): Pool {
+  const registries = registriesOf(hub, 'createPool');
+  const { router } = registries;
+  checkUse(router, 'createPool', api);
+  checkFunction(spawn, 'spawn');
+  const settings = readSettings(api, options);
+  const signal = readSignal(options.signal);
+  const { pools } = boardOf(router);
+  if (pools.has(api) && !signal?.aborted) {
+    throw failure('INVALID_ARGUMENT', `createPool: "${api}" has a pool at this hub already; dispose that one first`);
+  }
+
+  const manager = new Manager(registries, api, spawn, settings);
+  let markClosed: () => void;
+  const closed = new Promise<void>((resolve) => (markClosed = resolve));
+  const handle = startExtension(router, signal, {
+    ready: manager.ready.promise,
+    start() {
+      pools.set(api, manager);
+      manager.start();
+    },
+    stop() {
+      if (pools.get(api) === manager) pools.delete(api);
+      void manager.dispose().then(markClosed);
+    },
+  });
+  return { ...handle, closed, whenIdle: () => manager.whenIdle(), stats: () => manager.stats() };
+}

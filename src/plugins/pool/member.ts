@@ -1,0 +1,232 @@
+import { attach } from '../../hub/attach.js';
+import type { Registries } from '../../hub/registries.js';
+import type { SpokePeer } from '../../hub/spoke-peer.js';
+import { keepAlive, now, soon } from '../../support/clock.js';
+import { failure, type MediatorError } from '../../support/errors.js';
+import { stopAll } from '../../support/functions.js';
+import { ignore } from '../../support/values.js';
+import { WaitForAnswer, type Wait } from '../../support/wait.js';
+import type { Service, Subscription } from '../../core/table/entry.js';
+import type { Handle } from '../../types/mediator.js';
+import type { Endpoint } from '../../types/platform.js';
+import { EntryKind, Purpose } from '../../protocol/protocol.js';
+import type { Settings } from './settings.js';
+import { MemberDelivery, Workload, type WorkloadOwner } from './workload.js';
+
+export type PoolWorker = Endpoint & { terminate(): unknown };
+
+export const enum MemberState {
+  /** It has not registered the API yet. */
+  Starting,
+  Serving,
+  /** It gets no more jobs, and is ended once no caller waits for it. */
+  Retiring,
+  Ended,
+}
+
+export interface MemberOwner {
+  /** The services of all members that serve. */
+  readonly services: () => Service[];
+  started(member: Member): void;
+  retired(): void;
+  /** No caller waits for it any more, or no job runs there. */
+  relieved(member: Member): void;
+  /** `exit` resolves when the worker has gone. `error`: it failed to start. */
+  ended(member: Member, exit: Promise<unknown>, error?: MediatorError): void;
+}
+
+/** A member that dies sooner, in milliseconds, and without having had a job, has a script that does not work. */
+const probation = 1000;
+
+/** Resolves when it has gone, as far as the platform tells. */
+export function terminate(worker: PoolWorker): Promise<unknown> {
+  return new Promise((resolve) => resolve(worker.terminate())).catch(ignore);
+}
+
+/** One worker of a pool, from its spawning to its termination. */
+export class Member implements WorkloadOwner {
+  readonly api: string;
+  readonly killAfter: number;
+  readonly workload: Workload = new Workload(this);
+  state = MemberState.Starting;
+  /** Its implementations of the API, of which there is nearly always one. */
+  readonly services = new Set<Service>();
+  readonly #name: string;
+  readonly #worker: PoolWorker;
+  readonly #owner: MemberOwner;
+  readonly #concurrency: number | undefined;
+  readonly #attachment: Handle;
+  readonly #start: Wait;
+  /** The topics of requests that it was given as a subscriber. They are open while the hub listens for their answers. */
+  readonly #asked = new Set<string>();
+  #peer: SpokePeer | undefined;
+  #startedAt = Infinity;
+  #isClosing = false;
+
+  /** Throws if the worker cannot be attached. */
+  constructor(
+    registries: Registries,
+    api: string,
+    name: string,
+    worker: PoolWorker,
+    settings: Settings,
+    owner: MemberOwner,
+  ) {
+    const { connectTimeout } = settings;
+    this.api = api;
+    this.killAfter = settings.killAfter;
+    this.#name = name;
+    this.#worker = worker;
+    this.#owner = owner;
+    this.#concurrency = settings.concurrency;
+    this.#attachment = attach(
+      registries,
+      worker,
+      0,
+      { name, connectTimeout: Infinity },
+      {
+        linked: (peer) => this.#linked(peer),
+        failed: (why, cause, isFinal) => this.#failed(why, cause, isFinal),
+        childLinked: (peer) => this.#watch(peer),
+      },
+    );
+    // Pending calls keep Node alive, so the worker need not. Its last error may come after it has been let go.
+    keepAlive(worker, false);
+    (worker as { on?(event: string, listener: () => void): void }).on?.('error', ignore);
+    this.#start = new WaitForAnswer(registries.router.deadlines, connectTimeout, () =>
+      this.#lose(`did not register "${api}" within the connectTimeout of ${connectTimeout} ms`),
+    );
+  }
+
+  /** It has shown that the script works. */
+  get isProven(): boolean {
+    return this.workload.hasHadJob || now() - this.#startedAt >= probation;
+  }
+
+  /** When it last had anything to do; Infinity while it has, since ending it would fail a call, if only its own. */
+  get activeAt(): number {
+    const { workload } = this;
+    if (workload.awaited + workload.jobs > 0 || this.#family().some(({ incoming }) => incoming.size > 0))
+      return Infinity;
+    if (this.#isAsked()) return Infinity;
+    return workload.activeAt;
+  }
+
+  stuck(): void {
+    if (this.state === MemberState.Serving) this.#retire();
+  }
+
+  relieved(): void {
+    this.#owner.relieved(this);
+  }
+
+  /**
+   * For one that retires. Its jobs may need its other entries; after them, new callers must not keep it from ending.
+   * Returns whether it has to be looked at again, since nothing tells of the end of a request that it was asked.
+   */
+  windDown(): boolean {
+    if (this.workload.awaitedJobs > 0) return false;
+    const isAsked = this.#isAsked();
+    if (this.workload.awaited > 0 || isAsked) this.#withdrawEntries();
+    else this.end('was ended by its pool');
+    return isAsked;
+  }
+
+  end(why: string, error?: MediatorError): void {
+    if (this.state === MemberState.Ended) return;
+    this.state = MemberState.Ended;
+    this.#start.resolve();
+    this.#peer?.leave(why);
+    this.#attachment.dispose();
+    this.#owner.ended(this, terminate(this.#worker), error);
+  }
+
+  #withdrawEntries(): void {
+    this.#isClosing = true;
+    for (const { entries, home } of this.#family()) for (const entry of entries.values()) home.table.remove(entry);
+  }
+
+  #isAsked(): boolean {
+    if (this.#asked.size === 0) return false;
+    const entries = [...this.#peer!.home.table.entries.values()] as Subscription[];
+    if (entries.some(({ answers }) => answers !== undefined && this.#asked.has(answers))) return true;
+    this.#asked.clear();
+    return false;
+  }
+
+  /** It and its children, who go with it. */
+  #family(): SpokePeer[] {
+    return [...this.#peer!.quota.links] as SpokePeer[];
+  }
+
+  #watch(peer: SpokePeer): void {
+    peer.createDelivery = (call, entry) => new MemberDelivery(call, entry, this.workload);
+    const present = peer.present.bind(peer);
+    peer.present = (route) => {
+      if (route.purpose === Purpose.Ask) {
+        this.#asked.add(route.name);
+        this.workload.activeAt = now();
+      }
+      return present(route);
+    };
+    peer.beforeListing = (entry) => {
+      const isForJobs = peer === this.#peer && entry.kind === EntryKind.Implementation && entry.name === this.api;
+      if (this.#isClosing || (isForJobs && this.state > MemberState.Serving)) {
+        throw failure('CLOSED', `"${this.#name}" is no longer a member of its pool`);
+      }
+      if (isForJobs) this.#accept(entry);
+    };
+  }
+
+  #linked(peer: SpokePeer): void {
+    this.#peer = peer;
+    this.#watch(peer);
+    peer.afterRefusal = ({ kind, names }, error) => {
+      if (kind !== EntryKind.Implementation || names[0] !== this.api) return;
+      const why = `was refused "${this.api}" (${(error as Error).message})`;
+      soon(() => this.state === MemberState.Starting && this.#lose(why, error));
+    };
+    peer.cleanups.push(() => {
+      // If the worker has died, the platform's word on why comes next, and is the better one.
+      soon(() => this.#lose('closed its spoke'));
+    });
+  }
+
+  #accept(entry: Service): void {
+    entry.concurrency = this.#concurrency ?? (entry.concurrency < Infinity ? entry.concurrency : 1);
+    this.services.add(entry);
+    entry.fellows = this.#owner.services;
+    entry.onRemove = stopAll(entry.onRemove, () => {
+      this.services.delete(entry);
+      if (this.services.size > 0 || this.state !== MemberState.Serving || this.#peer!.ended) return;
+      if (this.isProven) this.#retire();
+      else soon(() => this.#lose(`withdrew "${this.api}"`));
+    });
+    if (this.state === MemberState.Serving) return;
+    this.state = MemberState.Serving;
+    this.#startedAt = this.workload.activeAt = now();
+    this.#start.resolve();
+    this.#owner.started(this);
+  }
+
+  #retire(): void {
+    this.state = MemberState.Retiring;
+    for (const service of this.services) this.#peer!.home.table.remove(service);
+    this.#owner.retired();
+  }
+
+  /** Returns whether that has been reported. A browser worker lives on after an uncaught exception. */
+  #failed(why: string, cause: unknown, isFinal: boolean): boolean {
+    const failsToStart = !this.isProven;
+    if (isFinal || this.state === MemberState.Starting) this.#lose(why, cause);
+    return failsToStart;
+  }
+
+  #lose(why: string, cause?: unknown): void {
+    if (this.state === MemberState.Ended) return;
+    const when = this.state === MemberState.Starting ? '' : ' within a second of starting';
+    const message = `The pool's member "${this.#name}" failed to start: it ${why}${when}`;
+    const error = this.isProven ? undefined : failure('CONNECT_FAILED', message, this.#peer?.context, cause);
+    this.end(why, error);
+  }
+}

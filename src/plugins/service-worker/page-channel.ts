@@ -1,0 +1,211 @@
+import { GateState } from '../../core/scheduler/gate.js';
+import type { Proposals } from '../../spoke/proposals.js';
+import type { SpokeRouter } from '../../spoke/spoke-router.js';
+import { now, soon, Timer } from '../../support/clock.js';
+import { stopAll } from '../../support/functions.js';
+import { isObject } from '../../support/values.js';
+import { isWindowScope, listenTo, type Channel, type ChannelListener } from '../../transport/channel.js';
+import type { Invite } from '../../transport/greetings.js';
+import { watchLock, webLocks } from '../../transport/locks.js';
+import type { Link } from '../../protocol/link.js';
+import { ActiveWorker, type RegistrationSource } from './active-worker.js';
+import { watchDemand } from './demand.js';
+import type { Envelope } from './messages.js';
+import { Stay } from './stay.js';
+
+/** After this long without a message from the page, in milliseconds, the worker may have been stopped as idle. */
+const quietPeriod = 1000;
+/** The answer to a probe says nothing about the present if the page took longer than this to read it. */
+const longestProbe = 10_000;
+const helloInterval = 1000;
+/** Unless a send waits. */
+const mostHellos = 3;
+
+/** A page's way to its service worker, which it wakes when the spoke needs it and at no other time. */
+export class PageChannel implements Channel {
+  readonly kind = 'port';
+  readonly #endpoint: object;
+  readonly #source: RegistrationSource;
+  readonly #router: SpokeRouter;
+  #listener: ChannelListener | undefined;
+  #worker!: ActiveWorker;
+  #stay: Stay | undefined;
+  #isHidden = false;
+  /** Those that went with hellos. The worker answers on one, and ignores a hello that it has had. */
+  readonly #ports = new Set<MessagePort>();
+  /** Of the worker at the other end of the link. */
+  #life: string | undefined;
+  #reconnects = false;
+  /** The last moment at which the worker is known to have had an event. */
+  #awakeAt = 0;
+  #hellos = 0;
+  readonly #repeatHello = new Timer(() => {
+    if (this.#hellos < mostHellos || this.#router.pending > 0) this.#greet();
+  });
+
+  constructor(endpoint: object, source: RegistrationSource, router: SpokeRouter, proposals: Proposals) {
+    this.#endpoint = endpoint;
+    this.#source = source;
+    this.#router = router;
+    watchDemand(
+      router,
+      proposals,
+      () => this.#need(),
+      () => soon(() => this.#need()),
+      () => this.#stopProbing(),
+    );
+  }
+
+  get #link(): Link | undefined {
+    return this.#router.gateway?.link;
+  }
+
+  identities(): object[] {
+    return [this.#endpoint];
+  }
+
+  readonly post = (message: unknown, moved: object[] = []): void => {
+    if (Array.isArray(message)) {
+      this.#send(message, moved);
+      if (now() - this.#awakeAt < quietPeriod) this.#awakeAt = now();
+    } else if (this.#stay?.isAnnounced && this.#worker.current) this.#sendHello(message);
+  };
+
+  listen(listener: ChannelListener): () => void {
+    this.#listener = listener;
+    this.#worker = new ActiveWorker(this.#source, {
+      changed: () => {
+        this.#link?.lose('was replaced by an update');
+        this.#enter();
+        this.#rejoin();
+      },
+      failed: (why, cause) => {
+        listener.failed(cause, true);
+        listener.gone(why);
+      },
+    });
+    const page = {
+      pagehide: () => {
+        this.#isHidden = true;
+        this.#leave();
+      },
+      pageshow: () => {
+        this.#isHidden = false;
+        this.#enter();
+      },
+    };
+    return stopAll(isWindowScope() ? listenTo(globalThis, page) : undefined, () => {
+      this.#listener = undefined;
+      this.#worker.stop();
+      this.#leave();
+    });
+  }
+
+  #enter(): void {
+    const { registration } = this.#worker;
+    if (this.#stay || this.#isHidden || !registration) return;
+    this.#stay = new Stay(
+      registration,
+      () => this.#greet(),
+      (life) => {
+        if (this.#link && life === this.#life) return;
+        if (!webLocks()) this.#link?.lose('was stopped');
+        this.#rejoin();
+      },
+    );
+  }
+
+  /** The goodbye goes first, while there is a stay to send it under. */
+  #leave(): void {
+    this.#stopProbing();
+    this.#link?.leave();
+    this.#stay?.end();
+    this.#stay = undefined;
+    this.#stopGreeting();
+  }
+
+  #need(): void {
+    const link = this.#link;
+    if (!link) {
+      if (this.#repeatHello.dueAt === Infinity) this.#rejoin();
+    } else if (this.#router.gate.state === GateState.Open && now() - this.#awakeAt >= quietPeriod) {
+      // Work that is under way keeps the worker alive, and its replies must not overtake what would be held.
+      if (link.incoming.size === 0 && link.outgoing.items().length === 0) this.#probe(link);
+      else this.#awakeAt = now();
+    }
+  }
+
+  /** Sends wait at the gate meanwhile, so if the worker has stopped they are unsent, and go to its next life. */
+  #probe(link: Link): void {
+    const { gate } = this.#router;
+    const askedAt = now();
+    gate.close();
+    link.ping((isAnswered) => {
+      if (!isAnswered) return soon(() => this.#need());
+      if (now() - askedAt > longestProbe) return this.#probe(link);
+      this.#awakeAt = now();
+      gate.open();
+    });
+  }
+
+  /** The page cannot wait for the answer, and the worker is more likely there than not. */
+  #stopProbing(): void {
+    const { gate, closed } = this.#router;
+    if (this.#link && gate.state === GateState.Closed && !closed) gate.open();
+  }
+
+  /** Now, or once the link to a worker that has gone is seen to end. */
+  #rejoin(): void {
+    this.#hellos = 0;
+    this.#reconnects = this.#link !== undefined;
+    this.#greet();
+  }
+
+  #greet(): void {
+    if (!this.#link) this.#listener?.message({ overlord: 'invite' } satisfies Invite);
+  }
+
+  #send(body: unknown, moved: object[] = []): void {
+    if (!this.#stay) return;
+    const envelope: Envelope = { overlord: 'page', id: this.#router.self.id, stay: this.#stay.id, body };
+    this.#worker.current?.postMessage(envelope, moved as Transferable[]);
+  }
+
+  /** A worker that is stopped during the handshake leaves no sign, so the hello is repeated. */
+  #sendHello(hello: unknown): void {
+    const { port1: port, port2 } = new MessageChannel();
+    let life = '';
+    port.onmessageerror = () => this.#listener?.unreadable();
+    port.onmessage = ({ data }: MessageEvent<unknown>) => {
+      const tag = isObject(data) && data.overlord;
+      if (tag === 'worker') life = (data as { life: string }).life;
+      else if (tag === 'nudge') this.#send(undefined);
+      else this.#listener?.message(data);
+      if (tag === 'welcome' && this.#link && this.#ports.delete(port)) this.#linked(this.#link, port, life);
+    };
+    this.#ports.add(port);
+    this.#send(hello, [port2]);
+    this.#hellos++;
+    this.#repeatHello.start(helloInterval);
+  }
+
+  #stopGreeting(): void {
+    this.#repeatHello.stop();
+    for (const port of this.#ports) port.close();
+    this.#ports.clear();
+  }
+
+  #linked(link: Link, port: MessagePort, life: string): void {
+    this.#stopGreeting();
+    this.#life = life;
+    this.#awakeAt = now();
+    const ended = (): void => {
+      port.close();
+      const isWanted = this.#reconnects || !link.isSynced;
+      this.#reconnects = false;
+      soon(() => (isWanted || this.#router.pending > 0) && this.#need());
+    };
+    link.cleanups.push(ended);
+    if (life) link.cleanups.push(watchLock(life, () => link.lose('was stopped')));
+  }
+}

@@ -1,0 +1,54 @@
+import { insides } from '../../hub/routers.js';
+import { checkUse } from '../../core/mediator/entries.js';
+import { startExtension } from '../../core/mediator/extension.js';
+import { isPattern } from '../../core/registry/patterns.js';
+import { spokeRouters } from '../../spoke/seams.js';
+import { check, checkFunction, checkOptions, readSignal } from '../../support/arguments.js';
+import type { Mediator } from '../../types/mediator.js';
+import type { Schema, TopicArgs, TopicName } from '../../types/schema.js';
+import type { SharedState } from '../../types/state.js';
+import { Replica } from './replica.js';
+
+export type { SharedState };
+
+/** One value, the same in every context: a retained topic of one argument, in the shape of a store. */
+export function sharedState<S extends Schema, T extends TopicName<S>>(
+  mediator: Mediator<S>,
+  topic: T,
+  initial: TopicArgs<S, T>[0],
+  options: { signal?: AbortSignal } = {},
+): SharedState<TopicArgs<S, T>[0]> {
+  const router = insides.get(mediator)?.router ?? spokeRouters.get(mediator);
+  const expected = 'a hub or spoke of this same copy of overlord-mediator, and not a proxy of one';
+  check(router, 'The first argument of sharedState', expected, mediator);
+  checkUse(router, 'sharedState', topic);
+  check(
+    isPattern(topic),
+    'The topic of sharedState',
+    'one that can be subscribed to, with ** only as its last segment',
+    topic,
+  );
+  checkOptions(options);
+  const signal = readSignal(options.signal);
+
+  const replica = new Replica(mediator as unknown as Mediator, router, topic, initial);
+  const { store } = replica;
+  const handle = startExtension(router, signal, {
+    ready: replica.ready.promise,
+    start: () => replica.start(),
+    stop: () => replica.dispose(),
+  });
+  return {
+    ...handle,
+    get: () => store.value,
+    set: (value) => replica.write(value),
+    update(change) {
+      checkFunction(change, 'The argument of update');
+      replica.write(change(store.value));
+    },
+    subscribe(listener) {
+      checkFunction(listener, 'A listener');
+      return store.subscribe(listener);
+    },
+  };
+}

@@ -1,0 +1,27 @@
+import type { Router } from '../../core/routing/router.js';
+import type { SpokeRouter } from '../../spoke/spoke-router.js';
+import { Ping } from '../../protocol/protocol.js';
+
+/** Calls back once this context's hub has the retained messages of the tabs that it is joining. Returns how to call it off. */
+export function whenTabsJoined(router: Router, done: () => void): () => void {
+  let isWanted = true;
+  let callOff: (() => void) | undefined;
+  const answered = (isAnswered: boolean): void => {
+    if (!isWanted || router.closed) return;
+    if (isAnswered) done();
+    else ask();
+  };
+  // A hub's gate leads to the other tabs. A spoke's leads to its hub, or after a cut-off to the next.
+  const ask = (): void => {
+    callOff = router.gate.pass(() =>
+      router.hub === router.self
+        ? answered(true)
+        : (router as SpokeRouter).gateway!.link!.ping(answered, Ping.AfterTabs),
+    );
+  };
+  ask();
+  return () => {
+    isWanted = false;
+    callOff?.();
+  };
+}

@@ -1,0 +1,117 @@
+import { onAbort } from '../../../support/abort.js';
+import { soon } from '../../../support/clock.js';
+import { abortedHandle, createHandle, disposedEarly } from '../../../support/handle.js';
+import { getOrMake, ignore, isCount, isName } from '../../../support/values.js';
+import type { Handle } from '../../../types/mediator.js';
+import type { Link } from '../../../protocol/link.js';
+import { expect } from '../../../protocol/parse.js';
+import type { Circle } from '../circle.js';
+import { Candidate, type Work } from './candidate.js';
+import { Role, type Watcher } from './role.js';
+
+/** The roles that this tab stands for, watches or has heard of. */
+export class Roles {
+  readonly #circle: Circle;
+  readonly #roles = new Map<string, Role>();
+  readonly #handles = new Set<Handle>();
+
+  constructor(circle: Circle) {
+    this.#circle = circle;
+  }
+
+  lead(name: string, work: Work, handoverTimeout: number, signal?: AbortSignal): Handle {
+    if (signal?.aborted) return abortedHandle(`lead("${name}")`);
+    const role = this.#role(name);
+    let candidate!: Candidate;
+    let giveUp!: (reason: unknown) => void;
+    const ready = new Promise<void>((resolve, reject) => {
+      candidate = new Candidate(role, work, handoverTimeout, resolve);
+      giveUp = reject;
+    });
+    ready.catch(ignore);
+    role.candidates.add(candidate);
+    const stopWatching = signal && onAbort(signal, () => handle.dispose());
+    const handle = this.#handle(name, ready, () => {
+      stopWatching?.();
+      role.candidates.delete(candidate);
+      candidate.withdraw('its handle was disposed', true);
+      giveUp(disposedEarly(`lead("${name}")`));
+    });
+    role.readmit(candidate);
+    return handle;
+  }
+
+  watch(name: string, listener: Watcher['listener']): Handle {
+    const role = this.#role(name);
+    const watcher: Watcher = { listener };
+    role.watchers.add(watcher);
+    soon(() => role.review());
+    return this.#handle(name, Promise.resolve(), () => role.watchers.delete(watcher));
+  }
+
+  /** The other tabs are known. */
+  resume(): void {
+    for (const role of this.#roles.values()) {
+      for (const candidate of role.candidates) role.readmit(candidate);
+      role.review();
+    }
+  }
+
+  review(): void {
+    for (const role of this.#roles.values()) role.review();
+  }
+
+  /** A handover can outlast the stay only while the page lives on, and a Web Lock keeps the role meanwhile. */
+  suspend(pageLivesOn: boolean): void {
+    const isOrderly = pageLivesOn && this.#circle.bus.hasLocks;
+    for (const role of this.#roles.values()) {
+      for (const candidate of role.candidates) candidate.withdraw('it is leaving', isOrderly);
+      if (!isOrderly) role.handover?.finish();
+      role.review();
+    }
+  }
+
+  dispose(): void {
+    for (const handle of this.#handles) handle.dispose();
+  }
+
+  tellAll(peer: Link): void {
+    for (const role of this.#roles.values()) if (role.candidates.size > 0 || role.handover) role.tell(peer);
+  }
+
+  receive(peer: Link, name: unknown, isStanding: unknown, since: unknown): void {
+    expect(isName(name) && isCount(since));
+    const role = this.#role(name);
+    if (isStanding) role.claims.set(peer, { context: peer.context, since });
+    else role.claims.delete(peer);
+    role.review();
+    this.#tidy(name);
+  }
+
+  forget(peer: Link): void {
+    for (const [name, role] of this.#roles) {
+      if (role.claims.delete(peer)) role.review();
+      this.#tidy(name);
+    }
+  }
+
+  #role(name: string): Role {
+    return getOrMake(this.#roles, name, () => new Role(this.#circle, name, () => this.#tidy(name)));
+  }
+
+  #tidy(name: string): void {
+    const role = this.#roles.get(name);
+    if (role && !role.handover && role.candidates.size + role.watchers.size + role.claims.size === 0)
+      this.#roles.delete(name);
+  }
+
+  #handle(name: string, ready: Promise<void>, release: () => void): Handle {
+    const handle = createHandle(() => {
+      this.#handles.delete(handle);
+      release();
+      this.#tidy(name);
+    }, ready);
+    this.#handles.add(handle);
+    return handle;
+  }
+}

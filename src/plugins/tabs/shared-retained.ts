@@ -1,0 +1,179 @@
+import type { Call } from '../../core/calls/call.js';
+import { notCloneableError } from '../../core/calls/failures.js';
+import type { Guest } from '../../hub/guest.js';
+import type { OtherTabs } from '../../hub/hub-router.js';
+import type { RetainedMessage } from '../../hub/retained.js';
+import { dated, isNewer, type Version } from '../../hub/version.js';
+import { nextNumber } from '../../support/order.js';
+import { createId } from '../../support/values.js';
+import type { Message } from '../../protocol/messages.js';
+import { readValues } from '../../protocol/values/pack.js';
+import { expect, parseContext, parseRoute } from '../../protocol/parse.js';
+import { Op, Verb, type Route } from '../../protocol/protocol.js';
+import type { Circle } from './circle.js';
+
+const mostClearances = 10_000;
+
+/** Keeps the retained messages of shared topics the same in every tab. */
+export class SharedRetained implements OtherTabs {
+  readonly #circle: Circle;
+  /** While joining: topics with a message of this tab that was not retained, and when that was. */
+  readonly #overtaken = new Map<string, number>();
+  /** While joining: topics whose change is not told yet, since it must not overtake what waits; and how to call that off. */
+  readonly #untold = new Map<string, () => void>();
+  /** The tab from which each topic's last change came. */
+  readonly #origins = new Map<string, Guest>();
+
+  constructor(circle: Circle) {
+    this.#circle = circle;
+  }
+
+  shares(route: Route): boolean {
+    return this.#circle.share.covers(route);
+  }
+
+  published({ name, stamp }: Route): void {
+    const { share, isSettled, router } = this.#circle;
+    // A subscriber may have retained something newer already.
+    if (stamp) return stamp === router.retained.versionOf(name)?.stamp ? this.#changed(name) : undefined;
+    if (!isSettled && share.hasTopic(name)) this.#overtaken.set(name, nextNumber());
+  }
+
+  clear(name: string): void {
+    const { router, share } = this.#circle;
+    if (!share.hasTopic(name)) return;
+    const route: Route = { verb: Verb.Emit, name, method: '', timeout: 0, stamp: createId() };
+    this.#noteClearance(dated(route, router.retained.versionOf(name)));
+    this.#changed(name);
+  }
+
+  joined(): void {
+    this.#overtaken.clear();
+  }
+
+  tellAll(peer: Guest): void {
+    const { retained } = this.#circle.router;
+    const topics = [...retained.clearances.keys(), ...retained.inOrder().map(({ route }) => route.name)];
+    for (const topic of topics) if (!this.#untold.has(topic)) this.#tell(topic, [peer]);
+  }
+
+  /** For a retained message that another tab delivers here. Returns false if it has lost to a newer one on its way. */
+  admit(call: Call, peer: Guest): boolean {
+    const route = call.route as Version;
+    const { retained } = this.#circle.router;
+    if (route.stamp === retained.versionOf(route.name)?.stamp) return true;
+    if (!this.#isNews(route)) return false;
+    // It is kept at once, since its tab may not live to tell of it.
+    try {
+      retained.keep(call, peer.quota);
+      this.#origins.set(route.name, peer);
+    } catch {
+      // Past the limit, which is reported when that tab tells of it.
+    }
+    return true;
+  }
+
+  receive(peer: Guest, message: Message, posted: unknown, publisher: unknown): void {
+    const { retained, errorClasses } = this.#circle.router;
+    const route = parseRoute(posted) as Version;
+    const { name } = route;
+    expect(route.verb === Verb.Emit && route.stamp && route.time !== undefined);
+    if (!this.shares(route)) return;
+    if (this.#isNews(route)) {
+      if (!publisher) this.#noteClearance(route);
+      else {
+        const kept: RetainedMessage = {
+          route,
+          publisher: parseContext(publisher),
+          args: readValues(message, errorClasses),
+          quota: peer.quota,
+        };
+        try {
+          peer.quota.checkName(name, peer.context);
+          retained.set(kept);
+        } catch (error) {
+          return peer.refuse(0, error);
+        }
+      }
+      this.#origins.set(name, peer);
+    }
+    if (route.stamp === retained.versionOf(name)?.stamp) this.#catchUp(name);
+  }
+
+  /** A tab that has gone may have told its last changes to only some tabs, or some subscriptions. */
+  forget(peer: Guest): void {
+    for (const [topic, origin] of this.#origins) {
+      if (origin !== peer) continue;
+      this.#changed(topic);
+      this.#catchUp(topic);
+    }
+  }
+
+  #isNews(version: Version): boolean {
+    const { retained } = this.#circle.router;
+    const { name } = version;
+    if (!isNewer(version, retained.versionOf(name))) return false;
+    if (!this.#untold.has(name) || version.time <= Date.now() || this.#origins.has(name)) return true;
+    // It is dated ahead of the clock, so it cannot be later than what this tab did before it had heard of it.
+    const own = retained.messages.get(name);
+    const route = dated(retained.versionOf(name)!, { ...version, time: version.time + 1 });
+    if (own) retained.set({ ...own, route });
+    else this.#noteClearance(route);
+    return false;
+  }
+
+  /** Gives the message to this tab's subscriptions. Those that have had it pass. */
+  #catchUp(topic: string): void {
+    const { router } = this.#circle;
+    const message = router.retained.messages.get(topic);
+    if (!message) return;
+    const overtakenAt = this.#overtaken.get(topic) ?? 0;
+    const replays = Array.from(router.table.topics.matching(topic), (entry) => {
+      const last = entry.hearing?.last.get(topic);
+      const isOwed = last ? !message.route.stamp.endsWith(last.identity) : entry.id > overtakenAt;
+      return (
+        isOwed && router.isInThisTab(entry) && entry.answers === undefined && router.retained.replay(message, entry)
+      );
+    });
+    for (const replay of replays) if (replay) replay.start();
+  }
+
+  #noteClearance(route: Version): void {
+    const { retained } = this.#circle.router;
+    const { clearances } = retained;
+    retained.delete(route.name);
+    clearances.delete(route.name);
+    clearances.set(route.name, route);
+    if (clearances.size <= mostClearances) return;
+    const [oldest] = clearances.keys();
+    clearances.delete(oldest!);
+    this.#origins.delete(oldest!);
+    this.#untold.get(oldest!)?.();
+    this.#untold.delete(oldest!);
+  }
+
+  #changed(topic: string): void {
+    const { router, peers } = this.#circle;
+    this.#origins.delete(topic);
+    this.#untold.get(topic)?.();
+    const callOff = router.gate.pass(() => {
+      this.#untold.delete(topic);
+      this.#tell(topic, peers);
+    });
+    if (callOff) this.#untold.set(topic, callOff);
+  }
+
+  #tell(topic: string, peers: Iterable<Guest>): void {
+    const { retained, events } = this.#circle.router;
+    const route = retained.versionOf(topic);
+    if (!route || !this.shares(route)) return;
+    const { publisher, args = [] }: Partial<RetainedMessage> = retained.messages.get(topic) ?? {};
+    for (const { outbox, context } of peers) {
+      try {
+        outbox.carry({ values: args }, Op.Retained, 0, route, publisher ?? 0);
+      } catch (error) {
+        events.report(notCloneableError(route, 'args', error, context));
+      }
+    }
+  }
+}

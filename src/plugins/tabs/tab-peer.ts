@@ -1,0 +1,121 @@
+import type { Call } from '../../core/calls/call.js';
+import { Guest } from '../../hub/guest.js';
+import type { HubRouter } from '../../hub/hub-router.js';
+import { Quota } from '../../hub/limits.js';
+import { entryBehind, Subscription, type Listed } from '../../core/table/entry.js';
+import type { ContextInfo } from '../../types/results.js';
+import type { Message } from '../../protocol/messages.js';
+import type { Outlet } from '../../protocol/outbox.js';
+import { readValues } from '../../protocol/values/pack.js';
+import { expect, parseContext } from '../../protocol/parse.js';
+import { Op, protocolRevision, type EntryDescription } from '../../protocol/protocol.js';
+import type { Circle } from './circle.js';
+import type { Demand } from './demand.js';
+import type { Roles } from './leadership/roles.js';
+import type { SharedRetained } from './shared-retained.js';
+
+/** What tabs tell each other beside entries and calls. */
+interface Shared {
+  readonly retained: SharedRetained;
+  readonly roles: Roles;
+  readonly demand: Demand;
+}
+
+/** Another tab's hub, which stands for all of that tab. No call of one tab is passed on to a third. */
+export class TabPeer extends Guest {
+  declare readonly home: HubRouter;
+  readonly #circle: Circle;
+  readonly #shared: Shared;
+  readonly #contexts = new Map<string, ContextInfo>();
+
+  /** Tells it all that this tab shares. */
+  constructor(circle: Circle, shared: Shared, context: ContextInfo, tag: string, outlet: Outlet) {
+    const { router, peers } = circle;
+    super(router, context, tag, outlet, new Quota(router.limits));
+    this.#circle = circle;
+    this.#shared = shared;
+    const { outbox } = this;
+    peers.add(this);
+    outbox.send(Op.Revision, 0, protocolRevision);
+    for (const own of router.contexts.values()) {
+      if (own.tab === router.self.tab && own !== router.self) outbox.send(Op.Context, 0, own, 1);
+    }
+    this.#addContext(context);
+    this.watchTable();
+    for (const part of [shared.retained, shared.roles, shared.demand]) part.tellAll(this);
+    outbox.send(Op.Synced, 0);
+  }
+
+  onRetained(message: Message, route: unknown, publisher: unknown): void {
+    this.#shared.retained.receive(this, message, route, publisher);
+  }
+
+  onRole(_message: Message, role: unknown, isStanding: unknown, leadsSince: unknown): void {
+    this.#shared.roles.receive(this, role, isStanding, leadsSince);
+  }
+
+  onDemand(_message: Message, api: unknown, count: unknown): void {
+    this.#shared.demand.receive(this, api, count);
+  }
+
+  onVerdict(message: Message): void {
+    this.home.events.report(readValues(message, this.home.errorClasses)[0]);
+  }
+
+  onContext(_message: Message, posted: unknown, isPresent: unknown): void {
+    const context = parseContext(posted);
+    expect(context.tab === this.context.id && context.id !== this.home.self.id);
+    if (isPresent) this.#addContext(Object.freeze(context));
+    else this.#removeContext(context.id);
+  }
+
+  protected synced(): void {
+    for (const context of this.#contexts.values()) this.home.contexts.join(context);
+  }
+
+  protected aim(call: Call, target: number): boolean {
+    const { route } = call;
+    const entry = this.announced.get(target);
+    if (entry instanceof Subscription && entry.answers !== undefined) return this.aimAt(call, entry);
+    const isCurrent = (): boolean =>
+      route.time === undefined || !route.stamp || this.#shared.retained.admit(call, this);
+    return this.#circle.share.covers(route) && isCurrent() && this.aimAt(call, entry);
+  }
+
+  protected view(entry: Listed): EntryDescription | undefined {
+    const { respondsTo, answers, isPrivate } = entry as Partial<Subscription>;
+    if (isPrivate || !this.home.isInThisTab(entry)) return undefined;
+    const description = { ...entry.describe(), context: entry.context, respondsTo, answers };
+    const names = this.#circle.share.namesOf(description);
+    return names.length > 0 ? { ...description, names } : undefined;
+  }
+
+  protected createEntry(id: number, description: EntryDescription): Listed | undefined {
+    expect(description.context?.tab === this.context.id);
+    const names = this.#circle.share.namesOf(description);
+    const context = this.#contexts.get(description.context.id) ?? description.context;
+    return names.length > 0 ? entryBehind(this, id, { ...description, names, context }) : undefined;
+  }
+
+  protected override tearDown(why: string, cause?: unknown): void {
+    this.#circle.peers.delete(this);
+    super.tearDown(why, cause);
+    for (const id of [...this.#contexts.keys()].toReversed()) this.#removeContext(id);
+    this.#shared.roles.forget(this);
+    this.#shared.demand.forget(this);
+    if (!this.home.closed) this.#shared.retained.forget(this);
+  }
+
+  #addContext(context: ContextInfo): void {
+    if (this.#contexts.has(context.id)) return;
+    this.#contexts.set(context.id, context);
+    this.home.contexts.set(context.id, context);
+    if (this.isSynced) this.home.contexts.join(context);
+  }
+
+  #removeContext(id: string): void {
+    const context = this.#contexts.get(id);
+    this.#contexts.delete(id);
+    if (context) this.home.contexts.leave(context, this.isSynced);
+  }
+}

@@ -1,0 +1,147 @@
+// Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
+import { MediatorError } from '../../support/errors.js';
+import { nextNumber } from '../../support/order.js';
+import { define, getOrMake, isError, isListOf, isObject, isPlainObject, isString, tryRead } from '../../support/values.js';
+import type { MediatorOptions } from '../../types/options.js';
+import { clone, withCloneable } from './clone.js';
+import { expect } from '../parse.js';
+
+export type ErrorClasses = NonNullable<MediatorOptions['errors']>;
+
+/** A field holds `value`, or the error with index `error`, or a `list` of those two forms. */
+interface Content {
+  value?: unknown;
+  error?: number;
+  list?: Content[];
+}
+interface Field extends Content {
+  key: string;
+  enumerable: boolean;
+}
+/** An error and those that it refers to are a flat list, so a long or circular chain needs no recursion. */
+interface EncodedError {
+  /** The same for one error in several lists of a message. Revision 0 has none. */
+  id?: number;
+  /** The built-in class that is directly under Error, and the most special one. */
+  type: string;
+  subtype?: string;
+  name: string;
+  message: string;
+  fields: Field[];
+}
+
+const ids = new WeakMap<Error, number>();
+
+/** A getter may make a new error each time, so those of classes are followed only so far. */
+const mostWithGetters = 100;
+
+/** The prototype of the library's or the platform's error class of this name. */
+function builtIn(name: unknown): object | undefined {
+  if (name === 'MediatorError') return MediatorError.prototype;
+  // An application's own globals are enumerable, but so is Bun's DOMException.
+  const isPlatforms =
+    name === 'DOMException' || (isString(name) && name.endsWith('Error') && !isEnumerable(globalThis, name));
+  if (!isPlatforms) return undefined;
+  const prototype = tryRead(tryRead(globalThis, name) ?? tryRead(globalThis.WebAssembly, name), 'prototype');
+  return isError(prototype) ? prototype : undefined;
+}
+
+function isEnumerable(object: object, key: string): boolean {
+  return Object.prototype.propertyIsEnumerable.call(object, key);
+}
+
+/** Its built-in classes below Error, most special first, and its classes' getters, which may rest on private state. */
+function survey(error: Error): [types: string[], getters: string[]] {
+  const types: string[] = error instanceof MediatorError ? ['MediatorError'] : [];
+  const getters: string[] = [];
+  // Error.prototype is the first of the chain to be a plain object.
+  for (let holder: object = error; (holder = Object.getPrototypeOf(holder) as object) && !isPlainObject(holder);) {
+    const name = tryRead(holder.constructor, 'name') as string;
+    const prototype = builtIn(name);
+    // An error from another realm is an instance of none of ours, so the name has to do.
+    if (prototype && (prototype === holder || !(error instanceof Error))) types.push(name);
+    for (const [key, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
+      if ('get' in descriptor && key !== 'name' && key !== 'message') getters.push(key);
+    }
+  }
+  return [types, getters];
+}
+
+/**
+ * The fields' values are not copied yet, so that what they share with the rest of a message stays shared. With `redacted`,
+ * only the name, the message and a plain code, or for the root the field `kept`.
+ */
+export function encodeError(root: Error, redacted: boolean, kept = 'code'): EncodedError[] {
+  const indices = new Map([[root, 0]]);
+  const encode = (value: unknown): Content | undefined => {
+    if (isError(value)) {
+      if (!indices.has(value)) indices.set(value, indices.size);
+      return { error: indices.get(value) };
+    }
+    try {
+      return { value: isString(value) ? value : withCloneable([value], (plain) => clone(plain) && plain)[0] };
+    } catch {
+      return undefined;
+    }
+  };
+
+  const encoded: EncodedError[] = [];
+  // The loop goes on through the errors that `encode` adds.
+  for (const [error] of indices) {
+    const fields: Field[] = [];
+    const [types, getters] = survey(error);
+    const keys = ['stack', ...Object.getOwnPropertyNames(error), ...(encoded.length < mostWithGetters ? getters : [])];
+    for (const key of redacted ? [error === root ? kept : 'code'] : new Set(keys)) {
+      const value = tryRead(error, key);
+      if (redacted && key === 'code' && !isString(value) && typeof value !== 'number') continue;
+      const content =
+        key === 'errors' && Array.isArray(value) && Object.keys(value).length === value.length
+          ? { list: value.flatMap((item) => encode(item) ?? []) }
+          : encode(value);
+      if (content) fields.push({ key, enumerable: isEnumerable(error, key), ...content });
+    }
+    const text = (key: string): string => [tryRead(error, key)].find(isString) ?? '';
+    encoded.push({
+      id: getOrMake(ids, error, nextNumber),
+      type: types.at(-1) ?? 'Error',
+      subtype: types[0],
+      name: text('name'),
+      message: text('message'),
+      fields,
+    });
+  }
+  return encoded;
+}
+
+function isEncodedError(value: unknown): value is EncodedError {
+  return (
+    isObject(value) && isListOf([value.type, value.name, value.message], isString) && isListOf(value.fields, isObject)
+  );
+}
+
+/** No constructor of the application's is run, since its parameters are unknown. */
+function createError({ type, subtype, name, message }: EncodedError, classes: ErrorClasses): Error {
+  const error = type === 'DOMException' ? new DOMException(message, name) : new Error(message);
+  const prototype = Object.hasOwn(classes, name)
+    ? (classes[name]!.prototype as object)
+    : (builtIn(subtype) ?? builtIn(type));
+  if (prototype) Object.setPrototypeOf(error, prototype);
+  if (tryRead(error, 'name') !== name) define(error, 'name', name, false);
+  if (type === 'AggregateError') define(error, 'errors', [], false);
+  return error;
+}
+
+/** `made` has the errors of the same message so far. */
+export function decodeError(encoded: unknown, classes: ErrorClasses, made: Map<unknown, Error>): Error {
+  expect(isListOf(encoded, isEncodedError) && encoded.length > 0);
+  const errors = encoded.map((item) => getOrMake(made, item.id ?? item, () => createError(item, classes)));
+  const decode = ({ error, value }: Content): unknown => (typeof error === 'number' ? errors[error] : value);
+  encoded.forEach(({ fields }, index) => {
+    for (const field of fields) {
+      expect(isString(field.key));
+      const value = isListOf(field.list, isObject) ? field.list.map(decode) : decode(field);
+      define(errors[index]!, field.key, value, field.enumerable);
+    }
+  });
+  return errors[0]!;
+}

@@ -1,0 +1,109 @@
+// Takes errors, callbacks and signals out of a list of values before it is cloned, and puts them back afterwards.
+import { isSignal } from '../../support/arguments.js';
+import { define, getOrMake, isCount, isError, isFunction, isPlainObject, isString } from '../../support/values.js';
+import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
+import { decodeError, encodeError, type ErrorClasses } from './error-codec.js';
+import type { Message } from '../messages.js';
+import { expect } from '../parse.js';
+import { MarkKind, type Mark } from '../protocol.js';
+import { copySmall } from './small-copy.js';
+
+export type Lendable = AbortSignal | ((...args: unknown[]) => unknown);
+/** Makes a function or signal reachable from the other side, and returns the number by which it is. */
+export interface Lender {
+  lend(item: Lendable): number;
+}
+/** Returns what stands for a lent function or signal on this side. */
+export type Borrower = (kind: MarkKind, loan: unknown) => unknown;
+
+export function pack(values: readonly unknown[], redacted: boolean, lender?: Lender): [unknown[], Mark[]] {
+  const marks: Mark[] = [];
+  /** So that an object which occurs twice is one on the other side too. */
+  const made = new Map<unknown, unknown>();
+  const take = (item: unknown, index: number, key: string | null): boolean => {
+    const mark = (kind: MarkKind, make: () => unknown): boolean =>
+      marks.push([kind, index, key, getOrMake(made, item, make)]) > 0;
+    if (key === null && isError(item)) return mark(MarkKind.Error, () => encodeError(item, redacted));
+    if (!lender || !(isFunction(item) || isSignal(item))) return false;
+    if (!isFunction(item) && item.aborted)
+      return mark(MarkKind.AbortedSignal, () => encodeError(new Error('', { cause: item.reason }), redacted, 'cause'));
+    // The lender hears of every mark, since arguments that come back are matched to its items by their order.
+    const loan = lender.lend(item);
+    return mark(isFunction(item) ? MarkKind.Callback : MarkKind.Signal, () => loan);
+  };
+  const packed = values.map((value, index) => {
+    try {
+      if (take(value, index, null)) return undefined;
+      if (!lender || !isPlainObject(value)) return value;
+      const lent = Object.keys(value).filter((key) => take(value[key], index, key));
+      if (lent.length === 0) return value;
+      const standIn = getOrMake(made, value, () => ({ ...value })) as Record<string, unknown>;
+      for (const key of lent) standIn[key] = undefined;
+      replaced.set(standIn, value);
+      return standIn;
+    } catch (error) {
+      throw new CloneFailure(`[${index}]`, error);
+    }
+  });
+  return [packed, marks];
+}
+
+/** Writes into the objects among `values`, since anything there may refer to them. */
+export function unpack(
+  values: readonly unknown[],
+  marks: readonly Mark[],
+  classes: ErrorClasses,
+  borrow?: Borrower,
+): unknown[] {
+  const result = [...values];
+  const made = new Map<unknown, unknown>();
+  const errors = new Map<unknown, Error>();
+  for (const mark of marks) {
+    const [kind, index, key, content] = mark;
+    expect(isCount(index) && index < values.length);
+    // Arguments that come back have 0 for every loan.
+    const item = getOrMake(made, content || mark, () => {
+      if (kind === MarkKind.Error) return decodeError(content, classes, errors);
+      expect(borrow);
+      return kind === MarkKind.AbortedSignal
+        ? AbortSignal.abort(decodeError(content, classes, errors).cause)
+        : borrow(kind, content);
+    });
+    if (key === null) result[index] = item;
+    else {
+      const holder = values[index];
+      expect(isString(key) && isPlainObject(holder));
+      define(holder, key, item);
+    }
+  }
+  return result;
+}
+
+/** The values of a message that lends nothing. */
+export function readValues({ values, extras }: Message, classes: ErrorClasses): unknown[] {
+  return extras ? unpack(values, extras.marks, classes) : values;
+}
+
+/**
+ * The values as another context would get them now, for a send that has to wait. No list of arguments is ever changed,
+ * so one of primitives is its own snapshot. Throws a `CloneFailure`.
+ */
+export function snapshot(
+  values: readonly unknown[],
+  classes: ErrorClasses,
+  lends = false,
+  moved?: object[],
+): unknown[] {
+  const small = !moved && copySmall(values);
+  if (small) return small as unknown[];
+  const lent: Lendable[] = [];
+  const [packed, marks] = pack(values, false, lends ? { lend: (item) => lent.push(item) } : undefined);
+  const [clones, arrived, clonedMarks] = withCloneable(
+    packed,
+    (plain) => clone([plain, moved, marks] as const, moved),
+    moved,
+  );
+  // What was moved lives on in new objects, and those are the ones to move next.
+  arrived?.forEach((item, index) => (moved![index] = item));
+  return unpack(clones, clonedMarks, classes, (_, loan) => lent[(loan as number) - 1]);
+}

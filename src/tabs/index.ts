@@ -1,2 +1,0 @@
-export { joinTabs } from './join-tabs.js';
-export type { LeadOptions, OpenChannel, Tabs, TabsOptions } from '../types/tabs.js';
