@@ -1,0 +1,35 @@
+// Which source modules share a published file. Every module is in exactly one file, so all entry points share one copy
+// of its state. Files are few, because each costs a request in a page without a bundler, and time in a new thread. They
+// are cut where applications differ, so that a bundler can drop a whole file that an application does not use.
+import { join, relative, sep } from 'node:path';
+import { root } from './run.js';
+
+/** Gives a module's path within `src`, with forward slashes on every platform. */
+export const sourcePath = (id) => relative(join(root, 'src'), id).replaceAll(sep, '/');
+
+const isIn = (id, ...folders) => folders.some((folder) => sourcePath(id).startsWith(`${folder}/`));
+
+/** The light spoke must not load the core, so any module that it borrows from there moves to the base. */
+function isBase(id, graph) {
+  if (isIn(id, 'light')) return false;
+  const { importers } = graph.getModuleInfo(id);
+  return isIn(id, 'support', 'protocol', 'transport') || importers.some((importer) => isIn(importer, 'light'));
+}
+
+const chunks = {
+  base: isBase,
+  core: (id) => isIn(id, 'core'),
+  hub: (id) => isIn(id, 'hub'),
+  spoke: (id) => isIn(id, 'spoke'),
+  mediate: (id) => isIn(id, 'classic/mediate'),
+};
+
+/**
+ * Rolldown's groups. A module goes to the first chunk that claims it or claims one of its importers, so a chunk imports
+ * only earlier ones. Any other module goes into its entry point's file, or into a chunk if entry points share it.
+ */
+export const groups = Object.entries(chunks).map(([name, claims], index, all) => ({
+  name: (id, graph) => (claims(id, graph) ? name : null),
+  debugName: name,
+  priority: all.length - index,
+}));
