@@ -35,8 +35,9 @@ function planOperation(id, random) {
   };
 }
 
-async function populate(world, seats) {
+async function populate(world, seats, sabotage) {
   const page = world.page();
+  sabotage?.(page.hub);
   const equip = async (context, index, isInMainTab) => {
     await context.run(({ state }, given) => void Object.assign(state, given), { parity: index % 2, isInMainTab });
     await context.run(serve);
@@ -71,10 +72,13 @@ async function populate(world, seats) {
   return { contexts, strike, killMember };
 }
 
-/** Resolves with `{ violations, endings }`. There is one fault in each round of operations, in one of the first `mortal` seats. */
+/**
+ * Resolves with `{ violations, endings }`. There is one fault in each round of operations, in one of the first `mortal`
+ * seats. `sabotage` may break the page's hub first, to show that the checks can fail.
+ */
 export async function runChaos(
   platform,
-  { seed, operations, faults, seats, mortal = seats.length, patience = 30_000 },
+  { seed, operations, faults, seats, mortal = seats.length, patience = 30_000, sabotage },
 ) {
   const random = seeded(seed);
   const world = new World(undefined, platform);
@@ -86,7 +90,7 @@ export async function runChaos(
     violation ? violations.push(violation) : runs.set(ran, (runs.get(ran) ?? 0) + 1);
 
   try {
-    const { contexts, strike, killMember } = await populate(world, seats);
+    const { contexts, strike, killMember } = await populate(world, seats, sabotage);
     const share = Math.ceil(operations / faults / contexts.length);
     for (let round = 0; round < faults && violations.length === 0; round++) {
       const victim = 1 + random(mortal);

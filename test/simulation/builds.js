@@ -31,7 +31,7 @@ export async function loadBuild(name) {
   if (name === 'current') return { name, libraryFor: () => current, rules: ruleNames };
   const release = findRelease();
   if (!release) throw new Error(`Cannot simulate the released build: ${whyNoRelease}`);
-  const released = await loadLibrary(release.dist);
+  const released = await loadLibrary(release.dist, { predates: ['./pool', './nested'] });
   if (name === 'released') return { name, libraryFor: () => released, rules: ruleNames };
   return {
     name,

@@ -1,10 +1,10 @@
 // A build as a function of its globals. Each simulated thread gets a copy of its own, with its own module state.
-import { existsSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { rolldown } from 'rolldown';
 
-const entryPoints = ['index.js', 'tabs/index.js', 'pool/index.js', 'nested/index.js'];
+const entryPoints = ['.', './tabs', './pool', './nested'];
 const replacedGlobals = [
   'BroadcastChannel',
   'Date',
@@ -18,11 +18,19 @@ const replacedGlobals = [
   'setTimeout',
 ];
 
-/** Resolves with a function that takes the replaced globals, and gives the exports of all entry points. */
-export async function loadLibrary(dist) {
+/**
+ * Resolves with a function that takes the replaced globals, and gives the exports of all entry points. Those are found
+ * as an application finds them, through the package's `exports`. One that is missing is an error, unless the build
+ * `predates` it: otherwise the simulation would pass without ever running that plug-in.
+ */
+export async function loadLibrary(dist, { predates = [] } = {}) {
+  const { exports } = JSON.parse(readFileSync(join(dist, '..', 'package.json'), 'utf8'));
   const entry = entryPoints
-    .filter((file) => existsSync(join(dist, file)))
-    .map((file) => `export * from ${JSON.stringify(join(dist, file))};`)
+    .filter((subpath) => !predates.includes(subpath))
+    .map((subpath) => {
+      if (!exports[subpath]) throw new Error(`The package of ${dist} does not export ${subpath}`);
+      return `export * from ${JSON.stringify(join(dist, '..', exports[subpath].default))};`;
+    })
     .join('\n');
   const plugin = {
     name: 'entry',
