@@ -4,11 +4,11 @@ import { Delivery } from '../core/calls/delivery.js';
 import { Emission } from '../core/calls/emission.js';
 import { timeoutError } from '../core/calls/failures.js';
 import { startSteps } from '../core/routing/steps.js';
-import { failure } from '../support/errors.js';
-import { isObject, isString } from '../support/values.js';
 import { Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { describeRoute } from '../protocol/route.js';
+import { failure } from '../support/errors.js';
+import { isObject, isString } from '../support/values.js';
 
 function isKey(value: unknown): value is string | number {
   return isString(value) || typeof value === 'number';
@@ -41,7 +41,7 @@ export class AskSubscribers extends Delivery {
 
   start(): void {
     const { call } = this;
-    const { home, route, payload, caller } = call;
+    const { runtime, route, payload, caller } = call;
     const { done, error } = answerTopics(call);
     if (!done || !error) {
       const expected =
@@ -53,9 +53,9 @@ export class AskSubscribers extends Delivery {
     this.#listen(done, Status.Fulfilled);
     this.#listen(error, Status.Rejected);
     // Each of several subscribers needs a copy.
-    if (payload.moved) payload.fix(route, home.errorClasses);
+    if (payload.moved) payload.takeSnapshot(route, runtime.errorClasses);
     payload.moved = undefined;
-    const question = new Emission(home, askRoute(route), payload, caller);
+    const question = new Emission(runtime, askRoute(route), payload, caller);
     const problem = startSteps(question, this.#subscribers);
     if (problem) call.fail(problem);
   }
@@ -64,7 +64,7 @@ export class AskSubscribers extends Delivery {
     if (this.hasAnswered) return;
     const { call } = this;
     super.expire();
-    call.home.wentUnanswered?.(call, timeoutError(call.route, this.entry.context));
+    call.runtime.wentUnanswered?.(call, timeoutError(call.route, this.entry.context));
   }
 
   protected interrupt(): boolean {
@@ -72,18 +72,18 @@ export class AskSubscribers extends Delivery {
   }
 
   protected override closed(): void {
-    for (const listener of this.#listeners) this.call.home.table.remove(listener);
+    for (const listener of this.#listeners) this.call.runtime.table.remove(listener);
   }
 
   #listen(topic: string, status: Status): void {
-    const { home, route } = this.call;
-    const listener = new Subscription([topic], home.self);
+    const { runtime, route } = this.call;
+    const listener = new Subscription([topic], runtime.self);
     listener.answers = route.name;
     // Only a question that crosses tabs takes its answer topics along.
-    listener.isPrivate = this.#subscribers.every(({ context }) => context.tab === home.self.tab);
+    listener.isPrivate = this.#subscribers.every(({ context }) => context.tab === runtime.self.tab);
     listener.respondsTo = [];
     listener.run = (_, [value]) => this.answer(status, value);
     this.#listeners.push(listener);
-    home.table.add(listener);
+    runtime.table.add(listener);
   }
 }

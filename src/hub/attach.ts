@@ -1,5 +1,6 @@
 // The hub's side of the handshake, for as long as an endpoint is attached.
 import { checkOpen } from '../core/mediator/entries.js';
+import { protocolVersion } from '../protocol/protocol.js';
 import { onAbort } from '../support/abort.js';
 import { checkName, checkOptions, readDuration, readSignal } from '../support/arguments.js';
 import { now } from '../support/clock.js';
@@ -7,18 +8,17 @@ import { failure, type ErrorCode, type MediatorError } from '../support/errors.j
 import { abortedHandle, createHandle, disposedEarly } from '../support/handle.js';
 import { createId, isCount, isId, isListOf } from '../support/values.js';
 import { WaitForAnswer } from '../support/wait.js';
+import { EndpointBinding } from '../transport/endpoint-binding.js';
 import { openEndpoint } from '../transport/endpoint.js';
 import type { Hello, Invite, Refusal, Welcome } from '../transport/greetings.js';
-import { Line } from '../transport/line.js';
 import { answerWindow, readOriginRule } from '../transport/window.js';
 import type { Handle } from '../types/mediator.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import { protocolVersion } from '../protocol/protocol.js';
 import { serveChildren, type Terms } from './children.js';
+import type { HubRegistrar } from './hub-registrar.js';
 import { Quota } from './limits.js';
 import { readPolicy } from './permissions.js';
-import type { Registries } from './registries.js';
 import { SpokePeer } from './spoke-peer.js';
 
 /** For a part of the library that attaches on the application's behalf. */
@@ -31,14 +31,14 @@ export interface Keeper {
 }
 
 export function attach(
-  registries: Registries,
+  registrar: HubRegistrar,
   target: unknown,
   number: number,
   options: AttachOptions = {},
   keeper?: Keeper,
   terms?: Terms,
 ): Handle {
-  const { router } = registries;
+  const { router } = registrar;
   checkOpen(router, 'attach');
   checkOptions(options);
   const channel = terms?.channel ?? openEndpoint(target, keeper ? 'What spawn returns' : 'The target of attach');
@@ -78,10 +78,10 @@ export function attach(
     const tag = createId();
     const ports = event && new MessageChannel();
     const window = ports && { port: ports.port1, source: event.source };
-    const peer = line.open(tag, (outlet) => new SpokePeer(registries, context, tag, outlet, quota, policy), window);
+    const peer = line.open(tag, (sink) => new SpokePeer(registrar, context, tag, sink, quota, policy), window);
     peer.clock.compare(clock);
     peer.whenSynced = () => ready.resolve();
-    serveChildren(peer, terms, (child, childTerms) => attach(registries, child, 0, child, keeper, childTerms));
+    serveChildren(peer, terms, (child, childTerms) => attach(registrar, child, 0, child, keeper, childTerms));
     if (terms?.parent) keeper?.childLinked(peer);
     else keeper?.linked(peer);
     const version = protocolVersion;
@@ -105,7 +105,7 @@ export function attach(
     channel.post({ overlord: 'invite' } satisfies Invite);
   };
 
-  const line: Line<SpokePeer> = new Line(channel, 'hub', admits, {
+  const line: EndpointBinding<SpokePeer> = new EndpointBinding(channel, 'hub', admits, {
     greeted(hello, event) {
       if (hello.overlord !== 'hello' || !isId(hello.id) || !isCount(hello.round)) return;
       const key = `${hello.id}:${hello.round}`;

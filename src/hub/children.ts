@@ -1,12 +1,12 @@
 // The hub's side of `attachChild`. A child is attached like any spoke, on a channel that runs through its parent's link.
+import { expect } from '../protocol/parse.js';
+import { ChildStep, Op } from '../protocol/protocol.js';
+import { tunnel } from '../protocol/tunnel.js';
 import { failure } from '../support/errors.js';
 import { isName, isString } from '../support/values.js';
 import type { Channel, ChannelListener } from '../transport/channel.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import { expect } from '../protocol/parse.js';
-import { ChildStep, Op } from '../protocol/protocol.js';
-import { tunnel } from '../protocol/tunnel.js';
 import type { Guest } from './guest.js';
 
 /** For an attachment that has no endpoint of its own. */
@@ -19,7 +19,7 @@ export interface Terms {
   depth?: number;
 }
 
-const mostLevels = 8;
+const maxDepth = 8;
 
 export function serveChildren(
   parent: Guest,
@@ -39,8 +39,8 @@ export function serveChildren(
     }) as Record<string, unknown>;
     expect(isName(name) && isString(kind) && /^(worker|frame|popup|port)$/.test(kind));
     policy?.checkChild(name, context);
-    if (depth === mostLevels)
-      throw failure('LIMIT_EXCEEDED', `attachChild("${name}") would exceed ${mostLevels} levels`, context);
+    if (depth === maxDepth)
+      throw failure('LIMIT_EXCEEDED', `attachChild("${name}") would exceed ${maxDepth} levels`, context);
     const weight = Math.ceil(size / 100);
     quota.check('entries', quota.entries + weight, `attachChild("${name}")`, context);
     const channel: Channel = {
@@ -74,7 +74,7 @@ export function serveChildren(
     try {
       open(id, text);
     } catch (error) {
-      outbox.explain(error, Op.Child, id, ChildStep.Close);
+      outbox.sendReason(error, Op.Child, id, ChildStep.Close);
     }
   };
   parent.cleanups.push(() => children.forEach((child) => child.gone('was lost with its parent')));

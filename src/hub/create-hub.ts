@@ -4,8 +4,8 @@ import type { Hub } from '../types/mediator.js';
 import type { AttachOptions, HubOptions } from '../types/options.js';
 import type { Schema, Untyped } from '../types/schema.js';
 import { attach } from './attach.js';
+import { HubRegistrar } from './hub-registrar.js';
 import { HubRouter } from './hub-router.js';
-import { Registries } from './registries.js';
 import { insides } from './routers.js';
 import { traceOnDemand } from './trace.js';
 
@@ -13,14 +13,13 @@ import { traceOnDemand } from './trace.js';
 export function createHub<S extends Schema = Untyped>(options: HubOptions = {}): Hub<S> {
   checkOptions(options);
   const router = new HubRouter(options);
-  const registries = new Registries(router);
+  const registrar = new HubRegistrar(router);
   traceOnDemand(router);
   let attachments = 0;
-  const hub = Object.assign(createMediator(router, registries, ['error', 'join', 'leave', 'trace']), {
-    attach: (target: unknown, attachOptions?: AttachOptions) =>
-      attach(registries, target, ++attachments, attachOptions),
+  const hub = Object.assign(createMediator(router, registrar, ['error', 'join', 'leave', 'trace']), {
+    attach: (target: unknown, attachOptions?: AttachOptions) => attach(registrar, target, ++attachments, attachOptions),
     contexts: () => [...router.contexts.values()],
   });
-  insides.set(hub, registries);
+  insides.set(hub, registrar);
   return hub as unknown as Hub<S>;
 }

@@ -1,13 +1,13 @@
-import type { Borrower } from '../core/calls/call.js';
+import type { CallbackScope } from '../core/calls/call.js';
 import { ServedCall } from '../core/peers/served-call.js';
-import { now } from '../support/clock.js';
 import { Op } from '../protocol/protocol.js';
 import { isSingle } from '../protocol/route.js';
+import { now } from '../support/clock.js';
 
 /** A call from a spoke or another tab. Unlike one that a spoke serves, it may have several receivers, or wait for one. */
 export class GuestCall extends ServedCall {
   /** Callbacks end with each receiver's own part of the call. */
-  override argumentsFor(receiver: Borrower): unknown[] {
+  override argumentsFor(receiver: CallbackScope): unknown[] {
     return this.borrowings && !this.target && !isSingle(this.route)
       ? this.borrowings.unpack(receiver)
       : this.payload.originals;
@@ -15,7 +15,7 @@ export class GuestCall extends ServedCall {
 
   /** The spoke keeps a deadline and counts repeats too, in case it loses this hub. */
   override delayed(): void {
-    if (!this.target) this.source.outbox.send(Op.Extend, this.id, Math.max(0, this.deadline - now()), this.repeats);
+    if (!this.target) this.source.outbox.send(Op.Extend, this.id, Math.max(0, this.deadline - now()), this.retryCount);
   }
 
   onExpire(): void {

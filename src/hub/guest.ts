@@ -1,13 +1,13 @@
 import type { Call, Dispatcher } from '../core/calls/call.js';
 import { Peer } from '../core/peers/peer.js';
-import { isListOf, isName } from '../support/values.js';
-import { Subscription, type Entry, type Listed } from '../core/table/entry.js';
+import { Subscription, type Entry, type TableEntry } from '../core/table/entry.js';
 import type { TableWatcher } from '../core/table/table.js';
-import type { ContextInfo } from '../types/results.js';
 import type { Message } from '../protocol/messages.js';
-import type { Outlet } from '../protocol/outbox.js';
+import type { MessageSink } from '../protocol/outbox.js';
 import { expect, parseEntry } from '../protocol/parse.js';
 import { Op, Verb, type EntryDescription, type Route } from '../protocol/protocol.js';
+import { isListOf, isName } from '../support/values.js';
+import type { ContextInfo } from '../types/results.js';
 import { GuestCall } from './guest-call.js';
 import { GuestDelivery } from './guest-delivery.js';
 import { weigh, type Quota } from './limits.js';
@@ -18,40 +18,40 @@ export abstract class Guest extends Peer implements TableWatcher {
   readonly quota: Quota;
   policy: Policy | undefined;
   /** Sees each entry of its own last, and may change it or throw a refusal. */
-  beforeListing: ((entry: Listed) => void) | undefined;
+  beforeListing: ((entry: TableEntry) => void) | undefined;
   declare afterRefusal?: (description: EntryDescription, error: unknown) => void;
   /** The entries that it has been told of, by id. */
-  protected readonly announced = new Map<number, Listed>();
+  protected readonly announced = new Map<number, TableEntry>();
   protected override readonly ServedCall = GuestCall;
 
   #lastAllowed: Route | undefined;
 
-  constructor(home: Dispatcher, context: ContextInfo, tag: string, outlet: Outlet, quota: Quota) {
-    super(home, context, tag, outlet);
+  constructor(runtime: Dispatcher, context: ContextInfo, tag: string, sink: MessageSink, quota: Quota) {
+    super(runtime, context, tag, sink);
     this.quota = quota;
     quota.links.add(this);
     this.cleanups.push(() => quota.links.delete(this));
   }
 
   /** What it is to know of an entry, if anything. */
-  protected abstract view(entry: Listed): EntryDescription | undefined;
+  protected abstract view(entry: TableEntry): EntryDescription | undefined;
   /** Makes the entry that a description stands for, unless it is of no use here. Throws a refusal. */
-  protected abstract createEntry(id: number, description: EntryDescription): Listed | undefined;
+  protected abstract createEntry(id: number, description: EntryDescription): TableEntry | undefined;
   /** An entry of its own has been accepted. */
-  protected accepted?(entry: Listed): void;
+  protected accepted?(entry: TableEntry): void;
 
   createDelivery(call: Call, entry: Entry): GuestDelivery {
     return new GuestDelivery(call, entry);
   }
 
-  entryAdded(entry: Listed): void {
+  entryAdded(entry: TableEntry): void {
     const description = this.view(entry);
     if (!description) return;
     this.announced.set(entry.id, entry);
     this.outbox.send(Op.Entry, entry.id, description);
   }
 
-  entryRemoved({ id }: Listed): void {
+  entryRemoved({ id }: TableEntry): void {
     if (this.announced.delete(id)) this.outbox.send(Op.Remove, id);
   }
 
@@ -74,7 +74,7 @@ export abstract class Guest extends Peer implements TableWatcher {
     }
     expect(id > 0 && !known);
     const weight = weigh(description);
-    let entry: Listed | undefined;
+    let entry: TableEntry | undefined;
     try {
       for (const name of [...description.names, ...description.methods]) quota.checkName(name, context);
       entry = this.createEntry(id, description);
@@ -93,12 +93,12 @@ export abstract class Guest extends Peer implements TableWatcher {
   onUnsubscribe({ id }: Message, patterns: unknown): void {
     expect(isListOf(patterns, isName));
     const entry = this.entries.get(id);
-    if (entry instanceof Subscription) this.home.table.narrow(entry, patterns);
+    if (entry instanceof Subscription) this.runtime.table.narrow(entry, patterns);
   }
 
   /** Tells it that an entry or a definition, or with id 0 anything else, was not accepted. */
   refuse(id: number, error: unknown): void {
-    this.outbox.explain(error, Op.Verdict, id, 0);
+    this.outbox.sendReason(error, Op.Verdict, id, 0);
   }
 
   protected override checkCall(route: Route): void {
@@ -113,7 +113,7 @@ export abstract class Guest extends Peer implements TableWatcher {
 
   /** Tells it of all entries, and from now on of each change. */
   protected watchTable(): void {
-    const { watchers, entries } = this.home.table;
+    const { watchers, entries } = this.runtime.table;
     watchers.add(this);
     this.cleanups.push(() => watchers.delete(this));
     for (const entry of entries.values()) this.entryAdded(entry);

@@ -2,20 +2,20 @@ import type { Call } from '../core/calls/call.js';
 import { Emission, ThrowingEmission } from '../core/calls/emission.js';
 import { Payload } from '../core/calls/payload.js';
 import { Router } from '../core/routing/router.js';
-import { checkName } from '../support/arguments.js';
-import { createId } from '../support/values.js';
 import { isAddressed, nearest } from '../core/table/choice.js';
-import { responds, Subscription, type Entry, type Listed, type Service } from '../core/table/entry.js';
-import type { HubOptions, Limits } from '../types/options.js';
+import { responds, Subscription, type Entry, type Service, type TableEntry } from '../core/table/entry.js';
 import { EntryKind, Purpose, Verb, type Route } from '../protocol/protocol.js';
 import { isSingle } from '../protocol/route.js';
+import { checkName } from '../support/arguments.js';
+import { createId } from '../support/values.js';
+import type { HubOptions, Limits } from '../types/options.js';
 import { answerTopics, askRoute, AskSubscribers } from './ask-subscribers.js';
 import { Contexts } from './contexts.js';
 import type { Guest } from './guest.js';
 import { readLimits } from './limits.js';
 import type { Policy } from './permissions.js';
 import { Retained } from './retained.js';
-import { Returns } from './returns.js';
+import { ReturningCalls } from './returning-calls.js';
 
 /** What `joinTabs` adds to a hub. */
 export interface OtherTabs {
@@ -40,14 +40,14 @@ export class HubRouter extends Router {
   /** While a service worker waits for its pages: says which entries of this tab are beyond the gate too. */
   isAwaited: ((entry: Entry) => boolean) | undefined;
   readonly queueWatchers = new Set<(call: Call, hasJoined: boolean) => void>();
-  readonly #returns = new Returns(this);
+  readonly #returningCalls = new ReturningCalls(this);
 
   constructor({ name = 'main', limits, ...options }: HubOptions) {
     checkName(name, 'name');
     const id = createId();
     super(Object.freeze({ id, name, kind: 'hub', tab: id }), options);
     this.limits = readLimits(limits);
-    this.table.watchers.add(this.#returns);
+    this.table.watchers.add(this.#returningCalls);
   }
 
   isInThisTab({ context }: Entry): boolean {
@@ -93,7 +93,7 @@ export class HubRouter extends Router {
     for (const topic of this.retained.messages.keys()) this.retained.delete(topic);
   }
 
-  protected reaches(call: Call, entry: Listed, route = call.route): boolean {
+  protected reaches(call: Call, entry: TableEntry, route = call.route): boolean {
     if (entry instanceof Subscription && entry.answers !== undefined) {
       // One request's timeout is not the answer to another.
       if (route.purpose === Purpose.Notice) return false;
@@ -101,22 +101,22 @@ export class HubRouter extends Router {
       return policyOf(call)?.covers('respond', entry.answers) ?? true;
     }
     if (!entry.link) return true;
-    if (this.isAwaited?.(entry) && !this.mayPass(call)) return false;
-    if (this.isInThisTab(entry)) return !call.isTaken || entry.link !== call.source;
-    return this.mayPass(call) && this.tabs?.shares(route) === true;
+    if (this.isAwaited?.(entry) && !this.mayPassGate(call)) return false;
+    if (this.isInThisTab(entry)) return !call.hasOwnReceivers || entry.link !== call.source;
+    return this.mayPassGate(call) && this.tabs?.shares(route) === true;
   }
 
   /** The caller's own context first, then in the order in which they became known. For a call to one, the nearest. */
-  protected override arrange({ route, caller, source }: Call, entries: Listed[]): Listed[] {
+  protected override arrange({ route, caller, source }: Call, entries: TableEntry[]): TableEntry[] {
     const ordered = source ? entries : [...entries.filter(({ link }) => !link), ...entries.filter(({ link }) => link)];
     return isSingle(route) ? nearest(caller, ordered) : ordered;
   }
 
-  protected crosses({ route }: Call): boolean {
+  protected crossesGate({ route }: Call): boolean {
     return this.isAwaited !== undefined || this.tabs?.shares(route) === true;
   }
 
-  protected receiversBeyond(call: Call): Entry[] {
+  protected receiversBeyondGate(call: Call): Entry[] {
     // Listeners for a request's answer have had it already.
     return this.select(call).filter(
       (entry) => (!this.isInThisTab(entry) || this.isAwaited?.(entry)) && (entry as Subscription).answers === undefined,
@@ -136,11 +136,11 @@ export class HubRouter extends Router {
     return true;
   }
 
-  protected override mustGiveWay(chosen: Service): boolean {
-    return this.#returns.mayOvertake(chosen);
+  protected override mustWaitForReturnedCalls(chosen: Service): boolean {
+    return this.#returningCalls.mustWaitFor(chosen);
   }
 
-  protected override classify(call: Call): string {
+  protected override laneKeyOf(call: Call): string {
     return call.source ? `${call.source.context.id}${call.route.verb === Verb.Request && this.#mayAsk(call)}` : '';
   }
 

@@ -1,10 +1,10 @@
 // What pools, tabs and the inspector know of each other. No bundle without one of them holds this.
 import type { Call } from '../core/calls/call.js';
-import type { Waiting } from '../core/routing/waiting.js';
+import type { QueuedCall } from '../core/routing/queued-call.js';
 import type { Lane } from '../core/scheduler/lane.js';
+import { Verb } from '../protocol/protocol.js';
 import { getOrMake } from '../support/values.js';
 import type { Pool } from '../types/pool.js';
-import { Verb } from '../protocol/protocol.js';
 import type { HubRouter } from './hub-router.js';
 
 /** A hub's event: other tabs have more or fewer jobs for it, or it has joined or left them. */
@@ -31,7 +31,7 @@ export function countJobs(
 ): number {
   let count = 0;
   for (const lane of router.scheduler.queues.get(api)?.lanes.values() ?? []) {
-    const { call } = lane.tickets.first() as Waiting;
+    const { call } = lane.tickets.first() as QueuedCall;
     if (call.route.verb === Verb.One && counts(call, lane)) count += lane.tickets.size;
   }
   return count;

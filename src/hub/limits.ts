@@ -1,11 +1,11 @@
+import type { Link } from '../protocol/link.js';
+import type { EntryDescription, Route } from '../protocol/protocol.js';
+import { describeRoute } from '../protocol/route.js';
 import { checkKeys, readCount } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { isString } from '../support/values.js';
 import type { Limits } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Link } from '../protocol/link.js';
-import type { EntryDescription, Route } from '../protocol/protocol.js';
-import { describeRoute } from '../protocol/route.js';
 
 export function readLimits(limits: Partial<Limits> = {}): Limits {
   const result = { pending: 200_000, entries: 100_000, nameLength: 1024 };

@@ -1,13 +1,13 @@
 import { liesWithin, matches, readPatternList } from '../core/registry/patterns.js';
+import type { TableEntry } from '../core/table/entry.js';
+import { EntryKind, Verb, type Route } from '../protocol/protocol.js';
+import { describeRoute, isTopic } from '../protocol/route.js';
 import { check, checkKeys, checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { isListOf, isName } from '../support/values.js';
-import type { Listed } from '../core/table/entry.js';
 import { isOwnOrigin } from '../transport/window.js';
 import type { AttachOptions, Permissions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import { EntryKind, Verb, type Route } from '../protocol/protocol.js';
-import { describeRoute, isTopic } from '../protocol/route.js';
 
 type MethodGrants = Map<string, ReadonlySet<string> | '*'>;
 type TopicGrant = 'publish' | 'subscribe' | 'request' | 'respond';
@@ -101,7 +101,7 @@ export class Policy {
   }
 
   /** Refuses the entry, or narrows it to what is allowed. */
-  checkEntry(entry: Listed): void {
+  checkEntry(entry: TableEntry): void {
     const { name, context } = entry;
     if (entry.kind === EntryKind.Implementation) {
       entry.methods = new Set(

@@ -3,12 +3,12 @@ import { Emission } from '../core/calls/emission.js';
 import { notCloneableError } from '../core/calls/failures.js';
 import { Payload } from '../core/calls/payload.js';
 import { insertName, removeName, topicsMatching, type Branch } from '../core/registry/segment-tree.js';
-import { nextNumber } from '../support/order.js';
 import { isAddressed } from '../core/table/choice.js';
 import type { Subscription } from '../core/table/entry.js';
-import type { ContextInfo } from '../types/results.js';
-import { snapshot } from '../protocol/values/pack.js';
 import { Op, Purpose, Verb } from '../protocol/protocol.js';
+import { snapshot } from '../protocol/values/pack.js';
+import { nextNumber } from '../support/order.js';
+import type { ContextInfo } from '../types/results.js';
 import type { Quota } from './limits.js';
 import { dated, type Version } from './version.js';
 
@@ -32,11 +32,11 @@ export class Retained {
   readonly clearances = new Map<string, Version>();
   /** Rises with every change. */
   changes = 0;
-  readonly #home: Dispatcher;
+  readonly #runtime: Dispatcher;
   readonly #topics: Branch = {};
 
-  constructor(home: Dispatcher) {
-    this.#home = home;
+  constructor(runtime: Dispatcher) {
+    this.#runtime = runtime;
   }
 
   versionOf(topic: string): Version | undefined {
@@ -48,7 +48,7 @@ export class Retained {
     const { route, caller, payload } = call;
     let args: unknown[];
     try {
-      args = snapshot(payload.originals, this.#home.errorClasses);
+      args = snapshot(payload.originals, this.#runtime.errorClasses);
     } catch (error) {
       throw notCloneableError(route, 'args', error);
     }
@@ -85,7 +85,7 @@ export class Retained {
     this.messages.delete(topic);
     removeName(this.#topics, topic);
     // Subscriptions remember what they have heard, in their own contexts too.
-    const { table, self } = this.#home;
+    const { table, self } = this.#runtime;
     const links = Array.from(table.topics.matching(topic), ({ link, context }) => context.tab === self.tab && link);
     for (const link of new Set(links)) if (link) link.outbox.send(Op.ClearRetained, 0, topic);
     table.forgetRetained(topic);
@@ -105,9 +105,9 @@ export class Retained {
 
   replay({ route, args, publisher }: RetainedMessage, entry: Subscription): Emission | undefined {
     if (!isAddressed(route, publisher, entry)) return undefined;
-    const home = this.#home;
+    const runtime = this.#runtime;
     // A link clones by itself; a subscriber here must not be able to change what is kept.
-    const payload = new Payload(entry.link ? [...args] : snapshot(args, home.errorClasses));
-    return new Emission(home, route, payload, publisher, entry);
+    const payload = new Payload(entry.link ? [...args] : snapshot(args, runtime.errorClasses));
+    return new Emission(runtime, route, payload, publisher, entry);
   }
 }

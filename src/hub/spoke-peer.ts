@@ -2,37 +2,45 @@ import type { Call } from '../core/calls/call.js';
 import { conform } from '../core/registry/apis.js';
 import { isMethodName } from '../core/registry/descriptor.js';
 import { isPattern } from '../core/registry/patterns.js';
-import { isId, isListOf, isName } from '../support/values.js';
-import { entryBehind, type Listed } from '../core/table/entry.js';
-import { identityOf } from '../core/table/hearing.js';
-import type { ContextInfo } from '../types/results.js';
+import { entryBehind, type TableEntry } from '../core/table/entry.js';
+import { identityOf } from '../core/table/retained-history.js';
 import type { Message } from '../protocol/messages.js';
-import { flushAll, type Outlet } from '../protocol/outbox.js';
+import { flushAll, type MessageSink } from '../protocol/outbox.js';
 import { expect } from '../protocol/parse.js';
-import { EntryKind, Op, Ping, protocolRevision, Target, type EntryDescription, type Route } from '../protocol/protocol.js';
+import {
+  EntryKind,
+  Op,
+  Ping,
+  protocolRevision,
+  Target,
+  type EntryDescription,
+  type Route,
+} from '../protocol/protocol.js';
 import { isSingle, isTopic } from '../protocol/route.js';
+import { isId, isListOf, isName } from '../support/values.js';
+import type { ContextInfo } from '../types/results.js';
 import { Guest } from './guest.js';
+import type { HubRegistrar } from './hub-registrar.js';
 import type { HubRouter } from './hub-router.js';
 import type { Quota } from './limits.js';
 import type { Policy } from './permissions.js';
-import type { Registries } from './registries.js';
 
 /** A spoke, as its hub sees it. Nothing that it says about who it is or what it may do is believed. */
 export class SpokePeer extends Guest {
-  declare readonly home: HubRouter;
-  readonly #registries: Registries;
+  declare readonly runtime: HubRouter;
+  readonly #registrar: HubRegistrar;
   #hasEntered = false;
 
   constructor(
-    registries: Registries,
+    registrar: HubRegistrar,
     context: ContextInfo,
     tag: string,
-    outlet: Outlet,
+    sink: MessageSink,
     quota: Quota,
     policy?: Policy,
   ) {
-    super(registries.router, context, tag, outlet, quota);
-    this.#registries = registries;
+    super(registrar.router, context, tag, sink, quota);
+    this.#registrar = registrar;
     this.policy = policy;
     this.isRestricted = this.outbox.redacts = policy !== undefined;
   }
@@ -41,10 +49,10 @@ export class SpokePeer extends Guest {
   override accept(batch: unknown[]): void {
     if (!this.#hasEntered) {
       this.#hasEntered = true;
-      const { home, context } = this;
-      home.contexts.set(context.id, context);
-      if (this.policy) home.contexts.restricted.add(context.id);
-      this.#registries.addSpoke(this);
+      const { runtime, context } = this;
+      runtime.contexts.set(context.id, context);
+      if (this.policy) runtime.contexts.restricted.add(context.id);
+      this.#registrar.addSpoke(this);
       this.watchTable();
     }
     super.accept(batch);
@@ -58,11 +66,11 @@ export class SpokePeer extends Guest {
 
   override end(why: string, cause?: unknown): void {
     // A call that is sent again must not choose one of its children, who go with it.
-    this.home.scheduler.withhold(() => super.end(why, cause));
+    this.runtime.scheduler.pauseDuring(() => super.end(why, cause));
   }
 
   /** A spoke knows its own retained messages by the stamps that it gave them. */
-  override present(route: Route): Route {
+  override routeForPeer(route: Route): Route {
     return route.stamp?.startsWith('~') ? { ...route, stamp: identityOf(route.stamp) } : route;
   }
 
@@ -73,7 +81,7 @@ export class SpokePeer extends Guest {
 
   override onCancel(message: Message, position: unknown, wantsFree: unknown): void {
     const { id } = message;
-    if (wantsFree === Ping.AfterTabs) this.home.gate.pass(() => this.outbox.send(Op.Free, id));
+    if (wantsFree === Ping.AfterTabs) this.runtime.gate.whenOpen(() => this.outbox.send(Op.Free, id));
     else super.onCancel(message, position, wantsFree);
   }
 
@@ -81,27 +89,27 @@ export class SpokePeer extends Guest {
     expect(isListOf(methods, isMethodName));
     this.#change(id, api, (name) => {
       this.policy?.checkTrusted(`defineInterface("${name}")`, this.context);
-      this.outbox.carry({ values: [this.#registries.defineInterface(name, methods)] }, Op.Verdict, id, 1);
+      this.outbox.sendValues({ values: [this.#registrar.defineInterface(name, methods)] }, Op.Verdict, id, 1);
     });
   }
 
   onDrop({ id }: Message, api: unknown): void {
     this.#change(id, api, (name) => {
       this.policy?.checkTrusted(`drop("${name}")`, this.context);
-      this.#registries.drop(name, this);
+      this.#registrar.drop(name, this);
     });
   }
 
   onClearRetained({ id }: Message, topic: unknown): void {
     this.#change(id, topic, (name) => {
       this.policy?.checkClear(name, this.context);
-      this.#registries.clearRetained(name);
+      this.#registrar.clearRetained(name);
     });
   }
 
   protected synced(): void {
     this.outbox.send(Op.Synced, 0);
-    this.home.contexts.join(this.context);
+    this.runtime.contexts.join(this.context);
   }
 
   /** Also the place for what only a hub may say in a route. */
@@ -111,37 +119,38 @@ export class SpokePeer extends Guest {
     return this.context;
   }
 
-  protected aim(call: Call, target: Target): boolean {
+  protected resolveTarget(call: Call, target: Target): boolean {
     if (isSingle(call.route)) return true;
-    call.isTaken = target === Target.Others;
-    call.mayHaveRun = call.isTaken || target === Target.Echo;
+    call.hasOwnReceivers = target === Target.Others;
+    call.mayHaveRun = call.hasOwnReceivers || target === Target.Echo;
     return true;
   }
 
-  protected view(entry: Listed): EntryDescription | undefined {
+  protected view(entry: TableEntry): EntryDescription | undefined {
     if (entry.kind !== EntryKind.Implementation || entry.link === this) return undefined;
     const methods = [...entry.methods].filter((method) => this.policy?.mayCall(entry.name, method) ?? true);
     return methods.length > 0 ? { ...entry.describe(), methods, context: entry.context } : undefined;
   }
 
-  protected createEntry(id: number, { kind, names, methods, concurrency }: EntryDescription): Listed {
+  protected createEntry(id: number, { kind, names, methods, concurrency }: EntryDescription): TableEntry {
     expect(kind !== EntryKind.Subscriber || names.every(isPattern));
     const { policy } = this;
     const entry = entryBehind(this, id, { kind, names, methods, concurrency });
     policy?.checkEntry(entry);
     const mayKnow = (method: string): boolean =>
       !policy || methods.includes(method) || policy.mayCall(entry.name, method);
-    if (entry.kind === EntryKind.Implementation) conform(this.home.table.apis, entry.name, entry, mayKnow);
+    if (entry.kind === EntryKind.Implementation) conform(this.runtime.table.apis, entry.name, entry, mayKnow);
     return entry;
   }
 
-  protected override accepted(entry: Listed): void {
-    if (entry.kind === EntryKind.Subscriber) for (const replay of this.home.retained.replaysFor(entry)) replay.start();
+  protected override accepted(entry: TableEntry): void {
+    if (entry.kind === EntryKind.Subscriber)
+      for (const replay of this.runtime.retained.replaysFor(entry)) replay.start();
     this.outbox.send(Op.Verdict, entry.remoteId, 1);
   }
 
   protected override tearDown(why: string, cause?: unknown): void {
-    const { contexts } = this.home;
+    const { contexts } = this.runtime;
     super.tearDown(why, cause);
     contexts.restricted.delete(this.context.id);
     if (this.#hasEntered) contexts.leave(this.context, this.isSynced);

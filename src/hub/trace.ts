@@ -1,8 +1,8 @@
 import type { Call, Dispatcher } from '../core/calls/call.js';
-import { now } from '../support/clock.js';
 import type { Entry, Subscription } from '../core/table/entry.js';
-import type { Trace } from '../types/results.js';
 import { Purpose, Status, Verb } from '../protocol/protocol.js';
+import { now } from '../support/clock.js';
+import type { Trace } from '../types/results.js';
 
 function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
   const { verb, name, method, purpose, stamp } = call.route;
@@ -22,10 +22,10 @@ function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, 
     status: status === Status.Fulfilled ? 'fulfilled' : 'rejected',
   };
   if (status !== Status.Fulfilled) trace.reason = value;
-  call.home.events.emit('trace', trace);
+  call.runtime.events.emit('trace', trace);
 }
 
 /** Deliveries are traced only while somebody listens. */
-export function traceOnDemand(home: Dispatcher): void {
-  home.events.onChange = () => (home.trace = home.events.has('trace') ? emitTrace : undefined);
+export function traceOnDemand(runtime: Dispatcher): void {
+  runtime.events.onChange = () => (runtime.trace = runtime.events.has('trace') ? emitTrace : undefined);
 }

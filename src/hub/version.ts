@@ -1,5 +1,5 @@
 // The order of a topic's retained messages. Any two hubs order two messages alike, so they converge whatever they hear first.
-import { identityOf } from '../core/table/hearing.js';
+import { identityOf } from '../core/table/retained-history.js';
 import type { Route } from '../protocol/protocol.js';
 
 /** The route of a retained message, once a hub has dated it. */

@@ -6,7 +6,7 @@ import { expect, parseExtras } from './parse.js';
 import { batchHeaderLength, Omitted, Op, opBits, type Extras } from './protocol.js';
 
 /** No engine takes many more arguments, and without a bound a sparse batch could claim billions. */
-const mostValues = 65_535;
+const maxValues = 65_535;
 
 export class BatchWriter {
   readonly elements: unknown[];
@@ -100,7 +100,7 @@ export class BatchReader implements Message {
     const extras = head & Omitted.Extras ? 0 : batch[next++];
     if (!(head & Omitted.Count)) this.#count = batch[next++];
     const count = this.#count;
-    expect(isCount(count) && count <= mostValues && next + count <= batch.length);
+    expect(isCount(count) && count <= maxValues && next + count <= batch.length);
     this.extras = extras ? parseExtras(extras) : undefined;
     this.values = count === 1 ? [batch[next]] : batch.slice(next, next + count);
     this.#next = next + count;

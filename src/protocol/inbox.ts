@@ -2,7 +2,7 @@ import { now } from '../support/clock.js';
 import { isFunction } from '../support/values.js';
 import { BatchReader } from './batch.js';
 import { handlerOf, type Handlers, type Message } from './messages.js';
-import { expectCrowd, flushAll, promiseFlush } from './outbox.js';
+import { expectBurst, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
 import { expect, isAmount } from './parse.js';
 import { Op, type Route } from './protocol.js';
@@ -26,7 +26,7 @@ export interface Reader {
 /** Enough for an async method that has nothing to wait for to deliver its answer. */
 const microtasksToAnswer = 4;
 /** A batch that seems to have taken longer than this, in milliseconds, puts the clocks in doubt. */
-const longestDelivery = 250;
+const maxDeliveryTime = 250;
 
 /** The receiving half of a link: hands the messages of batches to their handlers in order. */
 export class Inbox {
@@ -73,7 +73,7 @@ export class Inbox {
         try {
           message.read();
           isLone = isFirst && message.isDone;
-          expectCrowd(!isLone);
+          expectBurst(!isLone);
           if (message.op !== Op.Call) {
             this.#handle(message);
             continue;
@@ -89,7 +89,7 @@ export class Inbox {
             time = now();
           }
           const seemsExpired = deadline + clock.offset < time;
-          const seemsLate = isFirst && (sentAt as number) + clock.offset + longestDelivery < time;
+          const seemsLate = isFirst && (sentAt as number) + clock.offset + maxDeliveryTime < time;
           if ((seemsExpired || seemsLate) && this.#trusted === 0 && clock.check() && seemsExpired) {
             if (!isFunction(this.#unread.at(-1))) await clock.answer();
             this.#trusted = this.#unread.length;

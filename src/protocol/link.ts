@@ -3,7 +3,7 @@ import type { ContextInfo } from '../types/results.js';
 import { IdTable } from './id-table.js';
 import { Inbox, type Reader } from './inbox.js';
 import { wholeCall, type Handlers, type Message } from './messages.js';
-import { Outbox, type Outlet } from './outbox.js';
+import { Outbox, type MessageSink } from './outbox.js';
 import { expect, isAmount } from './parse.js';
 import { Clock, Op, opBits, Ping, type Route } from './protocol.js';
 import { RemoteClock } from './remote-clock.js';
@@ -48,12 +48,12 @@ export abstract class Link implements Reader {
   /** Batches that came, readable or not. */
   #arrived = 0;
   /** Ends the stream that the next message is for. */
-  #noticed: ((error: unknown) => void) | undefined;
+  #failAnnouncedStream: ((error: unknown) => void) | undefined;
 
   /** `tag` starts each batch, and tells this link's from all other traffic on the channel. */
-  constructor(context: ContextInfo, tag: string, outlet: Outlet) {
+  constructor(context: ContextInfo, tag: string, sink: MessageSink) {
     this.context = context;
-    this.outbox = new Outbox(tag, outlet);
+    this.outbox = new Outbox(tag, sink);
   }
 
   abstract receiveCall(...call: Parameters<Reader['receiveCall']>): void;
@@ -81,25 +81,25 @@ export abstract class Link implements Reader {
   unreadable(mayBeForeign?: boolean): void {
     const { context } = this;
     this.inbox.afterReading(() => {
-      if (mayBeForeign && !this.#noticed) return this.#tellTime(Clock.Question);
+      if (mayBeForeign && !this.#failAnnouncedStream) return this.#tellTime(Clock.Question);
       const error = failure(
         'NOT_CLONEABLE',
         `A message from "${context.name}" could not be deserialized here`,
         context,
       );
       this.#arrived++;
-      this.#noticed?.(error);
+      this.#failAnnouncedStream?.(error);
       this.report(error);
     });
   }
 
   onNotice({ id }: Message, position: unknown): void {
     expect(isAmount(position));
-    this.#noticed = (error) => this.outgoing.get(id)?.breakStream?.(position, error);
+    this.#failAnnouncedStream = (error) => this.outgoing.get(id)?.breakStream?.(position, error);
   }
 
   handlersFor(op: Op, { id }: Message): Handlers | undefined {
-    this.#noticed = undefined;
+    this.#failAnnouncedStream = undefined;
     if (op > Op.Signal) return this;
     if (op === Op.Cancel) return this.incoming.get(id) ?? this;
     return (op === Op.Expire || op === Op.Pull || op === Op.Signal ? this.incoming : this.outgoing).get(id);
@@ -128,7 +128,7 @@ export abstract class Link implements Reader {
   }
 
   /** The route as the other side is to see it. */
-  present(route: Route): Route {
+  routeForPeer(route: Route): Route {
     return route;
   }
 

@@ -1,13 +1,13 @@
 import { soon } from '../support/clock.js';
 import { BatchWriter } from './batch.js';
-import { withCloneable } from './values/clone.js';
 import type { Fields } from './messages.js';
-import { pack, type Lender } from './values/pack.js';
 import { Op, type Extras, type Mark } from './protocol.js';
+import { withCloneable } from './values/clone.js';
+import { pack, type Lender } from './values/pack.js';
 import { copySmall } from './values/small-copy.js';
 
 /** Where batches go. */
-export interface Outlet {
+export interface MessageSink {
   /** Clones before it returns, and throws if it cannot. */
   post: (message: unknown, moved?: object[]) => void;
   /** For a channel that cannot move. */
@@ -17,7 +17,7 @@ export interface Outlet {
 }
 
 /** The values of a message. */
-export interface Cargo {
+export interface MessageContent {
   readonly values: readonly unknown[];
   /** What is to be moved with them. */
   readonly moved?: object[];
@@ -27,19 +27,19 @@ export interface Cargo {
 
 /** Long enough to spread the cost of posting, short enough to keep both threads busy. */
 const messagesPerBatch = 256;
-const noCargo: Cargo = { values: [] };
+const noContent: MessageContent = { values: [] };
 
 /** The outboxes that have been written to since the last microtask. */
-const gathering: Outbox[] = [];
-let isCrowded = false;
+const batching: Outbox[] = [];
+let isBurstExpected = false;
 let isFlushDue = false;
 
 /**
  * A lone message is normally posted at once, to be under way while its sender works on. After a batch has arrived
  * more sends are likely to follow, and posting the first alone would break up every later round trip.
  */
-export function expectCrowd(expected: boolean): void {
-  isCrowded = expected;
+export function expectBurst(expected: boolean): void {
+  isBurstExpected = expected;
 }
 
 /** The caller will call `flushAll` before it returns, which spares a lone answer the cost of a microtask. */
@@ -49,15 +49,15 @@ export function promiseFlush(): void {
 
 export function flushAll(): void {
   isFlushDue = false;
-  for (let outbox; (outbox = gathering.pop());) {
-    outbox.isGathering = false;
+  for (let outbox; (outbox = batching.pop());) {
+    outbox.isBatching = false;
     outbox.flush();
   }
 }
 
 /** The sending half of a link. The cost of posting is per message, so what is sent in one go is posted in one go. */
 export class Outbox {
-  isGathering = false;
+  isBatching = false;
   closed = false;
   /** Batches so far. */
   posted = 0;
@@ -65,39 +65,47 @@ export class Outbox {
   redacts = false;
   omitsIds = false;
   readonly #tag: string;
-  readonly #outlet: Outlet;
+  readonly #sink: MessageSink;
   #batch: BatchWriter | undefined;
 
-  constructor(tag: string, outlet: Outlet) {
+  constructor(tag: string, sink: MessageSink) {
     this.#tag = tag;
-    this.#outlet = outlet;
+    this.#sink = sink;
   }
 
   /** The fields must be cloneable and never change. */
   send<O extends Op>(op: O, id: number, ...fields: Fields[O]): void;
   send(op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
-    this.#write(noCargo, op, id, a, b, c, d);
+    this.#write(noContent, op, id, a, b, c, d);
   }
 
-  /** The cargo is anybody's: this throws a `CloneFailure` for it. */
-  carry<O extends Op>(cargo: Cargo, op: O, id: number, ...fields: Fields[O]): void;
-  carry(cargo: Cargo, op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
-    this.#write(cargo, op, id, a, b, c, d);
+  /** The content is anybody's: this throws a `CloneFailure` for it. */
+  sendValues<O extends Op>(content: MessageContent, op: O, id: number, ...fields: Fields[O]): void;
+  sendValues(content: MessageContent, op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
+    this.#write(content, op, id, a, b, c, d);
   }
 
   /** For an abort or a refusal, which must arrive even if its reason cannot. */
-  explain<O extends Op>(reason: unknown, op: O, id: number, ...fields: Fields[O]): void {
+  sendReason<O extends Op>(reason: unknown, op: O, id: number, ...fields: Fields[O]): void {
     try {
-      this.carry({ values: [reason] }, op, id, ...fields);
+      this.sendValues({ values: [reason] }, op, id, ...fields);
     } catch {
       this.send(op, id, ...fields);
     }
   }
 
-  #write(cargo: Cargo, op: Op, id: number, a: unknown = 0, b: unknown = 0, c: unknown = 0, d: unknown = 0): void {
+  #write(
+    content: MessageContent,
+    op: Op,
+    id: number,
+    a: unknown = 0,
+    b: unknown = 0,
+    c: unknown = 0,
+    d: unknown = 0,
+  ): void {
     if (this.closed) return;
-    const { values, lender } = cargo;
-    const moved = this.#outlet.copiesOnly ? undefined : cargo.moved;
+    const { values, lender } = content;
+    const moved = this.#sink.copiesOnly ? undefined : content.moved;
     let extras: Extras | 0 = 0;
     let copies = moved ? undefined : copySmall(values);
     if (!copies) {
@@ -118,10 +126,10 @@ export class Outbox {
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);
     for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
 
-    if (batch.messages >= messagesPerBatch || !(this.isGathering || isCrowded)) this.flush();
-    if (!this.isGathering) {
-      this.isGathering = true;
-      gathering.push(this);
+    if (batch.messages >= messagesPerBatch || !(this.isBatching || isBurstExpected)) this.flush();
+    if (!this.isBatching) {
+      this.isBatching = true;
+      batching.push(this);
       if (!isFlushDue) soon(flushAll);
       isFlushDue = true;
     }
@@ -132,7 +140,7 @@ export class Outbox {
     if (!batch) return;
     this.#batch = undefined;
     try {
-      this.#outlet.post(batch.elements);
+      this.#sink.post(batch.elements);
       this.posted++;
     } catch {
       // A batch holds only plain data, so the channel is closed. Loss detection or the deadlines deal with that.
@@ -142,7 +150,7 @@ export class Outbox {
   /** Alone, so that if the receiver cannot deserialize it, no other message is lost with it. */
   #postAlone(header: unknown[], values: unknown[], moved?: object[]): void {
     this.flush();
-    withCloneable(values, (plain) => this.#outlet.post(header.concat(plain), moved), moved, this.#outlet.probe);
+    withCloneable(values, (plain) => this.#sink.post(header.concat(plain), moved), moved, this.#sink.probe);
     this.posted++;
   }
 }

@@ -1,10 +1,10 @@
 import { Verb, type Route } from './protocol.js';
 
 /** Milliseconds for which answers may be held, and from which a receiver counts as slow. */
-const patience = 4;
+const maxHoldTime = 4;
 /** In elements. With so few messages, answering each by itself costs little, so they give no ground for a guess. */
-const longestShortBatch = 40;
-const mostRemembered = 1000;
+const maxShortBatchLength = 40;
+const maxRemembered = 1000;
 
 /**
  * Keeps a quick answer from being held behind slow synchronous calls of the same batch. Whether a call is slow shows
@@ -21,7 +21,7 @@ export class Pacer {
   #isQuick = false;
 
   startBatch(length: number): void {
-    this.#isShortBatch = length <= longestShortBatch;
+    this.#isShortBatch = length <= maxShortBatchLength;
     this.#owesAnswers = false;
     this.#heldFor = 0;
   }
@@ -35,7 +35,7 @@ export class Pacer {
       this.#receiver = `${typeof target === 'number' ? target : 0}:${name}:${route.method}`;
       this.#isQuick = this.#quick.has(this.#receiver);
     }
-    if (!this.#owesAnswers || (this.#isQuick && this.#heldFor < patience)) return false;
+    if (!this.#owesAnswers || (this.#isQuick && this.#heldFor < maxHoldTime)) return false;
     this.#owesAnswers = false;
     this.#heldFor = 0;
     return true;
@@ -44,10 +44,10 @@ export class Pacer {
   ran(wantsAnswer: boolean, duration: number): void {
     this.#owesAnswers ||= wantsAnswer;
     this.#heldFor += duration;
-    const isQuick = duration < patience;
+    const isQuick = duration < maxHoldTime;
     if ((this.#isShortBatch && isQuick) || isQuick === this.#isQuick) return;
     this.#isQuick = isQuick;
-    if (this.#quick.size >= mostRemembered) this.#quick.clear();
+    if (this.#quick.size >= maxRemembered) this.#quick.clear();
     if (isQuick) this.#quick.add(this.#receiver);
     else this.#quick.delete(this.#receiver);
   }

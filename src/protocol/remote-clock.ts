@@ -2,7 +2,7 @@ import { now, Timer } from '../support/clock.js';
 import { isAmount } from './parse.js';
 
 /** How long calls that seem expired wait for the sender to say what time it is. A busy one cannot. */
-const patience = 250;
+const answerTimeout = 250;
 /** Readings are rounded. */
 const rounding = 2;
 
@@ -45,7 +45,7 @@ export class RemoteClock {
 
   answer(): Promise<void> {
     return new Promise((resolve) => {
-      const timer = new Timer(resolve).start(patience);
+      const timer = new Timer(resolve).start(answerTimeout);
       this.stopWaiting = () => resolve(timer.stop());
     });
   }

@@ -4,8 +4,8 @@ import { isString } from '../support/values.js';
 import { expect, parseRoute } from './parse.js';
 import type { Route } from './protocol.js';
 
-const mostKept = 256;
-const longestKept = 512;
+const maxCachedRoutes = 256;
+const maxCachedLength = 512;
 
 const texts = new WeakMap<Route, string>();
 const routes = new Map<string, Route>();
@@ -30,7 +30,7 @@ export function routeFromText(text: unknown): Route {
   if (posted.timeout === null) posted.timeout = Infinity;
   if (posted.retries === null) posted.retries = Infinity;
   route = parseRoute(posted);
-  if (routes.size >= mostKept) routes.clear();
-  if (text.length <= longestKept) routes.set(text, route);
+  if (routes.size >= maxCachedRoutes) routes.clear();
+  if (text.length <= maxCachedLength) routes.set(text, route);
   return route;
 }

@@ -11,17 +11,17 @@ export function isSingle({ verb }: Route): boolean {
 }
 
 /** Waits when there is no receiver. */
-export function isPatient({ verb }: Route): boolean {
+export function waitsForReceiver({ verb }: Route): boolean {
   return verb >= Verb.First && verb <= Verb.Request;
 }
 
 /** Takes callbacks and signals along. */
-export function lends({ verb }: Route): boolean {
+export function carriesCallbacks({ verb }: Route): boolean {
   return verb <= Verb.Callback;
 }
 
 /** May be answered with a stream. */
-export function isService({ verb }: Route): boolean {
+export function mayStream({ verb }: Route): boolean {
   return verb <= Verb.Request;
 }
 

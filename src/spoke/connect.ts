@@ -8,8 +8,8 @@ import type { Spoke } from '../types/mediator.js';
 import type { ConnectOptions } from '../types/options.js';
 import type { Schema, Untyped } from '../types/schema.js';
 import { keepConnected } from './connection.js';
-import { Proposals } from './proposals.js';
 import { ownEndpoints, spokeRouters } from './seams.js';
+import { SpokeRegistrar } from './spoke-registrar.js';
 import { SpokeRouter } from './spoke-router.js';
 
 function defaultEndpoint(): unknown {
@@ -28,11 +28,11 @@ export function connect<S extends Schema = Untyped>(options: ConnectOptions = {}
   checkOptions(options);
   const router = new SpokeRouter(options);
   const connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
-  const proposals = new Proposals(router, connectTimeout);
+  const registrar = new SpokeRegistrar(router, connectTimeout);
   const { to = defaultEndpoint() } = options as { to?: unknown };
-  const channel = ownEndpoints.get(to as object)?.(router, proposals) ?? openEndpoint(to, 'to');
-  const ready = keepConnected(router, proposals, channel, readOriginRule(options.origin), connectTimeout);
-  const mediator = createMediator(router, proposals, ['error', 'connect', 'disconnect']);
+  const channel = ownEndpoints.get(to as object)?.(router, registrar) ?? openEndpoint(to, 'to');
+  const ready = keepConnected(router, registrar, channel, readOriginRule(options.origin), connectTimeout);
+  const mediator = createMediator(router, registrar, ['error', 'connect', 'disconnect']);
   spokeRouters.set(mediator, router);
   return Object.assign(mediator, {
     ready,

@@ -1,21 +1,21 @@
 // The spoke's side of the handshake, first and after every cut-off.
+import { parseContext } from '../protocol/parse.js';
+import { Op, protocolVersion } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
 import { failure, type MediatorError } from '../support/errors.js';
 import { isListOf, isName } from '../support/values.js';
 import { WaitForAnswer } from '../support/wait.js';
 import type { Channel } from '../transport/channel.js';
+import { EndpointBinding } from '../transport/endpoint-binding.js';
 import type { Hello, Welcome } from '../transport/greetings.js';
-import { Line } from '../transport/line.js';
-import { parseContext } from '../protocol/parse.js';
-import { Op, protocolVersion } from '../protocol/protocol.js';
 import { HubPeer } from './hub-peer.js';
-import type { Proposals } from './proposals.js';
+import type { SpokeRegistrar } from './spoke-registrar.js';
 import type { SpokeRouter } from './spoke-router.js';
 
 /** Resolves at the first connection. */
 export function keepConnected(
   router: SpokeRouter,
-  proposals: Proposals,
+  registrar: SpokeRegistrar,
   channel: Channel,
   admits: (origin: string) => boolean,
   connectTimeout: number,
@@ -34,9 +34,9 @@ export function keepConnected(
     const hub = parseContext(welcome.hub);
     // In place, since entries and calls made so far refer to this object.
     Object.assign(router.self, parseContext(welcome.context));
-    proposals.callable = isListOf(welcome.callable, isName) ? new Set(welcome.callable) : undefined;
+    registrar.callable = isListOf(welcome.callable, isName) ? new Set(welcome.callable) : undefined;
     const window = event && { port: event.ports[0]!, source: event.source };
-    const peer = line.open(welcome.tag, (outlet) => new HubPeer(router, proposals, hub, welcome.tag, outlet), window);
+    const peer = line.open(welcome.tag, (sink) => new HubPeer(router, registrar, hub, welcome.tag, sink), window);
     peer.clock.compare(welcome.clock);
     peer.whenSynced = () => ready.resolve();
     peer.cleanups.push(() => {
@@ -55,7 +55,7 @@ export function keepConnected(
     ready.abort(error);
   };
 
-  const line: Line<HubPeer> = new Line(channel, 'spoke', admits, {
+  const line: EndpointBinding<HubPeer> = new EndpointBinding(channel, 'spoke', admits, {
     greeted(greeting, event) {
       if (greeting.overlord === 'invite') {
         if (line.link) isInvited = true;
@@ -72,7 +72,7 @@ export function keepConnected(
   });
 
   const ready = new WaitForAnswer(router.deadlines, connectTimeout, () => {
-    const error = proposals.connectFailure('connect');
+    const error = registrar.connectFailure('connect');
     router.events.report(error);
     return error;
   });

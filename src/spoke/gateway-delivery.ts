@@ -1,11 +1,11 @@
 import { timeoutError } from '../core/calls/failures.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
-import { deadlineIn } from '../support/clock.js';
-import { MediatorError } from '../support/errors.js';
-import { isCount } from '../support/values.js';
 import type { Message } from '../protocol/messages.js';
 import { expect, isAmount, parseContext } from '../protocol/parse.js';
 import { Op, Status, type Route } from '../protocol/protocol.js';
+import { deadlineIn } from '../support/clock.js';
+import { MediatorError } from '../support/errors.js';
+import { isCount } from '../support/values.js';
 
 /** How long past the deadline a spoke waits for its hub to say what became of a call. */
 const gracePeriod = 200;
@@ -17,11 +17,11 @@ export class GatewayDelivery extends RemoteDelivery {
   /** After all outcomes that the hub has passed on. */
   #freePosition = this.position;
   /** Those that this hub has made. */
-  #repeats = 0;
+  #hubRetryCount = 0;
 
   override start(): void {
-    const { route, repeats } = this.call;
-    super.start(repeats > 0 ? { ...route, retries: route.retries! - repeats } : route);
+    const { route, retryCount } = this.call;
+    super.start(retryCount > 0 ? { ...route, retries: route.retries! - retryCount } : route);
   }
 
   /** Only the hub knows who has the call, or that nobody has, so its verdict is worth a short wait. */
@@ -36,8 +36,8 @@ export class GatewayDelivery extends RemoteDelivery {
     if (this.hasAnswered) return;
     expect(isAmount(millisecondsLeft) && isCount(repeats));
     const { call } = this;
-    call.repeats += repeats - this.#repeats;
-    this.#repeats = repeats;
+    call.retryCount += repeats - this.#hubRetryCount;
+    this.#hubRetryCount = repeats;
     // A queue lasts, so a hub that is busy for a moment must not cost the call its place.
     this.#grace = Math.max(gracePeriod, call.route.timeout);
     this.#hasAsked = false;
@@ -60,10 +60,10 @@ export class GatewayDelivery extends RemoteDelivery {
     }
     if (status === Status.Streaming) {
       status = Status.Fulfilled;
-      value = this.openFlow(offset, (reason) => {
-        if (!this.flows?.has(position)) return;
-        this.link.outbox.explain(reason, Op.Cancel, this.id, offset, 0);
-        this.endFlow(position, Status.Failed, reason);
+      value = this.openStream(offset, (reason) => {
+        if (!this.streams?.has(position)) return;
+        this.link.outbox.sendReason(reason, Op.Cancel, this.id, offset, 0);
+        this.endStream(position, Status.Failed, reason);
       });
     }
     if (isLast) return this.answer(status, value, position, context);

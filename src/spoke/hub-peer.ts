@@ -1,33 +1,33 @@
 import type { Call } from '../core/calls/call.js';
 import { Peer } from '../core/peers/peer.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
-import { isListOf, isName } from '../support/values.js';
 import { Entry, serviceBehind } from '../core/table/entry.js';
-import type { ContextInfo } from '../types/results.js';
 import type { Message } from '../protocol/messages.js';
-import { expectCrowd, type Outlet } from '../protocol/outbox.js';
-import { readValues } from '../protocol/values/pack.js';
+import { expectBurst, type MessageSink } from '../protocol/outbox.js';
 import { expect, parseEntry } from '../protocol/parse.js';
 import { EntryKind, Op, protocolRevision } from '../protocol/protocol.js';
+import { readValues } from '../protocol/values/pack.js';
+import { isListOf, isName } from '../support/values.js';
+import type { ContextInfo } from '../types/results.js';
 import { GatewayDelivery } from './gateway-delivery.js';
-import type { Proposals } from './proposals.js';
+import type { SpokeRegistrar } from './spoke-registrar.js';
 import type { SpokeRouter } from './spoke-router.js';
 
 /** The hub, as its spoke sees it. */
 export class HubPeer extends Peer {
-  declare readonly home: SpokeRouter;
-  readonly #proposals: Proposals;
+  declare readonly runtime: SpokeRouter;
+  readonly #registrar: SpokeRegistrar;
 
-  constructor(router: SpokeRouter, proposals: Proposals, context: ContextInfo, tag: string, outlet: Outlet) {
-    super(router, context, tag, outlet);
-    this.#proposals = proposals;
+  constructor(router: SpokeRouter, registrar: SpokeRegistrar, context: ContextInfo, tag: string, sink: MessageSink) {
+    super(router, context, tag, sink);
+    this.#registrar = registrar;
   }
 
   /** What waited goes in one batch, in the order in which it was made. */
   start(): void {
-    expectCrowd(true);
+    expectBurst(true);
     this.outbox.send(Op.Revision, 0, protocolRevision);
-    this.home.connect(new Entry(EntryKind.Gateway, this.context, this));
+    this.runtime.connect(new Entry(EntryKind.Gateway, this.context, this));
   }
 
   createDelivery(call: Call, entry: Entry): RemoteDelivery {
@@ -41,43 +41,43 @@ export class HubPeer extends Peer {
   }
 
   onVerdict(message: Message, isAccepted: unknown): void {
-    this.#proposals.takeVerdict(message.id, Boolean(isAccepted), readValues(message, this.home.errorClasses)[0]);
+    this.#registrar.takeVerdict(message.id, Boolean(isAccepted), readValues(message, this.runtime.errorClasses)[0]);
   }
 
   onInterface(_message: Message, api: unknown, methods: unknown): void {
     expect(isName(api));
-    const { interfaces } = this.home.table.apis;
+    const { interfaces } = this.runtime.table.apis;
     if (isListOf(methods, isName)) interfaces.set(api, new Set(methods));
     else interfaces.delete(api);
   }
 
   onDrop(_message: Message, api: unknown): void {
     expect(isName(api));
-    this.#proposals.takeDrop(api);
+    this.#registrar.takeDrop(api);
   }
 
   onClearRetained(_message: Message, topic: unknown): void {
     expect(isName(topic));
-    this.home.table.forgetRetained(topic);
+    this.runtime.table.forgetRetained(topic);
   }
 
   protected synced(): void {
-    this.home.events.emit('connect');
+    this.runtime.events.emit('connect');
   }
 
-  protected aim(call: Call, target: number): boolean {
-    const { table, ownRetained } = this.home;
+  protected resolveTarget(call: Call, target: number): boolean {
+    const { table, ownRetained } = this.runtime;
     const entry = table.entries.get(target);
-    return !entry?.link && this.aimAt(call, entry) && !(call.route.stamp && ownRetained.withholds(call));
+    return !entry?.link && this.targetEntry(call, entry) && !(call.route.stamp && ownRetained.withholds(call));
   }
 
   protected override tearDown(why: string, cause?: unknown): void {
-    const { home } = this;
-    home.gateway = undefined;
-    home.gate.close();
-    home.table.apis.interfaces.clear();
-    this.#proposals.renew();
+    const { runtime } = this;
+    runtime.gateway = undefined;
+    runtime.gate.close();
+    runtime.table.apis.interfaces.clear();
+    this.#registrar.renew();
     super.tearDown(why, cause);
-    if (this.isSynced && !home.closed) home.events.emit('disconnect');
+    if (this.isSynced && !runtime.closed) runtime.events.emit('disconnect');
   }
 }

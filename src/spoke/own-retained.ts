@@ -2,16 +2,16 @@ import type { Call } from '../core/calls/call.js';
 import { deliverLate } from '../core/calls/emission.js';
 import type { Gate } from '../core/scheduler/gate.js';
 import type { Entry } from '../core/table/entry.js';
-import { identityOf } from '../core/table/hearing.js';
+import { identityOf } from '../core/table/retained-history.js';
 import type { Link } from '../protocol/link.js';
 import { Purpose } from '../protocol/protocol.js';
 
 /** This spoke's last retained message on a topic, while the hub has not yet given it its place. */
-interface Unplaced {
+interface Unconfirmed {
   stamp: string;
   /** The subscriptions that have heard it, each with the last message that was kept from it since. */
   readonly listeners: Map<Entry, Call | undefined>;
-  callOff?: () => void;
+  cancel?: () => void;
 }
 
 /**
@@ -20,7 +20,7 @@ interface Unplaced {
  * refused, and the last of those counts after all.
  */
 export class OwnRetained {
-  readonly #topics = new Map<string, Unplaced>();
+  readonly #topics = new Map<string, Unconfirmed>();
   readonly #gate: Gate;
   readonly #link: () => Link;
 
@@ -34,35 +34,35 @@ export class OwnRetained {
   publish({ route }: Call, listeners: readonly Entry[], dispatch: () => void): void {
     const { name } = route;
     const stamp = route.stamp!;
-    const unplaced = this.#topics.get(name) ?? { stamp, listeners: new Map<Entry, Call | undefined>() };
-    for (const entry of listeners) if (!unplaced.listeners.has(entry)) unplaced.listeners.set(entry, undefined);
-    if (unplaced.listeners.size === 0) return dispatch();
-    unplaced.stamp = stamp;
-    unplaced.callOff?.();
-    this.#topics.set(name, unplaced);
+    const unconfirmed = this.#topics.get(name) ?? { stamp, listeners: new Map<Entry, Call | undefined>() };
+    for (const entry of listeners) if (!unconfirmed.listeners.has(entry)) unconfirmed.listeners.set(entry, undefined);
+    if (unconfirmed.listeners.size === 0) return dispatch();
+    unconfirmed.stamp = stamp;
+    unconfirmed.cancel?.();
+    this.#topics.set(name, unconfirmed);
     dispatch();
-    if (unplaced.stamp !== stamp) return;
+    if (unconfirmed.stamp !== stamp) return;
     const settle = (isAnswered: boolean): void => {
-      if (unplaced.stamp !== stamp) return;
+      if (unconfirmed.stamp !== stamp) return;
       this.#topics.delete(name);
-      for (const [entry, call] of unplaced.listeners) {
+      for (const [entry, call] of unconfirmed.listeners) {
         // Without an answer, the next hub replays whatever it has kept.
         if (call && isAnswered) deliverLate(call);
         entry.onUnkept?.();
       }
     };
-    unplaced.callOff = this.#gate.pass(() => this.#link().ping(settle));
+    unconfirmed.cancel = this.#gate.whenOpen(() => this.#link().ping(settle));
   }
 
   /** For a retained message that the hub sends to a subscription. */
   withholds(call: Call): boolean {
-    const { route, caller, home } = call;
+    const { route, caller, runtime } = call;
     const entry = call.target!;
-    const unplaced = this.#topics.get(route.name);
-    if (!unplaced?.listeners.has(entry)) return false;
-    const isEcho = caller.id === home.self.id && route.purpose !== Purpose.Replay;
-    if (identityOf(route.stamp!) === unplaced.stamp) unplaced.listeners.delete(entry);
-    else unplaced.listeners.set(entry, isEcho ? undefined : call);
+    const unconfirmed = this.#topics.get(route.name);
+    if (!unconfirmed?.listeners.has(entry)) return false;
+    const isEcho = caller.id === runtime.self.id && route.purpose !== Purpose.Replay;
+    if (identityOf(route.stamp!) === unconfirmed.stamp) unconfirmed.listeners.delete(entry);
+    else unconfirmed.listeners.set(entry, isEcho ? undefined : call);
     return true;
   }
 }

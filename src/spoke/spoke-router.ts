@@ -1,7 +1,7 @@
 import type { Call } from '../core/calls/call.js';
 import { Router } from '../core/routing/router.js';
+import type { Entry, TableEntry } from '../core/table/entry.js';
 import { createId } from '../support/values.js';
-import type { Entry, Listed } from '../core/table/entry.js';
 import type { ConnectOptions } from '../types/options.js';
 import { OwnRetained } from './own-retained.js';
 
@@ -35,25 +35,25 @@ export class SpokeRouter extends Router {
     return this.gateway ? super.explain(call) : 'this context was not connected to a hub';
   }
 
-  protected reaches(_call: Call, entry: Listed): boolean {
+  protected reaches(_call: Call, entry: TableEntry): boolean {
     return !entry.link;
   }
 
-  protected crosses(): boolean {
+  protected crossesGate(): boolean {
     return true;
   }
 
-  protected receiversBeyond(): Entry[] {
+  protected receiversBeyondGate(): Entry[] {
     return [this.gateway!];
   }
 
   protected placeElsewhere(call: Call): boolean {
-    this.hand(call, this.receiversBeyond());
+    this.handOut(call, this.receiversBeyondGate());
     return true;
   }
 
-  protected override spread(call: Call, receivers: readonly Entry[]): readonly Entry[] {
-    call.isTaken = receivers.length > 0;
-    return this.mayPass(call) ? [...receivers, this.gateway!] : receivers;
+  protected override extendReceivers(call: Call, receivers: readonly Entry[]): readonly Entry[] {
+    call.hasOwnReceivers = receivers.length > 0;
+    return this.mayPassGate(call) ? [...receivers, this.gateway!] : receivers;
   }
 }

@@ -36,7 +36,7 @@ export function keepAlive(resource: unknown, keep: boolean): void {
 }
 
 /** Longer delays make a timer fire at once. */
-const longestDelay = 2 ** 31 - 1;
+const maxDelay = 2 ** 31 - 1;
 /** Real timers can be this early. */
 const tolerance = 2;
 
@@ -55,7 +55,7 @@ export class Timer {
 
   start(delay: number, keepsAlive = true): this {
     this.stop();
-    const bounded = Math.max(0, Math.min(delay, longestDelay));
+    const bounded = Math.max(0, Math.min(delay, maxDelay));
     const dueAt = (this.dueAt = now() + bounded);
     running.add(this);
     this.#clear = clearTimeout;

@@ -9,8 +9,8 @@ export interface Timed extends HeapItem {
 
 /** So many starts of the timer, each within `longestGap` ms of the last, make a run. */
 const startsOfRun = 50;
-const longestGap = 20;
-const longestDelayInRun = 500;
+const maxGap = 20;
+const maxDelayInRun = 500;
 
 /**
  * All that a mediator waits for, under one timer. That stops when nothing waits, since frameworks and test runners take
@@ -50,9 +50,9 @@ export class Deadlines {
     const time = now();
     const gap = time - this.#startedAt;
     // A clock that stands still is a test's, and makes no run.
-    this.#starts = gap < longestGap ? this.#starts + Math.sign(gap) : 0;
+    this.#starts = gap < maxGap ? this.#starts + Math.sign(gap) : 0;
     this.#startedAt = time;
-    this.#timer.start(Math.min(deadline - time, this.#starts < startsOfRun ? Infinity : longestDelayInRun));
+    this.#timer.start(Math.min(deadline - time, this.#starts < startsOfRun ? Infinity : maxDelayInRun));
   }
 
   #fire(): void {

@@ -63,17 +63,17 @@ export class Wait<T = void> implements Timed {
 }
 
 /** Time for a handshake, in milliseconds. */
-const longestReprieve = 1000;
+const maxExtension = 1000;
 /** In a hidden tab every timer is late. */
-const mostReprieves = 3;
+const maxExtensions = 3;
 
 /** A wait for another context to speak. If this one was busy at the deadline, the answer may be here unread. */
 export class WaitForAnswer<T = void> extends Wait<T> {
-  #reprieves = 0;
+  #extensions = 0;
 
   override expire(): void {
     const lateness = now() - this.deadline;
-    if (lateness < 5 || ++this.#reprieves > mostReprieves) super.expire();
-    else this.restart(Math.min(lateness * 10, longestReprieve));
+    if (lateness < 5 || ++this.#extensions > maxExtensions) super.expire();
+    else this.restart(Math.min(lateness * 10, maxExtension));
   }
 }

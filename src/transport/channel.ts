@@ -1,6 +1,6 @@
+import type { MessageSink } from '../protocol/outbox.js';
 import { define, isFunction } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Outlet } from '../protocol/outbox.js';
 
 /** What a channel tells of the other side. */
 export interface ChannelListener {
@@ -17,7 +17,7 @@ export interface ChannelListener {
 }
 
 /** An endpoint of any platform, in one shape. */
-export interface Channel extends Outlet {
+export interface Channel extends MessageSink {
   readonly kind: Exclude<ContextInfo['kind'], 'hub'>;
   /** The platform gives no sign when the other side dies. */
   readonly isSilent?: boolean;

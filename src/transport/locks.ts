@@ -23,7 +23,7 @@ export function holdLock(name: string, onHeld: () => void, onRefused: (error: un
 }
 
 /** The news of a freed lock can overtake its holder's last messages. */
-const lastWords = 50;
+const lastMessagesDelay = 50;
 
 export function watchLock(name: string, onFreed: () => void): () => void {
   const controller = new AbortController();
@@ -32,7 +32,7 @@ export function watchLock(name: string, onFreed: () => void): () => void {
     ?.request(
       name,
       { signal, mode: 'shared' },
-      () => void new Timer(() => signal.aborted || onFreed()).start(lastWords),
+      () => void new Timer(() => signal.aborted || onFreed()).start(lastMessagesDelay),
     )
     .catch(ignore);
   return () => controller.abort();

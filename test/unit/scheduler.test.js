@@ -54,7 +54,7 @@ test('a slot is not lost when the ticket that it woke is withdrawn', async () =>
   const state = setUp();
   const receiver = { isBusy: true, movedAt: 0 };
   const [first] = [0, 1].map((order) => state.add(order, `lane ${order}`, undefined, () => [receiver]));
-  state.scheduler.withhold(() => {
+  state.scheduler.pauseDuring(() => {
     state.free(receiver);
     state.scheduler.remove(first);
   });

@@ -1,6 +1,6 @@
 // How a message is fixed at the moment of posting, in a form that the package's method can carry.
-import { isObject, partsOf, tagOf } from '../../support/values.js';
 import { clone } from '../../protocol/values/clone.js';
+import { isObject, partsOf, tagOf } from '../../support/values.js';
 import { builtIn, type Bytes } from './node/modules.js';
 
 export interface Codec {

@@ -1,8 +1,8 @@
+import { CloneFailure } from '../../protocol/values/clone.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
 import { abortError } from '../../support/abort.js';
 import { failure } from '../../support/errors.js';
 import { ignore, isListOf, isString } from '../../support/values.js';
-import { CloneFailure } from '../../protocol/values/clone.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
 import { isStream, openStream } from './core.js';
 import { openLink, type Link } from './endpoint.js';
 import { lendingTo, passOn } from './lending.js';

@@ -31,7 +31,7 @@ export function currentJob(given: unknown[]): Job {
     originals: given,
     moved: payload.moved ?? [],
     lost: (name, why, cause) =>
-      new ReceiverLost('', { cause: lostError(route, { ...call.home.self, name }, why, cause) }),
+      new ReceiverLost('', { cause: lostError(route, { ...call.runtime.self, name }, why, cause) }),
     notCloneable: (cloneFailure) => notCloneableError(route, 'args', cloneFailure),
   };
 }

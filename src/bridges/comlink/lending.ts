@@ -1,8 +1,8 @@
 // Functions and objects that the Comlink side calls back.
 import { createEndpoint, expose, proxy, proxyMarker, transfer, transferHandlers } from 'comlink';
+import { takeMarked } from '../../protocol/values/transfer.js';
 import { failure } from '../../support/errors.js';
 import { isFunction, isObject, isPlainObject } from '../../support/values.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
 import { handlerNamed, postRejection, type Message, type Post } from './messages.js';
 import { markMovables } from './movables.js';
 

@@ -1,6 +1,6 @@
 // A message does not say what was moved with it. What cannot be copied must have been, and must be moved again to go on.
-import { isFunction, isObject, partsOf } from '../../support/values.js';
 import { transfer } from '../../protocol/values/transfer.js';
+import { isFunction, isObject, partsOf } from '../../support/values.js';
 
 const uncopyable = new Set([
   'MessagePort',

@@ -1,7 +1,7 @@
 // Values in the form in which Comlink posts them.
 import { transferHandlers, wrap } from 'comlink';
-import { ignore } from '../../support/values.js';
 import { clone, withCloneable } from '../../protocol/values/clone.js';
+import { ignore } from '../../support/values.js';
 import { lend } from './lending.js';
 import type { WireValue } from './messages.js';
 

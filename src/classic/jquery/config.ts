@@ -1,6 +1,6 @@
-import { readFunctions, readNames } from '../mediate/allow-list.js';
 import { check, checkFunction, checkOptions } from '../../support/arguments.js';
 import { isObject } from '../../support/values.js';
+import { readFunctions, readNames } from '../mediate/allow-list.js';
 
 export interface Settings {
   allowedFunctions: string[];

@@ -1,7 +1,7 @@
-import { AllowList } from '../mediate/allow-list.js';
 import { check, checkFunction } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import { define, isFunction, isObject } from '../../support/values.js';
+import { AllowList } from '../mediate/allow-list.js';
 import { readConfig, type Config } from './config.js';
 import { Changes } from './properties.js';
 import { Results } from './results.js';

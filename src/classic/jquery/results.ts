@@ -1,5 +1,5 @@
-import type { Membrane } from '../mediate/membrane.js';
 import { define, isString } from '../../support/values.js';
+import type { Membrane } from '../mediate/membrane.js';
 import { objectMethod } from '../object-methods.js';
 import type { Config } from './config.js';
 import { defineLive } from './properties.js';

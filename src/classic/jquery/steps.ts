@@ -1,5 +1,5 @@
-import type { AllowList } from '../mediate/allow-list.js';
 import { checkName } from '../../support/arguments.js';
+import type { AllowList } from '../mediate/allow-list.js';
 import { checkStaticName, type Config, type ResultConstructor, type Steps } from './config.js';
 import { defineLive } from './properties.js';
 import type { Results } from './results.js';

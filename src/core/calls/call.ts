@@ -1,15 +1,15 @@
+import type { Link } from '../../protocol/link.js';
+import { Status, Verb, type Route } from '../../protocol/protocol.js';
+import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { abortError } from '../../support/abort.js';
 import { now } from '../../support/clock.js';
 import type { Timed } from '../../support/deadlines.js';
 import { nextNumber } from '../../support/order.js';
-import type { Entry } from '../table/entry.js';
 import type { ContextInfo } from '../../types/results.js';
-import type { Link } from '../../protocol/link.js';
-import { Status, Verb, type Route } from '../../protocol/protocol.js';
-import { describeRoute, isPatient, isSingle } from '../../protocol/route.js';
+import type { Entry } from '../table/entry.js';
 import { closedError, noReceiverError, notCloneableError, timeoutError } from './failures.js';
-import type { Home } from './home.js';
 import type { Payload } from './payload.js';
+import type { Runtime } from './runtime.js';
 
 /** docs/architecture.md draws them. Only `Call` changes a call's state. */
 export const enum CallState {
@@ -23,19 +23,19 @@ export const enum CallState {
 }
 
 /** A receiver's part in a call. */
-export interface Part {
+export interface CallPart {
   cancel(reason: unknown): void;
   /** Gives its outcome now, if it owes one. */
   expire(): void;
 }
 
 /** A receiver here, as far as the callbacks that it is given depend on it. */
-export interface Borrower {
+export interface CallbackScope {
   readonly isClosed: boolean;
 }
 
 /** A call's place in the scheduler. */
-export interface Place {
+export interface QueuePosition {
   /** Its deadline by the last move of its queue, which may be earlier than the one that it has. */
   readonly deadline: number;
   /** Completes a sentence about why it has not gone. */
@@ -46,7 +46,7 @@ export interface Place {
 export type Tracer = (call: Call, entry: Entry, startedAt: number, status: Status, value: unknown) => void;
 
 /** Where calls are made and find their receivers. */
-export interface Dispatcher extends Home {
+export interface Dispatcher extends Runtime {
   /** Runs once for each call, before it is dispatched. Returns false if it has failed the call. */
   admit?(call: Call): boolean;
   /** Hands the call to its receivers, or lets it wait. */
@@ -59,11 +59,11 @@ export interface Dispatcher extends Home {
   trace?: Tracer;
 }
 
-const noParts: Part[] = [];
+const noParts: CallPart[] = [];
 
 /** One facade call, request, publish, emit or use of a callback. Subclasses decide only where the outcomes go. */
 export abstract class Call implements Timed {
-  readonly home: Dispatcher;
+  readonly runtime: Dispatcher;
   readonly caller: ContextInfo;
   readonly payload: Payload;
   readonly order = nextNumber();
@@ -75,24 +75,24 @@ export abstract class Call implements Timed {
   /** The one receiver, where that has been chosen already. If another context did, that one keeps the deadline. */
   target: Entry | undefined;
   /** Receivers in the caller's own context have it. */
-  isTaken = false;
+  hasOwnReceivers = false;
   /** From then on it cannot end as `NO_RECEIVER`. */
   mayHaveRun = false;
   /** How often it was sent again after a loss. */
-  repeats = 0;
+  retryCount = 0;
 
   #state = CallState.Waiting;
   /** While it is running, this stands for receivers behind a link that is not there yet. */
-  #place: Place | undefined;
+  #queuePosition: QueuePosition | undefined;
   #parts = noParts;
   /** How many of the parts owe an outcome, and how many have not closed. */
-  #owing = 0;
-  #open = 0;
+  #unansweredParts = 0;
+  #openParts = 0;
   /** It has outlived `start`. Most calls that are served never do. */
   #isTracked = false;
 
-  constructor(home: Dispatcher, route: Route, payload: Payload, deadline: number, caller: ContextInfo) {
-    this.home = home;
+  constructor(runtime: Dispatcher, route: Route, payload: Payload, deadline: number, caller: ContextInfo) {
+    this.runtime = runtime;
     this.route = route;
     this.payload = payload;
     this.deadline = deadline;
@@ -107,7 +107,7 @@ export abstract class Call implements Timed {
     return this.#state === CallState.Finished;
   }
 
-  get parts(): readonly Part[] {
+  get parts(): readonly CallPart[] {
     return this.#parts;
   }
 
@@ -129,37 +129,37 @@ export abstract class Call implements Timed {
   /** Whether a stream from a receiver here can be handed over as it is. */
   passesStreams?(): boolean;
 
-  argumentsFor(_receiver: Borrower): unknown[] {
+  argumentsFor(_receiver: CallbackScope): unknown[] {
     return this.payload.originals;
   }
 
   start(): void {
-    const { home } = this;
-    if (home.admit?.(this) === false) return;
-    home.dispatch(this);
+    const { runtime } = this;
+    if (runtime.admit?.(this) === false) return;
+    runtime.dispatch(this);
     if (this.isFinished) return;
     this.#isTracked = true;
-    if (this.route.verb !== Verb.Callback) home.pending++;
-    if (!this.target || !this.source) home.deadlines.set(this, this.isSettled ? Infinity : this.deadline);
+    if (this.route.verb !== Verb.Callback) runtime.pending++;
+    if (!this.target || !this.source) runtime.deadlines.set(this, this.isSettled ? Infinity : this.deadline);
     this.tracked?.(true);
-    if (home.closed) this.abort(closedError(describeRoute(this.route)));
+    if (runtime.closed) this.abort(closedError(describeRoute(this.route)));
   }
 
-  wait(place: Place): void {
+  wait(queued: QueuePosition): void {
     this.stopWaiting();
-    this.#place = place;
+    this.#queuePosition = queued;
   }
 
   stopWaiting(): void {
-    this.#place?.leave();
-    this.#place = undefined;
+    this.#queuePosition?.leave();
+    this.#queuePosition = undefined;
   }
 
   /** Returns the part's position. It owes an outcome, and stays open until `partClosed`. */
-  addPart(part: Part): number {
+  addPart(part: CallPart): number {
     this.#state = CallState.Running;
-    this.#owing++;
-    this.#open++;
+    this.#unansweredParts++;
+    this.#openParts++;
     if (this.#parts !== noParts) return this.#parts.push(part) - 1;
     // Most calls have one, and an array that is pushed to takes room for seventeen.
     this.#parts = [part];
@@ -168,23 +168,23 @@ export abstract class Call implements Timed {
 
   /** It has been handed to all that there are, which may be none that owes an outcome. */
   handedOut(): void {
-    if (this.#state === CallState.Waiting && !this.#place) this.report(0, this.caller, Status.Gone);
+    if (this.#state === CallState.Waiting && !this.#queuePosition) this.report(0, this.caller, Status.Gone);
   }
 
   /** The outcome that a part owes. */
-  answer(from: Part, position: number, context: ContextInfo, status: Status, value: unknown): void {
+  answer(from: CallPart, position: number, context: ContextInfo, status: Status, value: unknown): void {
     if (this.isSettled) return;
-    if (--this.#owing === 0) this.#state = CallState.Waiting;
+    if (--this.#unansweredParts === 0) this.#state = CallState.Waiting;
     this.report(position, context, status, value, from);
   }
 
   /** An outcome. It is the last unless the call is still running, or waits. */
-  report(position: number, context: ContextInfo, status: Status, value?: unknown, from?: Part): void {
+  report(position: number, context: ContextInfo, status: Status, value?: unknown, from?: CallPart): void {
     if (this.isSettled) return;
     const { route } = this;
-    const isComplete = this.#state === CallState.Waiting && !this.#place;
-    if (isComplete && status !== Status.Fulfilled && this.#goesAgain(status)) {
-      return this.deadline < now() ? this.expire() : this.home.dispatch(this);
+    const isComplete = this.#state === CallState.Waiting && !this.#queuePosition;
+    if (isComplete && status !== Status.Fulfilled && this.#prepareRetry(status)) {
+      return this.deadline < now() ? this.expire() : this.runtime.dispatch(this);
     }
     const wins = route.verb === Verb.First && status === Status.Fulfilled;
     const isLast = wins || isComplete;
@@ -208,7 +208,7 @@ export abstract class Call implements Timed {
   }
 
   partClosed(): void {
-    this.#open--;
+    this.#openParts--;
     this.#finishIfDone();
   }
 
@@ -225,26 +225,26 @@ export abstract class Call implements Timed {
   }
 
   expire(): void {
-    const { home, route, target } = this;
-    const place = this.#place;
-    const restarted = place && !target ? place.deadline : 0;
+    const { runtime, route, target } = this;
+    const queued = this.#queuePosition;
+    const restarted = queued && !target ? queued.deadline : 0;
     if (restarted > now()) return this.postpone(restarted);
     const isWaiting = this.#state === CallState.Waiting;
     if (isWaiting && !this.mayHaveRun && !target) {
-      const error = noReceiverError(route, place?.reason ?? 'it was on its way to a receiver');
+      const error = noReceiverError(route, queued?.reason ?? 'it was on its way to a receiver');
       this.fail(error);
-      return home.wentUnanswered?.(this, error);
+      return runtime.wentUnanswered?.(this, error);
     }
     if (isWaiting && (target || isSingle(route))) return this.fail(timeoutError(route, target?.context));
     for (const part of this.#parts) part.expire();
-    if (!isWaiting && !place) return;
+    if (!isWaiting && !queued) return;
     // The hub stands for the receivers that it never reached.
     this.stopWaiting();
-    this.report(this.#parts.length, home.hub, Status.Rejected, timeoutError(route, home.hub));
+    this.report(this.#parts.length, runtime.hub, Status.Rejected, timeoutError(route, runtime.hub));
   }
 
   postpone(deadline: number): void {
-    if (this.#isTracked) this.home.deadlines.set(this, deadline);
+    if (this.#isTracked) this.runtime.deadlines.set(this, deadline);
     else this.deadline = deadline;
     this.delayed?.();
   }
@@ -263,25 +263,25 @@ export abstract class Call implements Timed {
 
   #finishIfDone(): void {
     if (this.#state !== CallState.Streaming) return;
-    const { home } = this;
-    if (this.#open > 0) {
+    const { runtime } = this;
+    if (this.#openParts > 0) {
       // Streams have no deadline, but must end on `close`.
-      if (this.#isTracked && this.deadline < Infinity && !this.target) home.deadlines.set(this, Infinity);
+      if (this.#isTracked && this.deadline < Infinity && !this.target) runtime.deadlines.set(this, Infinity);
       return;
     }
     this.#state = CallState.Finished;
     if (!this.#isTracked) return;
-    if (this.route.verb !== Verb.Callback) home.pending--;
-    home.deadlines.delete(this);
+    if (this.route.verb !== Verb.Callback) runtime.pending--;
+    runtime.deadlines.delete(this);
     this.tracked?.(false);
   }
 
-  #goesAgain(status: Status): boolean {
+  #prepareRetry(status: Status): boolean {
     const { route } = this;
     if (this.target) return false;
-    if (status === Status.Gone) return isPatient(route) && (isSingle(route) || !this.mayHaveRun);
-    if (status !== Status.Lost || !isSingle(route) || this.repeats >= (route.retries ?? 0)) return false;
-    this.repeats++;
+    if (status === Status.Gone) return waitsForReceiver(route) && (isSingle(route) || !this.mayHaveRun);
+    if (status !== Status.Lost || !isSingle(route) || this.retryCount >= (route.retries ?? 0)) return false;
+    this.retryCount++;
     this.mayHaveRun = true;
     this.delayed?.();
     return true;

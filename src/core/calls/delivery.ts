@@ -1,9 +1,9 @@
-import type { Flow } from '../streams/flow.js';
-import { now } from '../../support/clock.js';
-import type { Entry, Service } from '../table/entry.js';
 import { EntryKind, Status } from '../../protocol/protocol.js';
 import { isSingle } from '../../protocol/route.js';
-import type { Call, Part } from './call.js';
+import { now } from '../../support/clock.js';
+import type { CreditStream } from '../streams/credit-stream.js';
+import type { Entry, Service } from '../table/entry.js';
+import type { Call, CallPart } from './call.js';
 import { timeoutError } from './failures.js';
 
 /** The handing of one call to one entry. */
@@ -17,7 +17,7 @@ export interface Step {
 
 /** 0 unless somebody traces. */
 export function traceStart(call: Call): number {
-  return call.home.trace ? now() : 0;
+  return call.runtime.trace ? now() : 0;
 }
 
 const enum DeliveryState {
@@ -31,14 +31,14 @@ const enum DeliveryState {
 }
 
 /** A step whose outcome is awaited. */
-export abstract class Delivery implements Step, Part {
+export abstract class Delivery implements Step, CallPart {
   readonly call: Call;
   readonly entry: Entry;
   readonly position: number;
   /** It counts against its receiver's `concurrency`. */
   readonly takesSlot: boolean;
   /** The streams that it has answered with, by position. Only a gateway has several. */
-  protected flows: Map<number, Flow> | undefined;
+  protected streams: Map<number, CreditStream> | undefined;
   readonly #service: Service | undefined;
   readonly #startedAt: number;
   #state = DeliveryState.Running;
@@ -90,7 +90,7 @@ export abstract class Delivery implements Step, Part {
     this.#state = DeliveryState.Stopping;
     if (!hadAnswered) this.#trace(Status.Rejected, reason);
     const isWorking = this.interrupt(reason);
-    this.endFlows(Status.Failed, reason);
+    this.endStreams(Status.Failed, reason);
     this.#close();
     if (!isWorking) this.stopped();
   }
@@ -104,21 +104,21 @@ export abstract class Delivery implements Step, Part {
     this.#closeIfDone();
   }
 
-  protected addFlow(position: number, flow: Flow): Flow {
-    (this.flows ??= new Map()).set(position, flow);
-    return flow;
+  protected addStream(position: number, stream: CreditStream): CreditStream {
+    (this.streams ??= new Map()).set(position, stream);
+    return stream;
   }
 
-  protected endFlow(position: number, status: Status, error?: unknown): void {
-    const flow = this.flows?.get(position);
-    if (!flow) return;
-    this.flows!.delete(position);
-    flow.sink?.end(status, error);
+  protected endStream(position: number, status: Status, error?: unknown): void {
+    const stream = this.streams?.get(position);
+    if (!stream) return;
+    this.streams!.delete(position);
+    stream.sink?.end(status, error);
     this.#closeIfDone();
   }
 
-  protected endFlows(status: Status, error: unknown): void {
-    for (const position of this.flows?.keys() ?? []) this.endFlow(position, status, error);
+  protected endStreams(status: Status, error: unknown): void {
+    for (const position of this.streams?.keys() ?? []) this.endStream(position, status, error);
   }
 
   /** The receiver's work has ended, after the delivery has closed. */
@@ -131,15 +131,15 @@ export abstract class Delivery implements Step, Part {
     service.slots--;
     // A worker that finishes its job before it is replaced shows that the queue is healthy.
     if (service.removed) service.movedAt = now();
-    this.call.home.scheduler.slotFreed(service, service.slots > 0);
+    this.call.runtime.scheduler.slotFreed(service, service.slots > 0);
   }
 
   #trace(status: Status, value: unknown): void {
-    this.call.home.trace?.(this.call, this.entry, this.#startedAt, status, value);
+    this.call.runtime.trace?.(this.call, this.entry, this.#startedAt, status, value);
   }
 
   #closeIfDone(): void {
-    if (this.#state !== DeliveryState.Answered || this.flows?.size) return;
+    if (this.#state !== DeliveryState.Answered || this.streams?.size) return;
     this.#state = DeliveryState.Stopping;
     this.#close();
     this.stopped();

@@ -1,13 +1,13 @@
-import type { Entry } from '../table/entry.js';
-import type { ContextInfo } from '../../types/results.js';
 import { Status, Verb, type Route } from '../../protocol/protocol.js';
+import type { ContextInfo } from '../../types/results.js';
+import type { Entry } from '../table/entry.js';
 import { Call, type Dispatcher } from './call.js';
 import type { Payload } from './payload.js';
 
 /** An emit made in this context, by the application or by the mediator on a caller's behalf. */
 export class Emission extends Call {
-  constructor(home: Dispatcher, route: Route, payload: Payload, caller = home.self, target?: Entry) {
-    super(home, route, payload, Infinity, caller);
+  constructor(runtime: Dispatcher, route: Route, payload: Payload, caller = runtime.self, target?: Entry) {
+    super(runtime, route, payload, Infinity, caller);
     this.target = target;
   }
 
@@ -16,7 +16,7 @@ export class Emission extends Call {
   }
 
   protected takeFailure(error: unknown): void {
-    if (!this.home.closed) this.home.events.report(error);
+    if (!this.runtime.closed) this.runtime.events.report(error);
   }
 }
 
@@ -38,6 +38,6 @@ export class ThrowingEmission extends Emission {
 }
 
 /** For a retained message that its subscription did not get in time. Nobody waits for it now, but it must be heard. */
-export function deliverLate({ home, route, payload, caller, target }: Call): void {
-  new Emission(home, { ...route, verb: Verb.Emit }, payload, caller, target).start();
+export function deliverLate({ runtime, route, payload, caller, target }: Call): void {
+  new Emission(runtime, { ...route, verb: Verb.Emit }, payload, caller, target).start();
 }

@@ -1,9 +1,9 @@
 // The errors of the delivery path. Each names the call, the other context and the option that would help.
+import type { Route } from '../../protocol/protocol.js';
+import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
+import { CloneFailure } from '../../protocol/values/clone.js';
 import { failure, type MediatorError } from '../../support/errors.js';
 import type { ContextInfo } from '../../types/results.js';
-import { CloneFailure } from '../../protocol/values/clone.js';
-import type { Route } from '../../protocol/protocol.js';
-import { describeRoute, isPatient, isSingle } from '../../protocol/route.js';
 
 export function timeoutError(route: Route, receiver?: ContextInfo): MediatorError {
   const from = receiver ? ` from "${receiver.name}"` : '';
@@ -18,7 +18,8 @@ export function noReceiverError(route: Route, why: string): MediatorError {
 }
 
 export function lostError(route: Route, context: ContextInfo, why: string, cause?: unknown): MediatorError {
-  const hint = isSingle(route) && isPatient(route) && !route.retries ? '; if it is safe to repeat, set retries' : '';
+  const hint =
+    isSingle(route) && waitsForReceiver(route) && !route.retries ? '; if it is safe to repeat, set retries' : '';
   return failure(
     'CONTEXT_LOST',
     `${describeRoute(route)} was under way when "${context.name}" ${why}${hint}`,

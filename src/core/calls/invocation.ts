@@ -29,7 +29,7 @@ export function runEntry(invocation: Invocation): unknown {
   const subscription = entry as Subscription;
   if (subscription.once) {
     subscription.once = false;
-    call.home.table.remove(subscription);
+    call.runtime.table.remove(subscription);
   }
   return entry.run!(call.route, call.argumentsFor(invocation));
 }

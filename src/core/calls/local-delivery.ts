@@ -1,8 +1,8 @@
+import { Status, Verb } from '../../protocol/protocol.js';
+import { mayStream } from '../../protocol/route.js';
+import { isThenable } from '../../support/values.js';
 import { Producer } from '../streams/producer.js';
 import { isStream, openStream } from '../streams/source.js';
-import { isThenable } from '../../support/values.js';
-import { Status, Verb } from '../../protocol/protocol.js';
-import { isService } from '../../protocol/route.js';
 import { Delivery } from './delivery.js';
 import { ReceiverLost } from './failures.js';
 import { runEntry, within, type Invocation } from './invocation.js';
@@ -56,13 +56,13 @@ export class LocalDelivery extends Delivery implements Invocation {
 
   #returned(value: unknown): void {
     try {
-      if (isService(this.call.route) && isStream(value) && this.#mustRun(value)) this.#producer = this.#produce(value);
+      if (mayStream(this.call.route) && isStream(value) && this.#mustRun(value)) this.#producer = this.#produce(value);
     } catch (error) {
       return this.#threw(error);
     }
     if (!this.#producer) this.#finish(Status.Fulfilled, value);
     else if (this.interrupted) this.#stopStream(this.interrupted.reason);
-    else this.answer(Status.Fulfilled, this.addFlow(this.position, this.#producer.flow));
+    else this.answer(Status.Fulfilled, this.addStream(this.position, this.#producer.stream));
   }
 
   /** Within a context a stream passes by reference like any value, unless something depends on when it ends. */
@@ -83,7 +83,7 @@ export class LocalDelivery extends Delivery implements Invocation {
     return new Producer(
       { next: read, stop },
       (reason) => this.cancel(reason),
-      (status, error) => this.endFlow(this.position, status, error),
+      (status, error) => this.endStream(this.position, status, error),
     );
   }
 

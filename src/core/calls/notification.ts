@@ -1,6 +1,6 @@
+import { Status } from '../../protocol/protocol.js';
 import { isThenable } from '../../support/values.js';
 import type { Entry } from '../table/entry.js';
-import { Status } from '../../protocol/protocol.js';
 import type { Call } from './call.js';
 import { traceStart, type Step } from './delivery.js';
 import { runEntry, within, type Invocation } from './invocation.js';
@@ -34,8 +34,8 @@ export class Notification implements Step, Invocation {
   }
 
   #ended(status: Status, error?: unknown): void {
-    const { home } = this.call;
-    home.trace?.(this.call, this.entry, this.#startedAt, status, error);
-    if (status === Status.Rejected) home.events.report(error);
+    const { runtime } = this.call;
+    runtime.trace?.(this.call, this.entry, this.#startedAt, status, error);
+    if (status === Status.Rejected) runtime.events.report(error);
   }
 }

@@ -1,7 +1,7 @@
+import type { Route } from '../../protocol/protocol.js';
+import { carriesCallbacks } from '../../protocol/route.js';
 import type { ErrorClasses } from '../../protocol/values/error-codec.js';
 import { snapshot } from '../../protocol/values/pack.js';
-import type { Route } from '../../protocol/protocol.js';
-import { lends } from '../../protocol/route.js';
 import { notCloneableError } from './failures.js';
 
 /**
@@ -15,7 +15,7 @@ export class Payload {
   moved: object[] | undefined;
   /** Why they cannot leave this context, if that has shown already. That matters only if the call leaves in the end. */
   error: unknown;
-  #fixed: unknown[] | undefined;
+  #snapshot: unknown[] | undefined;
 
   constructor(originals: unknown[], moved?: object[]) {
     this.originals = originals;
@@ -24,13 +24,13 @@ export class Payload {
 
   /** As of the call, as far as that is known. */
   get values(): unknown[] {
-    return this.#fixed ?? this.originals;
+    return this.#snapshot ?? this.originals;
   }
 
-  fix(route: Route, classes: ErrorClasses): void {
-    if (this.#fixed || this.error) return;
+  takeSnapshot(route: Route, classes: ErrorClasses): void {
+    if (this.#snapshot || this.error) return;
     try {
-      this.restore(snapshot(this.originals, classes, lends(route), this.moved));
+      this.restore(snapshot(this.originals, classes, carriesCallbacks(route), this.moved));
     } catch (error) {
       this.error = notCloneableError(route, 'args', error);
     }
@@ -38,7 +38,7 @@ export class Payload {
 
   /** Takes a copy as of the call: a snapshot, or what a receiver has sent back unused. */
   restore(values: unknown[], moved = this.moved): void {
-    this.#fixed = values;
+    this.#snapshot = values;
     this.moved = moved;
     // Moving has emptied the originals.
     if (moved) this.originals = values;

@@ -1,13 +1,13 @@
-import type { Borrower, Call } from '../calls/call.js';
-import { releasedError } from '../calls/failures.js';
-import { gather } from '../calls/gathering.js';
-import { getOrMake, ignore, isCount } from '../../support/values.js';
-import { Entry } from '../table/entry.js';
-import { rebuild } from '../../protocol/values/clone.js';
-import { unpack } from '../../protocol/values/pack.js';
 import { expect } from '../../protocol/parse.js';
 import { EntryKind, MarkKind, Verb, type Mark, type Route } from '../../protocol/protocol.js';
 import { describeRoute } from '../../protocol/route.js';
+import { rebuild } from '../../protocol/values/clone.js';
+import { unpack } from '../../protocol/values/pack.js';
+import { getOrMake, ignore, isCount } from '../../support/values.js';
+import type { Call, CallbackScope } from '../calls/call.js';
+import { releasedError } from '../calls/failures.js';
+import { startCall } from '../calls/local-call.js';
+import { Entry } from '../table/entry.js';
 
 /** The receiving side of `Loans`: functions and signals that stand for the caller's. */
 export class Borrowings {
@@ -25,9 +25,9 @@ export class Borrowings {
   }
 
   /** The arguments, with callbacks that work until the call ends, or this receiver's part of it does: then they are a copy. */
-  unpack(receiver?: Borrower): unknown[] {
+  unpack(receiver?: CallbackScope): unknown[] {
     const values = receiver ? rebuild(this.#values) : this.#values;
-    return unpack(values, this.#marks, this.#call.home.errorClasses, (kind, loan) => {
+    return unpack(values, this.#marks, this.#call.runtime.errorClasses, (kind, loan) => {
       expect(isCount(loan));
       if (kind === MarkKind.Callback) return this.#createCallback(loan, receiver);
       return getOrMake(this.#signals, loan, () => new AbortController()).signal;
@@ -43,9 +43,9 @@ export class Borrowings {
   }
 
   /** Using a callback is a call in the other direction, with all that follows from that. */
-  #createCallback(loan: number, receiver?: Borrower): (...args: unknown[]) => Promise<unknown> {
+  #createCallback(loan: number, receiver?: CallbackScope): (...args: unknown[]) => Promise<unknown> {
     const call = this.#call;
-    const { home, caller } = call;
+    const { runtime, caller } = call;
     const route: Route = {
       verb: Verb.Callback,
       name: call.route.verb === Verb.Callback ? call.route.name : describeRoute(call.route),
@@ -57,7 +57,7 @@ export class Borrowings {
 
     const refuse = (): Promise<never> => {
       const error = releasedError(route, caller);
-      if (!isReported) home.events.report(error);
+      if (!isReported) runtime.events.report(error);
       isReported = true;
       return Promise.reject(error);
     };
@@ -66,7 +66,7 @@ export class Borrowings {
       const result =
         receiver?.isClosed || call.isFinished
           ? refuse()
-          : (gather(home, { route, mode: 'one', signal, target }, args) as Promise<unknown>);
+          : (startCall(runtime, { route, mode: 'one', signal, target }, args) as Promise<unknown>);
       // Progress callbacks are seldom awaited.
       result.catch(ignore);
       return result;

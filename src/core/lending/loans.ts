@@ -1,9 +1,9 @@
+import type { Link } from '../../protocol/link.js';
+import { Op } from '../../protocol/protocol.js';
+import type { Lendable, Lender } from '../../protocol/values/pack.js';
 import { onAbort } from '../../support/abort.js';
 import { nextNumber } from '../../support/order.js';
 import { isFunction } from '../../support/values.js';
-import type { Link } from '../../protocol/link.js';
-import type { Lendable, Lender } from '../../protocol/values/pack.js';
-import { Op } from '../../protocol/protocol.js';
 
 /** The callbacks and signals that one delivery has lent over its link. They live exactly as long as it does. */
 export class Loans implements Lender {
@@ -30,7 +30,7 @@ export class Loans implements Lender {
     const tell = (): void => {
       if (!item.aborted || isTold) return;
       isTold = true;
-      outbox.explain(item.reason, Op.Signal, this.#callId, loan);
+      outbox.sendReason(item.reason, Op.Signal, this.#callId, loan);
     };
     // The same signal may be ending the whole call, and its watcher for that may have come first.
     this.#endings.push(onAbort(item, tell), tell);

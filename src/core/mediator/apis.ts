@@ -1,14 +1,14 @@
 // The verbs for registries and facades.
-import { defaultHighWaterMark, gather, type Plan } from '../calls/gathering.js';
-import type { Router } from '../routing/router.js';
-import { readDefinition, readDescriptor } from '../registry/descriptor.js';
-import { droppedError, Facades, type MethodFactory } from '../registry/facades.js';
+import { EntryKind, Verb } from '../../protocol/protocol.js';
 import { check, checkName, readCount, readSignal } from '../../support/arguments.js';
-import { Service } from '../table/entry.js';
 import type { Handle } from '../../types/mediator.js';
 import type { FacadeOptions, RegisterOptions } from '../../types/options.js';
 import type { DebugInfo, Mode } from '../../types/results.js';
-import { EntryKind, Verb } from '../../protocol/protocol.js';
+import { defaultHighWaterMark, startCall, type SendPlan } from '../calls/local-call.js';
+import { readDefinition, readDescriptor } from '../registry/descriptor.js';
+import { droppedError, Facades, type MethodFactory } from '../registry/facades.js';
+import type { Router } from '../routing/router.js';
+import { Service } from '../table/entry.js';
 import { checkUse, setUp } from './entries.js';
 import type { Registrar } from './registrar.js';
 import { readRoute } from './send-options.js';
@@ -36,9 +36,9 @@ function methodFactory(router: Router, options?: FacadeOptions<Mode>): MethodFac
   const signal = readSignal(options?.signal);
   const highWaterMark = readCount(options?.highWaterMark, 'highWaterMark', 1, defaultHighWaterMark);
   return (state, method) => {
-    const plan: Plan = { route: { ...shared, name: state.name, method }, mode, signal, highWaterMark };
+    const plan: SendPlan = { route: { ...shared, name: state.name, method }, mode, signal, highWaterMark };
     return (...args) =>
-      gather(router, plan, args, (state.lastCall = { method }), state.dropped && droppedError(state.name, method));
+      startCall(router, plan, args, (state.lastCall = { method }), state.dropped && droppedError(state.name, method));
   };
 }
 

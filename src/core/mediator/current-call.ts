@@ -1,5 +1,5 @@
-import { currentInvocation } from '../calls/invocation.js';
 import type { ContextInfo } from '../../types/results.js';
+import { currentInvocation } from '../calls/invocation.js';
 
 /** Inside an implementation, subscriber or responder, before its first `await`; elsewhere it throws. */
 export function currentCall(): { caller: ContextInfo; signal: AbortSignal } {

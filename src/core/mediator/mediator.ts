@@ -1,9 +1,9 @@
-import type { Router } from '../routing/router.js';
+import { EntryKind } from '../../protocol/protocol.js';
 import { check, checkFunction } from '../../support/arguments.js';
 import { createHandle, disposable } from '../../support/handle.js';
 import type { Handle } from '../../types/mediator.js';
 import type { WaitOptions } from '../../types/options.js';
-import { EntryKind } from '../../protocol/protocol.js';
+import type { Router } from '../routing/router.js';
 import { apiVerbs, type ApiVerbs } from './apis.js';
 import { checkOpen } from './entries.js';
 import type { Registrar } from './registrar.js';

@@ -1,11 +1,11 @@
-import type { Listed } from '../table/entry.js';
+import type { TableEntry } from '../table/entry.js';
 
 /** The changes to the registries that only a hub can make, and that a spoke asks its hub for. */
 export interface Registrar {
   /** In a restricted spoke: the APIs that it may call. */
   readonly callable?: ReadonlySet<string>;
   /** Adds an entry of this context. Resolves when the hub has accepted it. */
-  offer(entry: Listed): Promise<void>;
+  offer(entry: TableEntry): Promise<void>;
   defineInterface(name: string, methods: string[]): boolean | Promise<boolean>;
   drop(name: string): void;
   clearRetained(topic: string): void;

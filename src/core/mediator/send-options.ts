@@ -1,7 +1,7 @@
+import { Verb, type Route } from '../../protocol/protocol.js';
 import { check, checkName, checkOptions, readCount, readDuration } from '../../support/arguments.js';
 import { isListOf, isName, isString } from '../../support/values.js';
 import type { RequestOptions } from '../../types/options.js';
-import { Verb, type Route } from '../../protocol/protocol.js';
 
 export type RouteDraft = { -readonly [K in keyof Route]: Route[K] };
 

@@ -1,16 +1,16 @@
 // The verbs for topics and requests.
-import { gather } from '../calls/gathering.js';
-import { Payload } from '../calls/payload.js';
-import type { Router } from '../routing/router.js';
-import { readPatterns } from '../registry/patterns.js';
+import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
 import { check, checkFunction, readSignal } from '../../support/arguments.js';
 import { rejecting } from '../../support/functions.js';
 import { createId, isFunction, isObject, isPlainObject } from '../../support/values.js';
-import { Service, Subscription } from '../table/entry.js';
 import type { Handle } from '../../types/mediator.js';
 import type { PublishOptions, RequestOptions, ServeOptions } from '../../types/options.js';
-import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
+import { startCall } from '../calls/local-call.js';
+import { Payload } from '../calls/payload.js';
+import { readPatterns } from '../registry/patterns.js';
+import type { Router } from '../routing/router.js';
+import { Service, Subscription } from '../table/entry.js';
 import { checkOpen, checkUse, setUp } from './entries.js';
 import type { Registrar } from './registrar.js';
 import { readRoute } from './send-options.js';
@@ -81,7 +81,11 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     },
     publish: rejecting((topic, ...args) => {
       const route = routeTo(Verb.Publish, topic);
-      return gather(router, { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) }, args);
+      return startCall(
+        router,
+        { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) },
+        args,
+      );
     }),
     emit(topic, ...args) {
       const emission = new router.Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
@@ -103,7 +107,7 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     request: rejecting((topic, param, options) => {
       checkUse(router, 'request', topic);
       const route = readRoute(Verb.Request, topic, requestTimeout, options);
-      return gather(router, { route, mode: 'one', signal: readSignal(options?.signal) }, [param]);
+      return startCall(router, { route, mode: 'one', signal: readSignal(options?.signal) }, [param]);
     }),
   };
 }

@@ -1,33 +1,33 @@
-import type { Call, Dispatcher } from '../calls/call.js';
-import { deliverLate } from '../calls/emission.js';
-import { failure } from '../../support/errors.js';
-import { stopAll } from '../../support/functions.js';
-import { Entry, type Listed } from '../table/entry.js';
-import type { ContextInfo } from '../../types/results.js';
 import { Link } from '../../protocol/link.js';
 import type { Message } from '../../protocol/messages.js';
-import type { Outlet } from '../../protocol/outbox.js';
+import type { MessageSink } from '../../protocol/outbox.js';
 import { expect, parseContext } from '../../protocol/parse.js';
 import { EntryKind, Op, Verb, type EntryDescription, type Route } from '../../protocol/protocol.js';
+import { failure } from '../../support/errors.js';
+import { stopAll } from '../../support/functions.js';
+import type { ContextInfo } from '../../types/results.js';
+import type { Call, Dispatcher } from '../calls/call.js';
+import { deliverLate } from '../calls/emission.js';
+import { Entry, type TableEntry } from '../table/entry.js';
 import type { RemoteDelivery } from './remote-delivery.js';
 import { ServedCall } from './served-call.js';
 
 /** Another context as the delivery path sees it: a spoke, a spoke's hub, or another tab. */
 export abstract class Peer extends Link {
-  readonly home: Dispatcher;
+  readonly runtime: Dispatcher;
   /** Its entries, by its own ids. */
-  readonly entries = new Map<number, Listed>();
+  readonly entries = new Map<number, TableEntry>();
   protected readonly ServedCall: typeof ServedCall = ServedCall;
   #postedCaller: unknown;
   #caller: ContextInfo | undefined;
 
-  constructor(home: Dispatcher, context: ContextInfo, tag: string, outlet: Outlet) {
-    super(context, tag, outlet);
-    this.home = home;
+  constructor(runtime: Dispatcher, context: ContextInfo, tag: string, sink: MessageSink) {
+    super(context, tag, sink);
+    this.runtime = runtime;
   }
 
   /** Sets the call's target, or leaves that to the router. Returns false if it is gone; throws a refusal. */
-  protected abstract aim(call: Call, target: number): boolean;
+  protected abstract resolveTarget(call: Call, target: number): boolean;
   abstract createDelivery(call: Call, entry: Entry): RemoteDelivery;
   /** Throws a refusal. */
   protected checkCall?(route: Route): void;
@@ -42,10 +42,11 @@ export abstract class Peer extends Link {
   ): void {
     const { id } = message;
     expect((id === 0) === (route.verb === Verb.Emit) && !this.incoming.has(id));
-    const call = new this.ServedCall(this.home, this, message, route, deadline, this.callerOf(caller, route));
+    const call = new this.ServedCall(this.runtime, this, message, route, deadline, this.callerOf(caller, route));
     try {
       this.checkCall?.(route);
-      const isAimed = route.verb === Verb.Callback ? this.#aimAtLoan(call, target) : this.aim(call, target as number);
+      const isAimed =
+        route.verb === Verb.Callback ? this.#targetCallback(call, target) : this.resolveTarget(call, target as number);
       if (!isAimed) return call.returnUnrun();
     } catch (error) {
       return call.fail(error);
@@ -57,7 +58,7 @@ export abstract class Peer extends Link {
 
   onRemove({ id }: Message): void {
     const entry = this.entries.get(id);
-    if (entry) this.home.table.remove(entry);
+    if (entry) this.runtime.table.remove(entry);
   }
 
   malformed(cause: unknown): void {
@@ -72,7 +73,7 @@ export abstract class Peer extends Link {
   }
 
   protected report(error: unknown): void {
-    this.home.events.report(error);
+    this.runtime.events.report(error);
   }
 
   /** A hub says on whose behalf it calls. */
@@ -84,31 +85,31 @@ export abstract class Peer extends Link {
   }
 
   /** Sets the call's target if the entry is one for it. */
-  protected aimAt(call: Call, entry: Listed | undefined): boolean {
-    if (!entry || !this.home.table.fits(entry, call.route)) return false;
+  protected targetEntry(call: Call, entry: TableEntry | undefined): boolean {
+    if (!entry || !this.runtime.table.fits(entry, call.route)) return false;
     call.target = entry;
     return true;
   }
 
-  protected addEntry(entry: Listed): void {
+  protected addEntry(entry: TableEntry): void {
     this.entries.set(entry.remoteId, entry);
     entry.onRemove = stopAll(() => this.entries.delete(entry.remoteId), entry.onRemove);
-    this.home.table.add(entry);
+    this.runtime.table.add(entry);
   }
 
   protected override tearDown(why: string, cause?: unknown): void {
-    const { table, scheduler } = this.home;
+    const { table, scheduler } = this.runtime;
     // Entries go first, so that a call that is sent again does not choose one of them.
-    scheduler.withhold(() => {
+    scheduler.pauseDuring(() => {
       for (const entry of this.entries.values()) table.remove(entry);
       super.tearDown(why, cause);
     });
   }
 
-  #aimAtLoan(call: Call, loan: unknown): boolean {
+  #targetCallback(call: Call, loan: unknown): boolean {
     const callback = this.lent.get(loan as number);
     if (!callback) return false;
-    call.target = new Entry(EntryKind.Callback, this.home.self);
+    call.target = new Entry(EntryKind.Callback, this.runtime.self);
     call.target.run = (_, args) => callback(...args);
     return true;
   }

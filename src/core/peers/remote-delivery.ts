@@ -1,15 +1,15 @@
+import type { Exchange, Link } from '../../protocol/link.js';
+import { wholeCall, type Message } from '../../protocol/messages.js';
+import { expect } from '../../protocol/parse.js';
+import { Op, Status, Verb } from '../../protocol/protocol.js';
+import { carriesCallbacks, mayStream } from '../../protocol/route.js';
+import { readValues, type Lendable, type Lender } from '../../protocol/values/pack.js';
+import { transfer } from '../../protocol/values/transfer.js';
+import { isCount } from '../../support/values.js';
 import { Delivery } from '../calls/delivery.js';
 import { lostError } from '../calls/failures.js';
 import { Loans } from '../lending/loans.js';
-import { Flow } from '../streams/flow.js';
-import { isCount } from '../../support/values.js';
-import type { Exchange, Link } from '../../protocol/link.js';
-import { wholeCall, type Message } from '../../protocol/messages.js';
-import { readValues, type Lendable, type Lender } from '../../protocol/values/pack.js';
-import { expect } from '../../protocol/parse.js';
-import { Op, Status, Verb } from '../../protocol/protocol.js';
-import { isService, lends } from '../../protocol/route.js';
-import { transfer } from '../../protocol/values/transfer.js';
+import { CreditStream } from '../streams/credit-stream.js';
 import { sendCall } from './send-call.js';
 
 /** Hands a call to an entry behind a link, and takes what comes back. */
@@ -34,7 +34,7 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
         this.entry,
         this.id,
         route,
-        lends(route) && (!isCallback || link.revision > 0) ? this : undefined,
+        carriesCallbacks(route) && (!isCallback || link.revision > 0) ? this : undefined,
       );
     } catch (error) {
       // It never left, so the other side need not hear of its end.
@@ -52,21 +52,21 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   onReply(message: Message, status: unknown, _position?: unknown, _receiver?: unknown, _isLast?: unknown): void {
     if (this.isClosed) return;
     this.checkReply(status);
-    if (status === Status.Streaming) this.answer(Status.Fulfilled, this.openFlow(0));
+    if (status === Status.Streaming) this.answer(Status.Fulfilled, this.openStream(0));
     else this.answer(status === Status.Failed ? Status.Rejected : status, this.readValue(message));
   }
 
   onItem(message: Message, position: unknown): void {
     expect(isCount(position));
-    const flow = this.flows?.get(this.position + position);
-    if (!flow) return;
-    expect(flow.credit > 0);
-    flow.push(this.readValue(message));
+    const stream = this.streams?.get(this.position + position);
+    if (!stream) return;
+    expect(stream.credit > 0);
+    stream.push(this.readValue(message));
   }
 
   onEnd(message: Message, position: unknown, status: unknown): void {
     expect(isCount(position));
-    this.endFlow(
+    this.endStream(
       this.position + position,
       status === Status.Fulfilled ? status : Status.Rejected,
       this.readValue(message),
@@ -74,10 +74,10 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   }
 
   breakStream(position: number, error: unknown): void {
-    const flow = this.flows?.get(this.position + position);
+    const stream = this.streams?.get(this.position + position);
     // As a failure of the producer, it comes after the items that were read.
-    flow?.sink?.end(Status.Rejected, error);
-    flow?.stop(error);
+    stream?.sink?.end(Status.Rejected, error);
+    stream?.stop(error);
   }
 
   onFree(): void {
@@ -87,7 +87,7 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   lose(why: string, cause?: unknown, position?: number): void {
     if (this.isClosed) return this.stopped();
     const error = lostError(this.call.route, this.entry.context, why, cause);
-    this.endFlows(Status.Rejected, error);
+    this.endStreams(Status.Rejected, error);
     this.answer(Status.Lost, error, position);
   }
 
@@ -95,7 +95,7 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     const { outgoing, outbox } = this.link;
     if (!outgoing.get(this.id)) return false;
     this.closed();
-    outbox.explain(reason, Op.Cancel, this.id, wholeCall, Number(this.takesSlot));
+    outbox.sendReason(reason, Op.Cancel, this.id, wholeCall, Number(this.takesSlot));
     return this.takesSlot;
   }
 
@@ -110,19 +110,19 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   }
 
   protected checkReply(status: unknown): asserts status is Status {
-    const most = isService(this.call.route) ? Status.Streaming : Status.Failed;
+    const most = mayStream(this.call.route) ? Status.Streaming : Status.Failed;
     expect(isCount(status) && status <= most && !this.hasAnswered);
   }
 
   /** `position` is the stream's on the link. */
-  protected openFlow(position: number, stop = (reason: unknown): void => this.cancel(reason)): Flow {
-    const flow = new Flow((count) => this.link.outbox.send(Op.Pull, this.id, position, count), stop);
-    return this.addFlow(this.position + position, flow);
+  protected openStream(position: number, stop = (reason: unknown): void => this.cancel(reason)): CreditStream {
+    const stream = new CreditStream((count) => this.link.outbox.send(Op.Pull, this.id, position, count), stop);
+    return this.addStream(this.position + position, stream);
   }
 
   protected readValue(message: Message): unknown {
     const { call } = this;
-    const [value] = readValues(message, call.home.errorClasses);
+    const [value] = readValues(message, call.runtime.errorClasses);
     // What was moved here for another context is moved on.
     const moved = call.source && message.extras?.moved;
     return moved ? transfer(value as object, moved) : value;

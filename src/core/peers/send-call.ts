@@ -1,14 +1,14 @@
+import { EntryKind, Op, Status, Target, Verb, type Route } from '../../protocol/protocol.js';
+import { routeToText } from '../../protocol/route-text.js';
+import type { Lender } from '../../protocol/values/pack.js';
 import type { Call } from '../calls/call.js';
 import { traceStart, type Step } from '../calls/delivery.js';
 import { notCloneableError } from '../calls/failures.js';
 import type { Entry } from '../table/entry.js';
-import type { Lender } from '../../protocol/values/pack.js';
-import { EntryKind, Op, Status, Target, Verb, type Route } from '../../protocol/protocol.js';
-import { routeToText } from '../../protocol/route-text.js';
 
-function targetOf({ isTaken, route }: Call, entry: Entry): number {
+function targetOf({ hasOwnReceivers, route }: Call, entry: Entry): number {
   if (entry.kind !== EntryKind.Gateway) return entry.remoteId;
-  return !isTaken ? Target.Any : route.stamp ? Target.Echo : Target.Others;
+  return !hasOwnReceivers ? Target.Any : route.stamp ? Target.Echo : Target.Others;
 }
 
 /** Sends a call to an entry behind a link. With id 0 no reply is wanted. Throws `NOT_CLONEABLE`. */
@@ -16,10 +16,10 @@ export function sendCall(call: Call, entry: Entry, id: number, route: Route, len
   const link = entry.link!;
   const { values, moved, error } = call.payload;
   if (error) throw error;
-  const caller = call.caller === call.home.self ? 0 : call.caller;
-  const text = routeToText(link.present(route));
+  const caller = call.caller === call.runtime.self ? 0 : call.caller;
+  const text = routeToText(link.routeForPeer(route));
   try {
-    link.outbox.carry(
+    link.outbox.sendValues(
       { values, moved, lender },
       Op.Call,
       id,
@@ -49,6 +49,6 @@ export class RemoteNotification implements Step {
     const startedAt = traceStart(call);
     sendCall(call, this.entry, 0, route.verb === Verb.Emit ? route : { ...route, verb: Verb.Emit });
     call.mayHaveRun = true;
-    call.home.trace?.(call, this.entry, startedAt, Status.Fulfilled, undefined);
+    call.runtime.trace?.(call, this.entry, startedAt, Status.Fulfilled, undefined);
   }
 }

@@ -1,24 +1,24 @@
+import type { Exchange, Link } from '../../protocol/link.js';
+import { wholeCall, type Message } from '../../protocol/messages.js';
+import type { MessageContent } from '../../protocol/outbox.js';
+import { expect } from '../../protocol/parse.js';
+import { Op, Status, type Route } from '../../protocol/protocol.js';
+import { carriesCallbacks, isSingle, waitsForReceiver } from '../../protocol/route.js';
+import { readValues, type Lender } from '../../protocol/values/pack.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
+import { isCount } from '../../support/values.js';
+import type { ContextInfo } from '../../types/results.js';
 import { Call, type Dispatcher } from '../calls/call.js';
 import type { Delivery } from '../calls/delivery.js';
 import { lostError, notCloneableError } from '../calls/failures.js';
 import { Payload } from '../calls/payload.js';
 import { Borrowings } from '../lending/borrowings.js';
-import { Flow } from '../streams/flow.js';
-import { isCount } from '../../support/values.js';
-import type { ContextInfo } from '../../types/results.js';
-import type { Exchange, Link } from '../../protocol/link.js';
-import { wholeCall, type Message } from '../../protocol/messages.js';
-import type { Cargo } from '../../protocol/outbox.js';
-import { readValues, type Lender } from '../../protocol/values/pack.js';
-import { expect } from '../../protocol/parse.js';
-import { Op, Status, type Route } from '../../protocol/protocol.js';
-import { isPatient, isSingle, lends } from '../../protocol/route.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
+import { CreditStream } from '../streams/credit-stream.js';
 
 /** Returned arguments only need their lent parts marked: their owner still has the originals. */
 const markOnly: Lender = { lend: () => 0 };
 
-function cargoOf(value: unknown): Cargo {
+function contentOf(value: unknown): MessageContent {
   const values = [value];
   return { values, moved: takeMarked(values), lender: undefined };
 }
@@ -29,19 +29,26 @@ export class ServedCall extends Call implements Exchange {
   /** 0 for an emit. */
   readonly id: number;
   protected borrowings: Borrowings | undefined;
-  #flows: Map<unknown, Flow> | undefined;
+  #streams: Map<unknown, CreditStream> | undefined;
   #owesFree = false;
 
-  constructor(home: Dispatcher, source: Link, message: Message, route: Route, deadline: number, caller: ContextInfo) {
-    super(home, route, new Payload(message.values), deadline, caller);
+  constructor(
+    runtime: Dispatcher,
+    source: Link,
+    message: Message,
+    route: Route,
+    deadline: number,
+    caller: ContextInfo,
+  ) {
+    super(runtime, route, new Payload(message.values), deadline, caller);
     this.source = source;
     this.id = message.id;
     const { payload } = this;
     const { values, extras } = message;
     if (!extras) return;
     if (isSingle(route)) payload.moved = extras.moved;
-    if (lends(route)) this.borrowings = new Borrowings(this, values, extras.marks);
-    payload.originals = this.borrowings?.unpack() ?? readValues(message, home.errorClasses);
+    if (carriesCallbacks(route)) this.borrowings = new Borrowings(this, values, extras.marks);
+    payload.originals = this.borrowings?.unpack() ?? readValues(message, runtime.errorClasses);
   }
 
   override abort(reason: unknown): void {
@@ -66,16 +73,16 @@ export class ServedCall extends Call implements Exchange {
 
   onPull(_message: Message, position: unknown, count: unknown): void {
     expect(isCount(count));
-    this.#flows?.get(position)?.pull(count);
+    this.#streams?.get(position)?.pull(count);
   }
 
   onSignal(message: Message, loan: unknown): void {
-    this.borrowings?.signal(loan, readValues(message, this.home.errorClasses)[0]);
+    this.borrowings?.signal(loan, readValues(message, this.runtime.errorClasses)[0]);
   }
 
   onCancel(message: Message, position: unknown, wantsFree: unknown): void {
-    const [reason] = readValues(message, this.home.errorClasses);
-    if (position !== wholeCall) return this.#flows?.get(position)?.stop(reason);
+    const [reason] = readValues(message, this.runtime.errorClasses);
+    if (position !== wholeCall) return this.#streams?.get(position)?.stop(reason);
     this.abort(reason);
     this.#owesFree = Boolean(wantsFree);
     this.workStopped();
@@ -94,47 +101,47 @@ export class ServedCall extends Call implements Exchange {
     const { id, target } = this;
     if (id === 0) return status === Status.Gone ? undefined : this.takeFailure(value);
     const { outbox } = this.source;
-    const receiver = target || context === this.home.self ? 0 : context;
+    const receiver = target || context === this.runtime.self ? 0 : context;
     const last = Number(isLast);
     if (status === Status.Gone) {
       const { values, moved } = this.payload;
-      if (isPatient(this.route) && !this.mayHaveRun)
-        outbox.carry({ values, moved, lender: markOnly }, Op.Reply, id, status, 0, 0, last);
+      if (waitsForReceiver(this.route) && !this.mayHaveRun)
+        outbox.sendValues({ values, moved, lender: markOnly }, Op.Reply, id, status, 0, 0, last);
       else outbox.send(Op.Reply, id, status, 0, 0, last);
-    } else if (value instanceof Flow) {
+    } else if (value instanceof CreditStream) {
       const offset = target ? 0 : position;
       this.#relay(value, offset, context);
       outbox.send(Op.Reply, id, Status.Streaming, offset, receiver, last);
-    } else outbox.carry(cargoOf(value), Op.Reply, id, status, position, receiver, last);
+    } else outbox.sendValues(contentOf(value), Op.Reply, id, status, position, receiver, last);
   }
 
   protected takeFailure(error: unknown): void {
     const { outbox } = this.source;
-    if (this.id === 0) outbox.explain(error, Op.Verdict, 0, 0);
-    else outbox.explain(error, Op.Reply, this.id, Status.Failed, 0, 0, 1);
+    if (this.id === 0) outbox.sendReason(error, Op.Verdict, 0, 0);
+    else outbox.sendReason(error, Op.Reply, this.id, Status.Failed, 0, 0, 1);
   }
 
-  #relay(flow: Flow, position: number, context: ContextInfo): void {
+  #relay(stream: CreditStream, position: number, context: ContextInfo): void {
     const { id, source } = this;
     const { outbox } = source;
-    const flows = (this.#flows ??= new Map()).set(position, flow);
+    const streams = (this.#streams ??= new Map()).set(position, stream);
     const fail = (root: string, cloneFailure: unknown): void => {
       const error = notCloneableError(this.route, root, cloneFailure, context);
-      outbox.explain(error, Op.End, id, position, Status.Rejected);
-      flow.stop(error);
+      outbox.sendReason(error, Op.End, id, position, Status.Rejected);
+      stream.stop(error);
     };
-    flow.sink = {
+    stream.sink = {
       item(value) {
         try {
-          outbox.carry(cargoOf(value), Op.Item, id, position);
+          outbox.sendValues(contentOf(value), Op.Item, id, position);
         } catch (error) {
           fail('item', error);
         }
       },
       end(status, reason) {
-        flows.delete(position);
+        streams.delete(position);
         try {
-          if (status !== Status.Failed) outbox.carry(cargoOf(reason), Op.End, id, position, status);
+          if (status !== Status.Failed) outbox.sendValues(contentOf(reason), Op.End, id, position, status);
         } catch (error) {
           fail('error', error);
         }

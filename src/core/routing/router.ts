@@ -1,20 +1,20 @@
-import { Call, type Dispatcher, type Tracer } from '../calls/call.js';
-import { Emission } from '../calls/emission.js';
-import { closedError } from '../calls/failures.js';
-import { Home } from '../calls/home.js';
-import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
-import type { Receiver } from '../scheduler/lane.js';
-import { deadlineIn } from '../../support/clock.js';
-import { chooseOne, isAddressed } from '../table/choice.js';
-import { Service, type Entry, type Listed } from '../table/entry.js';
-import type { MediatorOptions } from '../../types/options.js';
-import type { ContextInfo } from '../../types/results.js';
 import type { Link } from '../../protocol/link.js';
 import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
 import { routeToText } from '../../protocol/route-text.js';
-import { describeRoute, isPatient, isSingle } from '../../protocol/route.js';
+import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
+import { deadlineIn } from '../../support/clock.js';
+import type { MediatorOptions } from '../../types/options.js';
+import type { ContextInfo } from '../../types/results.js';
+import { Call, type Dispatcher, type Tracer } from '../calls/call.js';
+import { Emission } from '../calls/emission.js';
+import { closedError } from '../calls/failures.js';
+import { Runtime } from '../calls/runtime.js';
+import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
+import type { Receiver } from '../scheduler/lane.js';
+import { chooseOne, isAddressed } from '../table/choice.js';
+import { Service, type Entry, type TableEntry } from '../table/entry.js';
+import { QueuedCall, type QueueOwner } from './queued-call.js';
 import { startSteps } from './steps.js';
-import { Waiting, type Placer } from './waiting.js';
 
 /** What placing a call gives: nothing if it has gone, or else the receivers whose slots it needs, which may be none. */
 type Obstacle = readonly Receiver[] | undefined;
@@ -22,12 +22,12 @@ type Obstacle = readonly Receiver[] | undefined;
 interface Selection {
   readonly route: Route;
   readonly source: Link | undefined;
-  readonly isTaken: boolean;
-  readonly entries: Listed[];
+  readonly hasOwnReceivers: boolean;
+  readonly entries: TableEntry[];
 }
 
 /** The delivery path: select entries, hand the call to them, or let it wait. Hub and spoke fill in what differs. */
-export abstract class Router extends Home implements Dispatcher, Placer {
+export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   readonly gate = new Gate(this.scheduler);
   /** What must end with the mediator, by how to end it. */
   readonly closers = new Set<() => void>();
@@ -35,15 +35,15 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   readonly Emission: typeof Emission = Emission;
   trace: Tracer | undefined;
   /** The call whose turn it is in the scheduler. */
-  #inTurn: Call | undefined;
+  #callInTurn: Call | undefined;
   /** The calls of a burst have the same receivers, until the table changes. */
   protected lastSelection: Selection | undefined;
 
   constructor(self: ContextInfo, options: MediatorOptions) {
     super(self, options);
     // What waited for an entry that has gone may now look further afield.
-    const wake = (entry: Listed): void => this.#wake(entry);
-    const entryAdded = (entry: Listed): void => {
+    const wake = (entry: TableEntry): void => this.#wake(entry);
+    const entryAdded = (entry: TableEntry): void => {
       wake(entry);
       if (entry.kind === EntryKind.Implementation) this.events.emit(`api:${entry.name}`);
     };
@@ -51,40 +51,40 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   }
 
   /** Whether the call may go to this entry from here. */
-  protected abstract reaches(call: Call, entry: Listed): boolean;
+  protected abstract reaches(call: Call, entry: TableEntry): boolean;
   /** Whether the call may have receivers beyond the gate. */
-  protected abstract crosses(call: Call): boolean;
+  protected abstract crossesGate(call: Call): boolean;
   /** Those receivers, for a call that has been held. */
-  protected abstract receiversBeyond(call: Call): Entry[];
+  protected abstract receiversBeyondGate(call: Call): Entry[];
   /** For a call to one receiver that has none in the table. Returns false if it has to wait. */
   protected abstract placeElsewhere(call: Call): boolean;
   /** Orders and narrows the entries that a call may go to, where they are of several contexts. */
-  protected arrange?(call: Call, entries: Listed[]): Listed[];
+  protected arrange?(call: Call, entries: TableEntry[]): TableEntry[];
   /** For a call to many, its receivers, given those that the table has. */
-  protected spread?(call: Call, receivers: readonly Entry[]): readonly Entry[];
+  protected extendReceivers?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
-  protected mustGiveWay?(chosen: Service): boolean;
+  protected mustWaitForReturnedCalls?(chosen: Service): boolean;
   /** A call has joined a queue, or left one. */
   queueChanged?(call: Call, hasJoined: boolean): void;
   /** What else than its route decides where a call can go. */
-  protected classify?(call: Call): string;
+  protected laneKeyOf?(call: Call): string;
 
   dispatch(call: Call): void {
     const { route } = call;
     // Calls that are about to be tried have the first claim on a receiver.
-    if (isPatient(route) && this.scheduler.queues.get(route.name)?.due) return this.#wait(call);
+    if (waitsForReceiver(route) && this.scheduler.queues.get(route.name)?.due) return this.#enqueue(call);
     const obstacle = this.#place(call);
-    if (obstacle) this.#wait(call, obstacle);
+    if (obstacle) this.#enqueue(call, obstacle);
   }
 
-  tryAgain(waiting: Waiting, time: number): Obstacle {
-    const { call } = waiting;
-    this.#inTurn = call;
+  tryAgain(queued: QueuedCall, time: number): Obstacle {
+    const { call } = queued;
+    this.#callInTurn = call;
     let obstacle: Obstacle;
-    if (waiting.lane!.queue.name !== linkQueue) obstacle = this.#place(call, waiting, time);
+    if (queued.lane!.queue.name !== linkQueue) obstacle = this.#place(call, queued, time);
     else if (this.gate.state === GateState.Closed) obstacle = [];
-    else this.hand(call, this.receiversBeyond(call));
-    this.#inTurn = undefined;
+    else this.handOut(call, this.receiversBeyondGate(call));
+    this.#callInTurn = undefined;
     return obstacle;
   }
 
@@ -96,24 +96,25 @@ export abstract class Router extends Home implements Dispatcher, Placer {
       : `no implementation had that method; "${route.name}" has ${methods.join(', ')}`;
   }
 
-  select(call: Call): readonly Listed[] {
-    const { route, caller, source, isTaken } = call;
+  select(call: Call): readonly TableEntry[] {
+    const { route, caller, source, hasOwnReceivers } = call;
     const last = this.lastSelection;
     const isOpen = this.gate.state === GateState.Open;
-    if (isOpen && last?.route === route && last.source === source && last.isTaken === isTaken) return last.entries;
-    const found: Listed[] = [];
+    if (isOpen && last?.route === route && last.source === source && last.hasOwnReceivers === hasOwnReceivers)
+      return last.entries;
+    const found: TableEntry[] = [];
     for (const entry of this.table.candidates(route)) {
       if (isAddressed(route, caller, entry) && this.reaches(call, entry)) found.push(entry);
     }
     const entries = this.arrange?.(call, found) ?? found;
-    this.lastSelection = isOpen ? { route, source, isTaken, entries } : undefined;
+    this.lastSelection = isOpen ? { route, source, hasOwnReceivers, entries } : undefined;
     return entries;
   }
 
   /** The calls that wait for an API's implementations, oldest first. */
   waitingFor(api: string): Call[] {
     const tickets = this.scheduler.queues.get(api)?.tickets() ?? [];
-    return (tickets as Waiting[]).map(({ call }) => call).filter(({ route }) => route.verb < Verb.Request);
+    return (tickets as QueuedCall[]).map(({ call }) => call).filter(({ route }) => route.verb < Verb.Request);
   }
 
   close(): void {
@@ -127,12 +128,12 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   }
 
   /** While the gate is opening, it is open only to the call whose turn it is. */
-  protected mayPass(call: Call): boolean {
+  protected mayPassGate(call: Call): boolean {
     const { state } = this.gate;
-    return state === GateState.Open || (state === GateState.Opening && call === this.#inTurn);
+    return state === GateState.Open || (state === GateState.Opening && call === this.#callInTurn);
   }
 
-  protected hand(call: Call, receivers: readonly Entry[]): undefined {
+  protected handOut(call: Call, receivers: readonly Entry[]): undefined {
     call.stopWaiting();
     this.#start(call, receivers);
   }
@@ -144,13 +145,13 @@ export abstract class Router extends Home implements Dispatcher, Placer {
   }
 
   #mustHold(call: Call): boolean {
-    return !this.mayPass(call) && this.crosses(call);
+    return !this.mayPassGate(call) && this.crossesGate(call);
   }
 
-  #place(call: Call, waiting?: Waiting, time?: number): Obstacle {
+  #place(call: Call, queued?: QueuedCall, time?: number): Obstacle {
     const { route, target } = call;
-    if (!isSingle(route)) return target ? this.hand(call, [target]) : this.#placeWithAll(call, this.select(call));
-    if (target && (target.kind === EntryKind.Callback || target.removed)) return this.hand(call, [target]);
+    if (!isSingle(route)) return target ? this.handOut(call, [target]) : this.#placeWithAll(call, this.select(call));
+    if (target && (target.kind === EntryKind.Callback || target.removed)) return this.handOut(call, [target]);
 
     const services = (
       target ? (!route.to && (target as Service).fellows?.()) || [target] : this.select(call)
@@ -159,49 +160,49 @@ export abstract class Router extends Home implements Dispatcher, Placer {
     if (!chosen) {
       if (services.length > 0 || this.#mustHold(call)) return services;
       // It may leave the queue for good, and takes the time that the queue's last move gave it.
-      if (waiting && waiting.deadline > call.deadline) call.postpone(waiting.deadline);
+      if (queued && queued.deadline > call.deadline) call.postpone(queued.deadline);
       return this.placeElsewhere(call) ? undefined : services;
     }
-    if (this.mustGiveWay?.(chosen)) return services;
-    if (waiting) {
+    if (this.mustWaitForReturnedCalls?.(chosen)) return services;
+    if (queued) {
       // Behind a receiver that finishes at once, a call waits its turn though no slot is ever found busy.
       const wasBehind = chosen.concurrency < Infinity && Math.ceil(chosen.movedAt + route.timeout) >= call.deadline;
       chosen.movedAt = time!;
-      if ((waiting.lane!.hasWaitedForSlot || wasBehind) && !target)
+      if ((queued.lane!.hasWaitedForSlot || wasBehind) && !target)
         call.postpone(Math.ceil(chosen.movedAt + route.timeout));
     }
-    return this.hand(call, services.length > 1 ? [chosen] : services);
+    return this.handOut(call, services.length > 1 ? [chosen] : services);
   }
 
   #placeWithAll(call: Call, selected: readonly Entry[]): Obstacle {
     const { route, payload } = call;
     const mustHold = this.#mustHold(call);
-    const receivers = this.spread?.(call, selected) ?? selected;
+    const receivers = this.extendReceivers?.(call, selected) ?? selected;
     if (!mustHold) {
-      return receivers.length === 0 && isPatient(route) && !call.mayHaveRun ? [] : this.hand(call, receivers);
+      return receivers.length === 0 && waitsForReceiver(route) && !call.mayHaveRun ? [] : this.handOut(call, receivers);
     }
     // Those that can be reached have it now, and the others when the gate opens.
-    payload.fix(route, this.errorClasses);
+    payload.takeSnapshot(route, this.errorClasses);
     if (route.verb === Verb.Emit) call.deadline = deadlineIn(route.timeout);
-    this.gate.hold(new Waiting(call, this));
+    this.gate.enqueue(new QueuedCall(call, this));
     // A spoke's call is sure to leave it, so there is no point in waiting to fail.
     return this.#start(call, receivers, this.hub === this.self ? undefined : payload.error);
   }
 
-  #wait(call: Call, obstacle?: Obstacle): void {
+  #enqueue(call: Call, obstacle?: Obstacle): void {
     const { route, target, source } = call;
-    const waiting = new Waiting(call, this);
-    const key = `${routeToText(route)}${target?.id ?? ''}${this.classify?.(call) ?? ''}`;
+    const queued = new QueuedCall(call, this);
+    const key = `${routeToText(route)}${target?.id ?? ''}${this.laneKeyOf?.(call) ?? ''}`;
     const isOpening = this.gate.state === GateState.Opening;
-    this.scheduler.add(waiting, route.name, key, target ? undefined : route.to, isOpening ? undefined : obstacle);
-    if (waiting.lane) this.queueChanged?.(call, true);
-    if (!waiting.lane) return;
+    this.scheduler.add(queued, route.name, key, target ? undefined : route.to, isOpening ? undefined : obstacle);
+    if (queued.lane) this.queueChanged?.(call, true);
+    if (!queued.lane) return;
     // Nobody else holds arguments that came by a link, until a receiver here runs.
-    if (!source) call.payload.fix(route, this.errorClasses);
-    if (waiting.lane.busy.length > 0) call.delayed?.();
+    if (!source) call.payload.takeSnapshot(route, this.errorClasses);
+    if (queued.lane.busy.length > 0) call.delayed?.();
   }
 
-  #wake(entry: Listed): void {
+  #wake(entry: TableEntry): void {
     this.lastSelection = undefined;
     const { name, id } = entry.context;
     // Subscribers count too, since a request can ask them.

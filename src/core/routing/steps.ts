@@ -1,4 +1,6 @@
 // Handing a call to the receivers that have been found for it.
+import { EntryKind, Verb } from '../../protocol/protocol.js';
+import { isTopic } from '../../protocol/route.js';
 import type { Call } from '../calls/call.js';
 import type { Step } from '../calls/delivery.js';
 import { LocalDelivery } from '../calls/local-delivery.js';
@@ -6,24 +8,22 @@ import { Notification } from '../calls/notification.js';
 import type { Peer } from '../peers/peer.js';
 import { RemoteNotification } from '../peers/send-call.js';
 import type { Entry, Subscription } from '../table/entry.js';
-import { Hearing } from '../table/hearing.js';
-import { EntryKind, Verb } from '../../protocol/protocol.js';
-import { isTopic } from '../../protocol/route.js';
+import { RetainedHistory } from '../table/retained-history.js';
 
 function createStep(call: Call, entry: Entry): Step {
-  if (call.route.verb === Verb.Emit || call.home.isBystander?.(call, entry)) {
+  if (call.route.verb === Verb.Emit || call.runtime.isBystander?.(call, entry)) {
     return entry.link ? new RemoteNotification(call, entry) : new Notification(call, entry);
   }
   return entry.link ? (entry.link as Peer).createDelivery(call, entry) : new LocalDelivery(call, entry);
 }
 
 /** An earlier receiver of the same call may have disposed or narrowed the entry, or sent it something newer. */
-function isWanted({ home, route, order }: Call, entry: Entry, tableVersion: number): boolean {
+function isWanted({ runtime, route, order }: Call, entry: Entry, tableVersion: number): boolean {
   if (entry.removed || entry.kind !== EntryKind.Subscriber) return !entry.removed;
   const subscription = entry as Subscription;
-  if (home.table.version !== tableVersion && !home.table.fits(subscription, route)) return false;
-  if (route.stamp) subscription.hearing ??= new Hearing();
-  return subscription.hearing?.takes(route, order) ?? true;
+  if (runtime.table.version !== tableVersion && !runtime.table.fits(subscription, route)) return false;
+  if (route.stamp) subscription.history ??= new RetainedHistory();
+  return subscription.history?.admit(route, order) ?? true;
 }
 
 /** Returns what fails the call as a whole, if anything. */
@@ -33,15 +33,15 @@ function startStep(call: Call, step: Step, tableVersion: number): unknown {
     if (isWanted(call, entry, tableVersion)) step.start();
     else step.skip?.();
   } catch (error) {
-    if (!call.home.isBystander?.(call, entry) || (entry as Subscription).answers) return error;
-    call.home.events.report(error);
+    if (!call.runtime.isBystander?.(call, entry) || (entry as Subscription).answers) return error;
+    call.runtime.events.report(error);
   }
   return undefined;
 }
 
 /** Returns what fails the call as a whole, which may be known beforehand. */
 export function startSteps(call: Call, receivers: readonly Entry[], failure?: unknown): unknown {
-  const { version } = call.home.table;
+  const { version } = call.runtime.table;
   if (receivers.length === 1 && !failure) return startStep(call, createStep(call, receivers[0]!), version);
   // All exist before the first starts, so that an answer given at once does not pass for the last.
   const steps = receivers.map((entry) => createStep(call, entry));

@@ -29,12 +29,12 @@ export class Gate {
     const scheduler = this.#scheduler;
     this.state = GateState.Opening;
     for (const name of scheduler.queues.keys()) scheduler.wake(name);
-    this.pass(() => (this.state = GateState.Open), Infinity);
+    this.whenOpen(() => (this.state = GateState.Open), Infinity);
     scheduler.run();
   }
 
   /** Runs `send` now, or in its turn once the gate opens. Then it returns how to call that off. */
-  pass(send: () => unknown, order = nextNumber()): (() => void) | undefined {
+  whenOpen(send: () => unknown, order = nextNumber()): (() => void) | undefined {
     if (this.state === GateState.Open) return void send();
     const remove = (): void => this.#scheduler.remove(ticket);
     const ticket: Ticket = {
@@ -47,11 +47,11 @@ export class Gate {
         return void send();
       },
     };
-    this.hold(ticket);
+    this.enqueue(ticket);
     return remove;
   }
 
-  hold(ticket: Ticket): void {
+  enqueue(ticket: Ticket): void {
     this.#scheduler.add(ticket, linkQueue, '', undefined, []);
     if (this.state === GateState.Opening) this.#scheduler.wake(linkQueue);
   }

@@ -1,6 +1,6 @@
 import { Groups } from '../../support/groups.js';
 import type { Heap, HeapItem } from '../../support/heap.js';
-import { LineUp, type Ordered } from './line-up.js';
+import { AgeQueue, type Ordered } from './age-queue.js';
 
 /** Something with slots. */
 export interface Receiver {
@@ -17,9 +17,9 @@ export interface Ticket extends Ordered {
 }
 
 /** A lane's place among those that wait for one receiver's slots. */
-export interface Spot extends HeapItem {
+export interface SlotWaiter extends HeapItem {
   readonly lane: Lane;
-  readonly heap: Heap<Spot>;
+  readonly heap: Heap<SlotWaiter>;
 }
 
 export function lastMove(receivers: readonly Receiver[], earliest: number): number {
@@ -50,13 +50,13 @@ export class Lane implements HeapItem {
   readonly queue: Queue;
   readonly key: string;
   readonly addressees: readonly string[];
-  readonly tickets = new LineUp<Ticket>();
+  readonly tickets = new AgeQueue<Ticket>();
   /** That of its oldest ticket. */
   order = Infinity;
   heapIndex = -1;
   /** The receivers whose slots it waits for. */
   busy: readonly Receiver[] = [];
-  spots: Spot[] = [];
+  slotWaiters: SlotWaiter[] = [];
   /** The receiver whose free slot woke it. */
   wokenBy: Receiver | undefined;
   /** The last that it had, though they may be gone. */

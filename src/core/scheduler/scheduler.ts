@@ -1,7 +1,7 @@
 import { soon } from '../../support/clock.js';
 import { Heap } from '../../support/heap.js';
 import { getOrMake } from '../../support/values.js';
-import { Lane, Queue, type Receiver, type Spot, type Ticket } from './lane.js';
+import { Lane, Queue, type Receiver, type SlotWaiter, type Ticket } from './lane.js';
 
 /**
  * All waiting, whether for a link, a receiver or a slot. Tickets that would go to the same receivers form a lane. A lane
@@ -12,7 +12,7 @@ export class Scheduler {
   readonly queues = new Map<string, Queue>();
   readonly #woken = new Heap<Lane>();
   /** The lanes that sleep until a receiver has a free slot. */
-  readonly #sleepers = new WeakMap<Receiver, Heap<Spot>>();
+  readonly #sleepers = new WeakMap<Receiver, Heap<SlotWaiter>>();
   #isRunning = false;
   #isRunDue = false;
 
@@ -61,7 +61,7 @@ export class Scheduler {
   }
 
   /** No ticket is tried until `work` is done, so that all which it puts back compete by their age. */
-  withhold(work: () => void): void {
+  pauseDuring(work: () => void): void {
     const wasRunning = this.#isRunning;
     this.#isRunning = true;
     try {
@@ -74,11 +74,11 @@ export class Scheduler {
 
   run(): void {
     if (this.#isRunning) return;
-    this.withhold(() => {
+    this.pauseDuring(() => {
       for (let lane; (lane = this.#woken.first());) {
         const busy = lane.tickets.first()!.attempt();
         if (!busy) continue;
-        this.#lift(lane);
+        this.#removeFromHeaps(lane);
         lane.wokenBy = undefined;
         lane.noteBusy(busy);
         this.#putToSleep(lane);
@@ -104,23 +104,23 @@ export class Scheduler {
   }
 
   #wake(lane: Lane): void {
-    this.#lift(lane);
+    this.#removeFromHeaps(lane);
     this.#woken.set(lane, lane.order);
     lane.queue.due++;
   }
 
   #putToSleep(lane: Lane): void {
-    lane.spots = lane.busy.map((receiver) => {
-      const heap = getOrMake(this.#sleepers, receiver, () => new Heap<Spot>());
-      const spot: Spot = { lane, heap, heapIndex: -1 };
-      heap.set(spot, lane.order);
-      return spot;
+    lane.slotWaiters = lane.busy.map((receiver) => {
+      const heap = getOrMake(this.#sleepers, receiver, () => new Heap<SlotWaiter>());
+      const waiter: SlotWaiter = { lane, heap, heapIndex: -1 };
+      heap.set(waiter, lane.order);
+      return waiter;
     });
   }
 
   /** Takes a lane out of all heaps. */
-  #lift(lane: Lane): void {
-    for (let spot; (spot = lane.spots.pop());) spot.heap.delete(spot);
+  #removeFromHeaps(lane: Lane): void {
+    for (let waiter; (waiter = lane.slotWaiters.pop());) waiter.heap.delete(waiter);
     if (this.#woken.delete(lane)) lane.queue.due--;
   }
 
@@ -131,7 +131,7 @@ export class Scheduler {
     if (oldest.order === lane.order) return;
     lane.order = oldest.order;
     if (lane.heapIndex >= 0) return this.#woken.set(lane, lane.order);
-    this.#lift(lane);
+    this.#removeFromHeaps(lane);
     this.#putToSleep(lane);
   }
 
@@ -146,7 +146,7 @@ export class Scheduler {
 
   #close(lane: Lane): void {
     const { queue } = lane;
-    this.#lift(lane);
+    this.#removeFromHeaps(lane);
     queue.lanes.delete(lane.key);
     for (const addressee of lane.addressees) queue.byAddressee.remove(addressee, lane);
     if (queue.lanes.size === 0) this.queues.delete(queue.name);

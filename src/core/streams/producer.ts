@@ -1,11 +1,11 @@
-import { ignore } from '../../support/values.js';
 import { Status } from '../../protocol/protocol.js';
-import { Flow } from './flow.js';
+import { ignore } from '../../support/values.js';
+import { CreditStream } from './credit-stream.js';
 import type { StreamSource } from './source.js';
 
-/** Reads a stream of this context into a flow, as far as the flow has credit. */
+/** Reads a stream of this context into a stream, as far as the stream has credit. */
 export class Producer {
-  readonly flow: Flow;
+  readonly stream: CreditStream;
   readonly #ended: (status: Status, error?: unknown) => void;
   /** Missing once it has ended or been stopped. */
   #source: StreamSource | undefined;
@@ -19,7 +19,7 @@ export class Producer {
   ) {
     this.#source = source;
     this.#ended = ended;
-    this.flow = new Flow(() => {
+    this.stream = new CreditStream(() => {
       if (!this.#isPumping) this.#pump().catch((error: unknown) => this.#end(Status.Rejected, error));
     }, cancel);
   }
@@ -33,10 +33,10 @@ export class Producer {
 
   async #pump(): Promise<void> {
     this.#isPumping = true;
-    while (this.flow.credit > 0 && this.#source) {
+    while (this.stream.credit > 0 && this.#source) {
       const { done, value } = await this.#source.next();
       if (done) this.#end(Status.Fulfilled);
-      else if (this.#source) this.flow.push(value);
+      else if (this.#source) this.stream.push(value);
       // Lets the item be posted before the stream starts on the next.
       await Promise.resolve();
     }

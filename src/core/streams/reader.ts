@@ -1,6 +1,6 @@
-import { abortError } from '../../support/abort.js';
 import { Status } from '../../protocol/protocol.js';
-import { mostCredit, type Flow, type FlowSink } from './flow.js';
+import { abortError } from '../../support/abort.js';
+import { maxCredit, type CreditStream, type StreamSink } from './credit-stream.js';
 
 type Read = IteratorResult<unknown>;
 
@@ -8,7 +8,7 @@ type Read = IteratorResult<unknown>;
 export function createReader(
   stop: (reason: unknown) => void,
   onRead?: () => void,
-): [AsyncIterableIterator<unknown>, FlowSink] {
+): [AsyncIterableIterator<unknown>, StreamSink] {
   let items: unknown[] = [];
   let next = 0;
   let ended = false;
@@ -31,7 +31,7 @@ export function createReader(
     return { done: true, value: undefined };
   };
 
-  const sink: FlowSink = {
+  const sink: StreamSink = {
     item(value) {
       items.push(value);
       waiting.shift()?.(take());
@@ -61,17 +61,17 @@ export function createReader(
   return [iterator, sink];
 }
 
-export function readFlow(flow: Flow, highWaterMark: number): AsyncIterable<unknown> {
-  const window = Math.min(highWaterMark, mostCredit);
+export function readStream(stream: CreditStream, highWaterMark: number): AsyncIterable<unknown> {
+  const window = Math.min(highWaterMark, maxCredit);
   let read = 0;
   // Credit is renewed by halves, which keeps the producer going without a message for each item.
-  const [iterator, sink] = createReader(flow.stop, () => {
+  const [iterator, sink] = createReader(stream.stop, () => {
     if (++read * 2 < window) return;
     const count = read;
     read = 0;
-    flow.pull(count);
+    stream.pull(count);
   });
-  flow.sink = sink;
-  flow.pull(window);
+  stream.sink = sink;
+  stream.pull(window);
   return iterator;
 }

@@ -1,6 +1,6 @@
 // The streams that an implementation may return, in one shape.
-import { isFunction, isObject, tagOf } from '../../support/values.js';
 import { isMarked } from '../../protocol/values/transfer.js';
+import { isFunction, isObject, tagOf } from '../../support/values.js';
 
 export interface StreamSource {
   readonly next: () => Promise<{ done?: boolean; value?: unknown }>;

@@ -1,10 +1,10 @@
 // Which entries a call is for, and which one of them gets a call that goes to one.
+import { EntryKind, type Route } from '../../protocol/protocol.js';
 import { nextNumber } from '../../support/order.js';
 import type { ContextInfo } from '../../types/results.js';
-import { EntryKind, type Route } from '../../protocol/protocol.js';
-import type { Listed, Service } from './entry.js';
+import type { Service, TableEntry } from './entry.js';
 
-export function isAddressed({ to, scope, method }: Route, caller: ContextInfo, entry: Listed): boolean {
+export function isAddressed({ to, scope, method }: Route, caller: ContextInfo, entry: TableEntry): boolean {
   const { context } = entry;
   if (to && !to.includes(context.name) && !to.includes(context.id)) return false;
   if (scope && (context.tab === caller.tab) !== (scope === 'this-tab')) return false;
@@ -12,8 +12,8 @@ export function isAddressed({ to, scope, method }: Route, caller: ContextInfo, e
 }
 
 /** The caller's own context, else its tab, else other tabs. */
-export function nearest(caller: ContextInfo, services: Listed[]): Listed[] {
-  const distanceTo = ({ context }: Listed): number =>
+export function nearest(caller: ContextInfo, services: TableEntry[]): TableEntry[] {
+  const distanceTo = ({ context }: TableEntry): number =>
     context.id === caller.id ? 0 : context.tab === caller.tab ? 1 : 2;
   const least = services.reduce((distance, service) => Math.min(distance, distanceTo(service)), 2);
   return services.filter((service) => distanceTo(service) === least);

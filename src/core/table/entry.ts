@@ -1,10 +1,10 @@
 // The kinds of receiver. Each lives either in this context or behind a link.
-import { matches } from '../registry/patterns.js';
-import { nextNumber } from '../../support/order.js';
-import type { ContextInfo } from '../../types/results.js';
 import type { Link } from '../../protocol/link.js';
 import { EntryKind, type EntryDescription, type Route } from '../../protocol/protocol.js';
-import { Hearing } from './hearing.js';
+import { nextNumber } from '../../support/order.js';
+import type { ContextInfo } from '../../types/results.js';
+import { matches } from '../registry/patterns.js';
+import { RetainedHistory } from './retained-history.js';
 
 /** As it is, a lent callback or a spoke's gateway; the kinds that a table holds have more. */
 export class Entry {
@@ -77,7 +77,7 @@ export class Subscription extends Entry {
   /** Other tabs are not to know of it. */
   isPrivate = false;
   /** Made when retained messages first concern it. */
-  hearing: Hearing | undefined;
+  history: RetainedHistory | undefined;
 
   constructor(patterns: readonly string[], context: ContextInfo, link?: Link, remoteId?: number) {
     super(EntryKind.Subscriber, context, link, remoteId);
@@ -91,17 +91,17 @@ export class Subscription extends Entry {
 
   /** Until `endReplays`, retained messages may be on their way to it. */
   awaitReplays(): void {
-    (this.hearing ??= new Hearing()).overtaken ??= new Set();
+    (this.history ??= new RetainedHistory()).overtaken ??= new Set();
   }
 
   endReplays(): void {
-    if (this.hearing?.last.size) this.hearing.overtaken = undefined;
-    else this.hearing = undefined;
+    if (this.history?.last.size) this.history.overtaken = undefined;
+    else this.history = undefined;
   }
 }
 
 /** What a table holds. */
-export type Listed = Service | Subscription;
+export type TableEntry = Service | Subscription;
 
 export function serviceBehind(link: Link, remoteId: number, description: EntryDescription): Service {
   const { kind, names, methods, concurrency, context = link.context } = description;
@@ -111,7 +111,7 @@ export function serviceBehind(link: Link, remoteId: number, description: EntryDe
   return service;
 }
 
-export function entryBehind(link: Link, remoteId: number, description: EntryDescription): Listed {
+export function entryBehind(link: Link, remoteId: number, description: EntryDescription): TableEntry {
   const { kind, names, respondsTo, answers, context = link.context } = description;
   if (kind !== EntryKind.Subscriber) return serviceBehind(link, remoteId, description);
   return Object.assign(new Subscription(names, context, link, remoteId), { respondsTo, answers });

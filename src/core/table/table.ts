@@ -1,21 +1,21 @@
-import { ApiRegistry } from '../registry/apis.js';
-import { TopicIndex } from '../registry/topic-index.js';
-import { Groups } from '../../support/groups.js';
 import { EntryKind, type Route } from '../../protocol/protocol.js';
 import { isTopic, receiverKind } from '../../protocol/route.js';
-import type { Listed, Service, Subscription } from './entry.js';
+import { Groups } from '../../support/groups.js';
+import { ApiRegistry } from '../registry/apis.js';
+import { TopicIndex } from '../registry/topic-index.js';
+import type { Service, Subscription, TableEntry } from './entry.js';
 
 /** Is told of each change, once it has been made. */
 export interface TableWatcher {
-  entryAdded?(entry: Listed): void;
-  entryRemoved?(entry: Listed): void;
+  entryAdded?(entry: TableEntry): void;
+  entryRemoved?(entry: TableEntry): void;
   /** It has lost these patterns, and has others left. */
   entryNarrowed?(entry: Subscription, patterns: readonly string[]): void;
 }
 
 /** Every receiver that a context knows of, by id and by what it receives. */
 export class Table {
-  readonly entries = new Map<number, Listed>();
+  readonly entries = new Map<number, TableEntry>();
   readonly apis = new ApiRegistry<Service>();
   readonly responders = new Groups<Service>();
   readonly topics = new TopicIndex<Subscription>();
@@ -23,7 +23,7 @@ export class Table {
   /** Rises with every change. */
   version = 0;
 
-  add(entry: Listed): void {
+  add(entry: TableEntry): void {
     this.version++;
     this.entries.set(entry.id, entry);
     if (entry.kind !== EntryKind.Subscriber) this.#services(entry.kind).add(entry.name, entry);
@@ -33,7 +33,7 @@ export class Table {
     for (const watcher of this.watchers) watcher.entryAdded?.(entry);
   }
 
-  remove(entry: Listed): void {
+  remove(entry: TableEntry): void {
     if (entry.removed) return;
     entry.removed = true;
     this.version++;
@@ -51,19 +51,19 @@ export class Table {
     this.version++;
     for (const pattern of lost) {
       entry.patterns.delete(pattern);
-      entry.hearing?.last.delete(pattern);
+      entry.history?.last.delete(pattern);
       this.topics.remove(pattern, entry);
     }
     for (const watcher of this.watchers) watcher.entryNarrowed?.(entry, lost);
   }
 
   /** Those of the route's API or topic, in the order in which they were added. */
-  candidates(route: Route): Iterable<Listed> {
+  candidates(route: Route): Iterable<TableEntry> {
     return isTopic(route) ? this.topics.matching(route.name) : this.#services(receiverKind(route)).of(route.name);
   }
 
   /** Whether a call on this route is for the entry at all. */
-  fits(entry: Listed, route: Route): boolean {
+  fits(entry: TableEntry, route: Route): boolean {
     const { name } = route;
     if (entry.removed || entry.kind !== receiverKind(route)) return false;
     if (entry.kind !== EntryKind.Subscriber) {
@@ -76,7 +76,7 @@ export class Table {
 
   /** The topic's retained message has been cleared. */
   forgetRetained(topic: string): void {
-    for (const { hearing } of this.topics.matching(topic)) hearing?.last.delete(topic);
+    for (const { history } of this.topics.matching(topic)) history?.last.delete(topic);
   }
 
   #services(kind: EntryKind): Groups<Service> {

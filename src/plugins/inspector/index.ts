@@ -1,5 +1,5 @@
-import { routerOf } from '../../hub/routers.js';
 import { checkOpen } from '../../core/mediator/entries.js';
+import { routerOf } from '../../hub/routers.js';
 import { check } from '../../support/arguments.js';
 import { createHandle } from '../../support/handle.js';
 import { isFunction, isObject } from '../../support/values.js';

@@ -88,7 +88,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
 
   tabs.forEach((tab, index) => tab.addEventListener('click', () => select(index)));
   tabList.addEventListener('keydown', (event) => {
-    const moves: Record<string, number> = { ArrowLeft: selected - 1, ArrowRight: selected + 1, Home: 0, End: -1 };
+    const moves: Record<string, number> = { ArrowLeft: selected - 1, ArrowRight: selected + 1, Runtime: 0, End: -1 };
     const index = moves[event.key];
     if (index === undefined) return;
     event.preventDefault();

@@ -1,10 +1,10 @@
 // The views of what the hub knows: contexts by tab, APIs and topics.
+import type { Service } from '../../core/table/entry.js';
 import type { HubRouter } from '../../hub/hub-router.js';
 import { boardOf } from '../../hub/jobs.js';
-import { Groups } from '../../support/groups.js';
-import type { Service } from '../../core/table/entry.js';
-import type { ContextInfo } from '../../types/results.js';
 import { EntryKind } from '../../protocol/protocol.js';
+import { Groups } from '../../support/groups.js';
+import type { ContextInfo } from '../../types/results.js';
 import { count, element, firstOf, note, span, type Child } from './dom.js';
 import { preview } from './preview.js';
 

@@ -1,16 +1,16 @@
+import type { Message } from '../../protocol/messages.js';
+import { ChildStep } from '../../protocol/protocol.js';
+import { tunnel } from '../../protocol/tunnel.js';
+import { readValues } from '../../protocol/values/pack.js';
 import { failure, type ErrorCode, type MediatorError } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
 import { isCount, isId, isListOf } from '../../support/values.js';
 import { WaitForAnswer } from '../../support/wait.js';
 import type { Channel } from '../../transport/channel.js';
+import { EndpointBinding } from '../../transport/endpoint-binding.js';
 import type { Greeting, Hello, Invite, Refusal, Welcome } from '../../transport/greetings.js';
-import { Line } from '../../transport/line.js';
 import { answerWindow } from '../../transport/window.js';
-import type { Message } from '../../protocol/messages.js';
-import { readValues } from '../../protocol/values/pack.js';
-import { ChildStep } from '../../protocol/protocol.js';
-import { tunnel } from '../../protocol/tunnel.js';
 import type { Family, Member } from './family.js';
 import { Relay, type RelayOwner } from './relay.js';
 
@@ -31,7 +31,7 @@ export class Child implements Member {
   readonly #family: Family;
   readonly #channel: Channel;
   readonly #settings: ChildSettings;
-  readonly #line: Line<Relay>;
+  readonly #line: EndpointBinding<Relay>;
   #seat = 0;
   /** The last one that was passed on. A spoke repeats its hello for each invitation. */
   #hello: Hello | undefined;
@@ -44,7 +44,7 @@ export class Child implements Member {
     this.#family = family;
     this.#channel = channel;
     this.#settings = settings;
-    this.#line = new Line(channel, 'hub', settings.admits, {
+    this.#line = new EndpointBinding(channel, 'hub', settings.admits, {
       greeted: (greeting, event) => this.#greeted(greeting, event),
       announce: () => this.#invite(),
       broke: (why, cause, isFinal) => {
@@ -147,7 +147,7 @@ export class Child implements Member {
     const event = this.#helloEvent;
     const ports = event && new MessageChannel();
     const window = ports && { port: ports.port1, source: event.source };
-    this.#line.open(tag, (outlet) => new Relay(context, tag, outlet, owner), window);
+    this.#line.open(tag, (sink) => new Relay(context, tag, sink, owner), window);
     if (ports) answerWindow(event, welcome, ports.port2);
     else this.#channel.post(welcome);
   }

@@ -1,9 +1,9 @@
-import type { SpokeRouter } from '../../spoke/spoke-router.js';
-import { nextNumber } from '../../support/order.js';
-import { getOrMake } from '../../support/values.js';
 import type { Link } from '../../protocol/link.js';
 import type { Message } from '../../protocol/messages.js';
 import { ChildStep, Op } from '../../protocol/protocol.js';
+import type { SpokeRouter } from '../../spoke/spoke-router.js';
+import { nextNumber } from '../../support/order.js';
+import { getOrMake } from '../../support/values.js';
 
 export interface Member {
   /** The parent has a new link to its hub, or has none any more. */

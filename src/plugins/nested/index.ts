@@ -1,5 +1,5 @@
-import { readPolicy } from '../../hub/permissions.js';
 import { checkOpen } from '../../core/mediator/entries.js';
+import { readPolicy } from '../../hub/permissions.js';
 import { spokeRouters } from '../../spoke/seams.js';
 import { onAbort } from '../../support/abort.js';
 import { check, checkName, checkOptions, readDuration, readSignal } from '../../support/arguments.js';

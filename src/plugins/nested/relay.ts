@@ -1,8 +1,8 @@
-import type { ContextInfo } from '../../types/results.js';
 import { BatchReader } from '../../protocol/batch.js';
 import { Link } from '../../protocol/link.js';
-import type { Outlet } from '../../protocol/outbox.js';
+import type { MessageSink } from '../../protocol/outbox.js';
 import { Op } from '../../protocol/protocol.js';
+import type { ContextInfo } from '../../types/results.js';
 
 export interface RelayOwner {
   /** Throws if the data cannot be cloned again. */
@@ -31,12 +31,12 @@ function hasSynced(batch: unknown[]): boolean {
  * a `Line` can watch the child for it, and so that it can say goodbye where the hub no longer can.
  */
 export class Relay extends Link {
-  readonly #outlet: Outlet;
+  readonly #sink: MessageSink;
   readonly #owner: RelayOwner;
 
-  constructor(context: ContextInfo, tag: string, outlet: Outlet, owner: RelayOwner) {
-    super(context, tag, outlet);
-    this.#outlet = outlet;
+  constructor(context: ContextInfo, tag: string, sink: MessageSink, owner: RelayOwner) {
+    super(context, tag, sink);
+    this.#sink = sink;
     this.#owner = owner;
   }
 
@@ -55,9 +55,9 @@ export class Relay extends Link {
 
   toChild(batch: unknown[], moved?: object[]): void {
     try {
-      this.#outlet.post(batch, moved);
+      this.#sink.post(batch, moved);
     } catch {
-      this.#outlet.post(null);
+      this.#sink.post(null);
     }
     if (!this.isSynced && hasSynced(batch)) this.onSynced();
   }

@@ -1,7 +1,7 @@
+import { checkUse } from '../../core/mediator/entries.js';
+import { startPlugin } from '../../core/mediator/plugin.js';
 import { boardOf } from '../../hub/jobs.js';
 import { registriesOf } from '../../hub/routers.js';
-import { checkUse } from '../../core/mediator/entries.js';
-import { startExtension } from '../../core/mediator/extension.js';
 import { checkFunction, readSignal } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import type { Hub } from '../../types/mediator.js';
@@ -20,8 +20,8 @@ export function createPool<S extends Schema>(
   spawn: () => Endpoint & { terminate(): unknown },
   options: PoolOptions = {},
 ): Pool {
-  const registries = registriesOf(hub, 'createPool');
-  const { router } = registries;
+  const registrar = registriesOf(hub, 'createPool');
+  const { router } = registrar;
   checkUse(router, 'createPool', api);
   checkFunction(spawn, 'spawn');
   const settings = readSettings(api, options);
@@ -31,10 +31,10 @@ export function createPool<S extends Schema>(
     throw failure('INVALID_ARGUMENT', `createPool: "${api}" has a pool at this hub already; dispose that one first`);
   }
 
-  const manager = new Manager(registries, api, spawn, settings);
+  const manager = new Manager(registrar, api, spawn, settings);
   let markClosed: () => void;
   const closed = new Promise<void>((resolve) => (markClosed = resolve));
-  const handle = startExtension(router, signal, {
+  const handle = startPlugin(router, signal, {
     ready: manager.ready.promise,
     start() {
       pools.set(api, manager);

@@ -1,15 +1,15 @@
 import type { Call } from '../../core/calls/call.js';
+import type { Service } from '../../core/table/entry.js';
+import type { HubRegistrar } from '../../hub/hub-registrar.js';
 import type { HubRouter } from '../../hub/hub-router.js';
 import { boardOf, countJobs, demandEvent } from '../../hub/jobs.js';
-import type { Registries } from '../../hub/registries.js';
+import { Verb } from '../../protocol/protocol.js';
+import { describeRoute } from '../../protocol/route.js';
 import { now, soon, Timer } from '../../support/clock.js';
 import { failure, type MediatorError } from '../../support/errors.js';
 import { disposedEarly } from '../../support/handle.js';
 import { Wait } from '../../support/wait.js';
-import type { Service } from '../../core/table/entry.js';
 import type { Pool } from '../../types/pool.js';
-import { Verb } from '../../protocol/protocol.js';
-import { describeRoute } from '../../protocol/route.js';
 import { MemberState, type PoolWorker } from './member.js';
 import { Roster } from './roster.js';
 import type { Settings } from './settings.js';
@@ -41,11 +41,11 @@ export class Manager {
   #keepsLast = false;
   #isDisposed = false;
 
-  constructor(registries: Registries, api: string, spawn: () => PoolWorker, settings: Settings) {
-    const router = (this.#router = registries.router);
+  constructor(registrar: HubRegistrar, api: string, spawn: () => PoolWorker, settings: Settings) {
+    const router = (this.#router = registrar.router);
     this.#api = api;
     this.#settings = settings;
-    this.#roster = new Roster(registries, api, spawn, settings, this.#reviewSoon);
+    this.#roster = new Roster(registrar, api, spawn, settings, this.#reviewSoon);
     this.ready = new Wait(router.deadlines, Infinity, () => undefined);
     this.#stopListening = router.events.on(demandEvent, this.#reviewSoon);
     router.queueWatchers.add(this.#queueChanged);
@@ -126,7 +126,7 @@ export class Manager {
     const least = Math.max(min, this.#isShared() ? 1 : 0);
     const serving = roster.having(MemberState.Serving).length;
     const starting = roster.having(MemberState.Starting).length;
-    const { brokenBy, isPaused } = roster.tries;
+    const { brokenBy, isPaused } = roster.backoff;
     this.#isFull = serving + starting >= max;
 
     if (brokenBy) this.ready.abort(brokenBy);

@@ -1,15 +1,15 @@
+import type { Service, Subscription } from '../../core/table/entry.js';
 import { attach } from '../../hub/attach.js';
-import type { Registries } from '../../hub/registries.js';
+import type { HubRegistrar } from '../../hub/hub-registrar.js';
 import type { SpokePeer } from '../../hub/spoke-peer.js';
+import { EntryKind, Purpose } from '../../protocol/protocol.js';
 import { keepAlive, now, soon } from '../../support/clock.js';
 import { failure, type MediatorError } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { ignore } from '../../support/values.js';
 import { WaitForAnswer, type Wait } from '../../support/wait.js';
-import type { Service, Subscription } from '../../core/table/entry.js';
 import type { Handle } from '../../types/mediator.js';
 import type { Endpoint } from '../../types/platform.js';
-import { EntryKind, Purpose } from '../../protocol/protocol.js';
 import type { Settings } from './settings.js';
 import { MemberDelivery, Workload, type WorkloadOwner } from './workload.js';
 
@@ -65,7 +65,7 @@ export class Member implements WorkloadOwner {
 
   /** Throws if the worker cannot be attached. */
   constructor(
-    registries: Registries,
+    registrar: HubRegistrar,
     api: string,
     name: string,
     worker: PoolWorker,
@@ -80,7 +80,7 @@ export class Member implements WorkloadOwner {
     this.#owner = owner;
     this.#concurrency = settings.concurrency;
     this.#attachment = attach(
-      registries,
+      registrar,
       worker,
       0,
       { name, connectTimeout: Infinity },
@@ -93,7 +93,7 @@ export class Member implements WorkloadOwner {
     // Pending calls keep Node alive, so the worker need not. Its last error may come after it has been let go.
     keepAlive(worker, false);
     (worker as { on?(event: string, listener: () => void): void }).on?.('error', ignore);
-    this.#start = new WaitForAnswer(registries.router.deadlines, connectTimeout, () =>
+    this.#start = new WaitForAnswer(registrar.router.deadlines, connectTimeout, () =>
       this.#lose(`did not register "${api}" within the connectTimeout of ${connectTimeout} ms`),
     );
   }
@@ -143,12 +143,13 @@ export class Member implements WorkloadOwner {
 
   #withdrawEntries(): void {
     this.#isClosing = true;
-    for (const { entries, home } of this.#family()) for (const entry of entries.values()) home.table.remove(entry);
+    for (const { entries, runtime } of this.#family())
+      for (const entry of entries.values()) runtime.table.remove(entry);
   }
 
   #isAsked(): boolean {
     if (this.#asked.size === 0) return false;
-    const entries = [...this.#peer!.home.table.entries.values()] as Subscription[];
+    const entries = [...this.#peer!.runtime.table.entries.values()] as Subscription[];
     if (entries.some(({ answers }) => answers !== undefined && this.#asked.has(answers))) return true;
     this.#asked.clear();
     return false;
@@ -161,8 +162,8 @@ export class Member implements WorkloadOwner {
 
   #watch(peer: SpokePeer): void {
     peer.createDelivery = (call, entry) => new MemberDelivery(call, entry, this.workload);
-    const present = peer.present.bind(peer);
-    peer.present = (route) => {
+    const present = peer.routeForPeer.bind(peer);
+    peer.routeForPeer = (route) => {
       if (route.purpose === Purpose.Ask) {
         this.#asked.add(route.name);
         this.workload.activeAt = now();
@@ -211,7 +212,7 @@ export class Member implements WorkloadOwner {
 
   #retire(): void {
     this.state = MemberState.Retiring;
-    for (const service of this.services) this.#peer!.home.table.remove(service);
+    for (const service of this.services) this.#peer!.runtime.table.remove(service);
     this.#owner.retired();
   }
 

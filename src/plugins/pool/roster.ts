@@ -1,19 +1,19 @@
-import type { Registries } from '../../hub/registries.js';
+import type { Service } from '../../core/table/entry.js';
+import type { HubRegistrar } from '../../hub/hub-registrar.js';
 import { check } from '../../support/arguments.js';
 import { now, soon } from '../../support/clock.js';
 import { failure, type MediatorError } from '../../support/errors.js';
 import { isFunction, isObject } from '../../support/values.js';
-import type { Service } from '../../core/table/entry.js';
 import { Member, MemberState, terminate, type MemberOwner, type PoolWorker } from './member.js';
 import type { Settings } from './settings.js';
-import { Tries } from './tries.js';
+import { StartBackoff } from './start-backoff.js';
 
 /** Milliseconds between looks at a member that gives no sign when it can go. */
-const shortestLook = 50;
+const minPollInterval = 50;
 
 /** A pool's members: spawning them, and ending those that are idle or have retired. How many are needed is not its concern. */
 export class Roster implements MemberOwner {
-  readonly tries: Tries;
+  readonly backoff: StartBackoff;
   /** How many jobs a new member will take at a time, as far as is known. */
   concurrency: number;
   /** Somebody waits for the jobs to end. Otherwise the end of each is not worth a look. */
@@ -22,7 +22,7 @@ export class Roster implements MemberOwner {
   readonly #members = new Map<Member, number>();
   readonly #proven = new WeakSet<Member>();
   readonly #exits = new Set<Promise<unknown>>();
-  readonly #registries: Registries;
+  readonly #registrar: HubRegistrar;
   readonly #api: string;
   readonly #spawn: () => PoolWorker;
   readonly #settings: Settings;
@@ -30,10 +30,10 @@ export class Roster implements MemberOwner {
   #spawned = 0;
   #hasEnded = false;
 
-  constructor(registries: Registries, api: string, spawn: () => PoolWorker, settings: Settings, onChange: () => void) {
-    this.tries = new Tries(onChange);
+  constructor(registrar: HubRegistrar, api: string, spawn: () => PoolWorker, settings: Settings, onChange: () => void) {
+    this.backoff = new StartBackoff(onChange);
     this.concurrency = settings.concurrency ?? 1;
-    this.#registries = registries;
+    this.#registrar = registrar;
     this.#api = api;
     this.#spawn = spawn;
     this.#settings = settings;
@@ -56,8 +56,8 @@ export class Roster implements MemberOwner {
 
   /** Spawns members as one try. With `isFirst`, a `spawn` that gives no worker is thrown at, as the mistake that it is. */
   grow(count: number, isFirst = false): void {
-    const attempt = this.tries.current;
-    for (let spawned = 0; spawned < count && !this.tries.isPaused && !this.#hasEnded; spawned++) {
+    const attempt = this.backoff.current;
+    for (let spawned = 0; spawned < count && !this.backoff.isPaused && !this.#hasEnded; spawned++) {
       const name = this.nextName;
       let hasSpawned = false;
       this.#spawned++;
@@ -72,7 +72,7 @@ export class Roster implements MemberOwner {
         );
         // `spawn` is the application's, and may have disposed the pool.
         if (this.#hasEnded) return this.#awaitExit(terminate(worker));
-        this.#members.set(new Member(this.#registries, this.#api, name, worker, this.#settings, this), attempt);
+        this.#members.set(new Member(this.#registrar, this.#api, name, worker, this.#settings, this), attempt);
       } catch (cause) {
         if (isFirst && hasSpawned) throw cause;
         const why = hasSpawned ? 'spawn returned no new worker' : 'spawn threw';
@@ -87,13 +87,13 @@ export class Roster implements MemberOwner {
   /** Ends those that can go, down to `least`; none for idleness while jobs are due. Returns when it is next worth looking. */
   shrink(least: number, areJobsDue: boolean): number {
     const mustLookSoon = this.having(MemberState.Retiring).map((member) => member.windDown());
-    return Math.min(this.#endIdle(least, areJobsDue), mustLookSoon.includes(true) ? now() + shortestLook : Infinity);
+    return Math.min(this.#endIdle(least, areJobsDue), mustLookSoon.includes(true) ? now() + minPollInterval : Infinity);
   }
 
   /** Resolves when all workers have gone. */
   async endAll(): Promise<void> {
     this.#hasEnded = true;
-    this.tries.stop();
+    this.backoff.stop();
     for (const member of this.#members.keys()) member.end('was terminated, as its pool was disposed');
     // A worker that is being spawned right now is waited for too.
     await Promise.resolve();
@@ -101,7 +101,7 @@ export class Roster implements MemberOwner {
   }
 
   started(member: Member): void {
-    this.tries.brokenBy = undefined;
+    this.backoff.brokenBy = undefined;
     for (const { concurrency } of member.services) this.concurrency = concurrency;
     this.#onChange();
   }
@@ -128,7 +128,7 @@ export class Roster implements MemberOwner {
     const serving = this.having(MemberState.Serving).map((member) => ({ member, activeAt: member.activeAt }));
     const spare = serving.sort((a, b) => a.activeAt - b.activeAt).slice(0, Math.max(0, serving.length - least));
     for (const { member, activeAt } of spare) {
-      if (areJobsDue || activeAt === Infinity) return now() + Math.max(idleTimeout, shortestLook);
+      if (areJobsDue || activeAt === Infinity) return now() + Math.max(idleTimeout, minPollInterval);
       if (activeAt + idleTimeout > now()) return activeAt + idleTimeout;
       member.end('was idle');
     }
@@ -145,15 +145,15 @@ export class Roster implements MemberOwner {
     for (const member of this.#members.keys()) {
       if (!member.isProven || this.#proven.has(member)) continue;
       this.#proven.add(member);
-      this.tries.succeeded();
+      this.backoff.succeeded();
     }
   }
 
   #fail(attempt: number, error: MediatorError): void {
     this.#noteProof();
-    this.tries.failed(attempt, error);
+    this.backoff.failed(attempt, error);
     // Not before `createPool` has returned.
-    soon(() => this.#registries.router.events.report(error));
+    soon(() => this.#registrar.router.events.report(error));
     this.#onChange();
   }
 }

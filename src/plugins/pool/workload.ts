@@ -1,9 +1,9 @@
 import type { Call } from '../../core/calls/call.js';
-import { GuestDelivery } from '../../hub/guest-delivery.js';
-import { now, Timer } from '../../support/clock.js';
 import type { Entry } from '../../core/table/entry.js';
+import { GuestDelivery } from '../../hub/guest-delivery.js';
 import type { Message } from '../../protocol/messages.js';
 import { Status, Verb } from '../../protocol/protocol.js';
+import { now, Timer } from '../../support/clock.js';
 
 export interface WorkloadOwner {
   readonly api: string;

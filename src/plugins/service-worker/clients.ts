@@ -1,22 +1,22 @@
 import { attach } from '../../hub/attach.js';
-import type { Registries } from '../../hub/registries.js';
+import type { HubRegistrar } from '../../hub/hub-registrar.js';
+import type { Link } from '../../protocol/link.js';
 import { repeat } from '../../support/clock.js';
 import { stopAll } from '../../support/functions.js';
 import { createId, ignore, isId, isObject } from '../../support/values.js';
 import { listenTo, type Channel, type ChannelListener } from '../../transport/channel.js';
 import { holdLock, watchLock, webLocks } from '../../transport/locks.js';
 import type { AttachOptions } from '../../types/options.js';
-import type { Link } from '../../protocol/link.js';
-import { Gathering } from './gathering.js';
-import { Household } from './household.js';
 import { Lifetime } from './lifetime.js';
 import { scopeName, type Envelope, type Nudge, type Presence } from './messages.js';
+import { PageReconnection } from './page-reconnection.js';
 import { isActive, type ClientEvent, type Extendable, type WorkerScope } from './platform.js';
+import { WakeUp } from './wake-up.js';
 
 /** One connection of a page's spoke. */
 interface Page {
   readonly clientId: string;
-  readonly stay: string;
+  readonly sessionId: string;
   readonly round: unknown;
   readonly port: MessagePort;
   listener?: ChannelListener;
@@ -28,56 +28,56 @@ const nudgeInterval = 1000;
 /** A service worker's side: attaches each page that says hello, and calls the others back when it wakes. */
 export class Clients {
   /** Resolves once the pages that were connected are back. */
-  readonly gathered: Promise<void>;
-  readonly #registries: Registries;
+  readonly reconnected: Promise<void>;
+  readonly #registrar: HubRegistrar;
   readonly #options: AttachOptions;
   readonly #scopeName: string;
-  readonly #life = `overlord:worker:${createId()}`;
+  readonly #instanceLock = `overlord:worker:${createId()}`;
   /** By their spokes' ids. */
   readonly #pages = new Map<string, Page>();
   readonly #lifetime = new Lifetime();
   readonly #stop: () => void;
   /** Resolves with whether the lock is held by which pages see this worker stop. */
   readonly #locking: Promise<boolean>;
-  #gathering: Gathering | undefined;
+  #wakeUp: WakeUp | undefined;
   #attachments = 0;
   #isDisposed = false;
 
-  constructor(registries: Registries, scope: WorkerScope, options: AttachOptions) {
+  constructor(registrar: HubRegistrar, scope: WorkerScope, options: AttachOptions) {
     const { registration, serviceWorker } = scope;
-    this.#registries = registries;
+    this.#registrar = registrar;
     this.#options = options;
     this.#scopeName = scopeName(registration);
     let freeLock = ignore;
     this.#locking = new Promise((resolve) => {
       if (!webLocks()) resolve(false);
       freeLock = holdLock(
-        this.#life,
+        this.#instanceLock,
         () => resolve(true),
         () => resolve(false),
       );
     });
-    const gatherOnActivation = (): void => {
-      if (isActive(serviceWorker!) && !this.#gathering) void this.#gather();
+    const inviteOnActivation = (): void => {
+      if (isActive(serviceWorker!) && !this.#wakeUp) void this.#invitePages();
     };
     this.#stop = stopAll(
       listenTo(scope, {
         message: (event: ClientEvent) => this.#receive(event),
         messageerror: (event: ClientEvent) => this.#pagesOf(event).forEach((page) => page.listener?.unreadable()),
-        activate: (event: Extendable) => event.waitUntil(this.#gather()),
+        activate: (event: Extendable) => event.waitUntil(this.#invitePages()),
       }),
       // This comes before `activate`, whose listeners may be older than the one above.
-      serviceWorker && listenTo(serviceWorker, { statechange: gatherOnActivation }),
+      serviceWorker && listenTo(serviceWorker, { statechange: inviteOnActivation }),
       repeat(nudgeInterval, () => this.#nudge()),
       freeLock,
     );
     const isServing = serviceWorker ? isActive(serviceWorker) : registration.active && !registration.installing;
-    this.gathered = isServing ? this.#gather() : Promise.resolve();
+    this.reconnected = isServing ? this.#invitePages() : Promise.resolve();
   }
 
   dispose(): void {
     this.#isDisposed = true;
-    this.#gathering?.end();
+    this.#wakeUp?.end();
     for (const page of this.#pages.values()) {
       page.peer?.leave();
       page.listener?.gone('was cut off');
@@ -86,14 +86,13 @@ export class Clients {
   }
 
   /** By a channel, since `client.postMessage` would evict a page from the back/forward cache. */
-  #gather(): Promise<void> {
+  #invitePages(): Promise<void> {
     // Once pages have been sent anything, holding them back again would send it twice.
-    if (!this.#gathering && this.#pages.size === 0)
-      this.#gathering = new Gathering(this.#registries.router, this.#scopeName);
+    if (!this.#wakeUp && this.#pages.size === 0) this.#wakeUp = new WakeUp(this.#registrar.router, this.#scopeName);
     const invitations = new BroadcastChannel(this.#scopeName);
-    invitations.postMessage({ overlord: 'worker', life: this.#life } satisfies Presence);
+    invitations.postMessage({ overlord: 'worker', life: this.#instanceLock } satisfies Presence);
     invitations.close();
-    return this.#gathering?.done ?? Promise.resolve();
+    return this.#wakeUp?.done ?? Promise.resolve();
   }
 
   #pagesOf({ source }: ClientEvent): Page[] {
@@ -104,9 +103,9 @@ export class Clients {
     const { data, source, ports } = event;
     if (data === null) for (const page of this.#pagesOf(event)) page.listener?.message(null);
     if (!isObject(data) || data.overlord !== 'page' || !isId(data.id) || !isId(data.stay) || !source?.id) return;
-    const { id, stay, body } = data as unknown as Envelope;
+    const { id, stay: sessionId, body } = data as unknown as Envelope;
     if (isObject(body) && body.overlord === 'hello' && ports[0]) {
-      const page: Page = { clientId: source.id, stay, round: body.round, port: ports[0] };
+      const page: Page = { clientId: source.id, sessionId, round: body.round, port: ports[0] };
       event.waitUntil(this.#locking.then((isLocked) => this.#admit(id, page, body, isLocked)));
       return;
     }
@@ -117,11 +116,11 @@ export class Clients {
   }
 
   #admit(id: string, page: Page, hello: unknown, isLocked: boolean): void {
-    const { clientId, stay, port } = page;
+    const { clientId, sessionId, port } = page;
     const known = this.#pages.get(id);
-    if (this.#isDisposed || (known?.stay === stay && known.round === page.round)) return port.close();
+    if (this.#isDisposed || (known?.sessionId === sessionId && known.round === page.round)) return port.close();
     known?.listener!.gone('connected again');
-    const lock = this.#scopeName + stay;
+    const lock = this.#scopeName + sessionId;
     const channel: Channel = {
       kind: 'port',
       identities: () => [],
@@ -138,9 +137,9 @@ export class Clients {
         });
       },
     };
-    const household = new Household(() => this.#gathering?.accountFor(lock));
+    const reconnection = new PageReconnection(() => this.#wakeUp?.accountFor(lock));
     const childLinked = (link: Link): void => {
-      if (this.#gathering?.isOver === false) household.add(link);
+      if (this.#wakeUp?.isOver === false) reconnection.add(link);
     };
     const linked = (link: Link): void => {
       page.peer = link;
@@ -153,20 +152,20 @@ export class Clients {
       return true;
     };
     const attachment = attach(
-      this.#registries,
+      this.#registrar,
       port,
       ++this.#attachments,
       this.#options,
       { linked, childLinked, failed },
       { channel, facts: { clientId } },
     );
-    if (isLocked) port.postMessage({ overlord: 'worker', life: this.#life } satisfies Presence);
+    if (isLocked) port.postMessage({ overlord: 'worker', life: this.#instanceLock } satisfies Presence);
     page.listener!.message(hello);
   }
 
   /** The worker keeps the time, since a hidden page's timers can be a minute late. */
   #nudge(): void {
-    if (this.#registries.router.pending === 0 || !this.#lifetime.needsEvent) return;
+    if (this.#registrar.router.pending === 0 || !this.#lifetime.needsEvent) return;
     for (const { port } of this.#pages.values()) port.postMessage({ overlord: 'nudge' } satisfies Nudge);
   }
 }

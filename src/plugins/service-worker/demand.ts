@@ -1,4 +1,4 @@
-import type { Proposals } from '../../spoke/proposals.js';
+import type { SpokeRegistrar } from '../../spoke/spoke-registrar.js';
 import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { soon } from '../../support/clock.js';
 
@@ -18,7 +18,7 @@ function preceded<Args extends unknown[], Result>(
  */
 export function watchDemand(
   router: SpokeRouter,
-  proposals: Proposals,
+  registrar: SpokeRegistrar,
   need: () => void,
   missed: () => void,
   closing: () => void,
@@ -37,13 +37,16 @@ export function watchDemand(
     if (!call.source && !call.target) need();
   }, router.dispatch.bind(router));
   router.close = preceded(closing, router.close.bind(router));
-  proposals.offer = preceded<Parameters<Proposals['offer']>, Promise<void>>(propose, proposals.offer.bind(proposals));
-  proposals.defineInterface = preceded<[string, string[]], Promise<boolean>>(
+  registrar.offer = preceded<Parameters<SpokeRegistrar['offer']>, Promise<void>>(
     propose,
-    proposals.defineInterface.bind(proposals),
+    registrar.offer.bind(registrar),
   );
-  proposals.drop = preceded<[string], void>(need, proposals.drop.bind(proposals));
-  proposals.clearRetained = preceded<[string], void>(need, proposals.clearRetained.bind(proposals));
+  registrar.defineInterface = preceded<[string, string[]], Promise<boolean>>(
+    propose,
+    registrar.defineInterface.bind(registrar),
+  );
+  registrar.drop = preceded<[string], void>(need, registrar.drop.bind(registrar));
+  registrar.clearRetained = preceded<[string], void>(need, registrar.clearRetained.bind(registrar));
   router.events.on('need', need);
   // `waitFor` sends nothing, but starts by adding listeners.
   router.events.onChange = () => soon(() => !router.gateway && router.pending > 0 && need());

@@ -1,6 +1,6 @@
+import { checkOpen } from '../../core/mediator/entries.js';
 import { readPolicy } from '../../hub/permissions.js';
 import { registriesOf } from '../../hub/routers.js';
-import { checkOpen } from '../../core/mediator/entries.js';
 import { ownEndpoints } from '../../spoke/seams.js';
 import { onAbort } from '../../support/abort.js';
 import { check, checkName, checkOptions, readSignal } from '../../support/arguments.js';
@@ -23,8 +23,8 @@ export function attachClients<S extends Schema>(
   hub: Hub<S>,
   options: Pick<AttachOptions<NoInfer<S>>, 'name' | 'allow' | 'signal'> = {},
 ): Handle {
-  const registries = registriesOf(hub, 'attachClients');
-  const { router } = registries;
+  const registrar = registriesOf(hub, 'attachClients');
+  const { router } = registrar;
   checkOpen(router, 'attachClients');
   checkOptions(options);
   const { name, allow } = options as AttachOptions;
@@ -38,13 +38,13 @@ export function attachClients<S extends Schema>(
   if (isAttached) throw failure('INVALID_ARGUMENT', 'The clients are attached already; dispose that handle first');
 
   isAttached = true;
-  const clients = new Clients(registries, globalThis as unknown as WorkerScope, {
+  const clients = new Clients(registrar, globalThis as unknown as WorkerScope, {
     name,
     allow,
     connectTimeout: Infinity,
   });
   const ready = new Wait(router.deadlines, Infinity, ignore);
-  void clients.gathered.then(() => ready.resolve());
+  void clients.reconnected.then(() => ready.resolve());
   const handle = createHandle(() => {
     isAttached = false;
     stopWatching?.();
@@ -88,6 +88,6 @@ export function serviceWorkerEndpoint(
       throw failure('INVALID_ARGUMENT', 'What serviceWorkerEndpoint returns is only for connect({ to })');
     },
   };
-  ownEndpoints.set(endpoint, (router, proposals) => new PageChannel(endpoint, source, router, proposals));
+  ownEndpoints.set(endpoint, (router, registrar) => new PageChannel(endpoint, source, router, registrar));
   return endpoint;
 }

@@ -1,12 +1,12 @@
-import type { ServedCall } from '../../core/peers/served-call.js';
 import type { RemoteDelivery } from '../../core/peers/remote-delivery.js';
-import { now, repeat } from '../../support/clock.js';
+import type { ServedCall } from '../../core/peers/served-call.js';
 import type { Link } from '../../protocol/link.js';
+import { now, repeat } from '../../support/clock.js';
 import type { Extendable } from './platform.js';
 
 const pollInterval = 20;
 /** Browsers kill a worker whose event lasts five minutes, so a long call is held by one event after another. */
-const longestHold = 60_000;
+const maxHold = 60_000;
 const renewalInterval = 10_000;
 
 function hasPendingCall({ incoming, outgoing }: Link): boolean {
@@ -37,11 +37,11 @@ export class Lifetime {
 
   #untilSettled(): Promise<void> | undefined {
     const since = now();
-    if (this.#hold && since - this.#hold.since < longestHold / 2) return this.#hold.released;
+    if (this.#hold && since - this.#hold.since < maxHold / 2) return this.#hold.released;
     if (!this.#hasPendingCall) return undefined;
     const released: Promise<void> = new Promise((resolve) => {
       const stop = repeat(pollInterval, () => {
-        if (this.#hasPendingCall && now() - since < longestHold) return;
+        if (this.#hasPendingCall && now() - since < maxHold) return;
         stop();
         if (this.#hold?.released === released) this.#hold = undefined;
         resolve();

@@ -1,5 +1,6 @@
 import { GateState } from '../../core/scheduler/gate.js';
-import type { Proposals } from '../../spoke/proposals.js';
+import type { Link } from '../../protocol/link.js';
+import type { SpokeRegistrar } from '../../spoke/spoke-registrar.js';
 import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { now, soon, Timer } from '../../support/clock.js';
 import { stopAll } from '../../support/functions.js';
@@ -7,19 +8,18 @@ import { isObject } from '../../support/values.js';
 import { isWindowScope, listenTo, type Channel, type ChannelListener } from '../../transport/channel.js';
 import type { Invite } from '../../transport/greetings.js';
 import { watchLock, webLocks } from '../../transport/locks.js';
-import type { Link } from '../../protocol/link.js';
 import { ActiveWorker, type RegistrationSource } from './active-worker.js';
 import { watchDemand } from './demand.js';
 import type { Envelope } from './messages.js';
-import { Stay } from './stay.js';
+import { PageSession } from './page-session.js';
 
 /** After this long without a message from the page, in milliseconds, the worker may have been stopped as idle. */
 const quietPeriod = 1000;
 /** The answer to a probe says nothing about the present if the page took longer than this to read it. */
-const longestProbe = 10_000;
+const maxProbeTime = 10_000;
 const helloInterval = 1000;
 /** Unless a send waits. */
-const mostHellos = 3;
+const maxHellos = 3;
 
 /** A page's way to its service worker, which it wakes when the spoke needs it and at no other time. */
 export class PageChannel implements Channel {
@@ -29,27 +29,27 @@ export class PageChannel implements Channel {
   readonly #router: SpokeRouter;
   #listener: ChannelListener | undefined;
   #worker!: ActiveWorker;
-  #stay: Stay | undefined;
+  #session: PageSession | undefined;
   #isHidden = false;
   /** Those that went with hellos. The worker answers on one, and ignores a hello that it has had. */
   readonly #ports = new Set<MessagePort>();
   /** Of the worker at the other end of the link. */
-  #life: string | undefined;
+  #workerLock: string | undefined;
   #reconnects = false;
   /** The last moment at which the worker is known to have had an event. */
   #awakeAt = 0;
   #hellos = 0;
   readonly #repeatHello = new Timer(() => {
-    if (this.#hellos < mostHellos || this.#router.pending > 0) this.#greet();
+    if (this.#hellos < maxHellos || this.#router.pending > 0) this.#greet();
   });
 
-  constructor(endpoint: object, source: RegistrationSource, router: SpokeRouter, proposals: Proposals) {
+  constructor(endpoint: object, source: RegistrationSource, router: SpokeRouter, registrar: SpokeRegistrar) {
     this.#endpoint = endpoint;
     this.#source = source;
     this.#router = router;
     watchDemand(
       router,
-      proposals,
+      registrar,
       () => this.#need(),
       () => soon(() => this.#need()),
       () => this.#stopProbing(),
@@ -68,7 +68,7 @@ export class PageChannel implements Channel {
     if (Array.isArray(message)) {
       this.#send(message, moved);
       if (now() - this.#awakeAt < quietPeriod) this.#awakeAt = now();
-    } else if (this.#stay?.isAnnounced && this.#worker.current) this.#sendHello(message);
+    } else if (this.#session?.isAnnounced && this.#worker.current) this.#sendHello(message);
   };
 
   listen(listener: ChannelListener): () => void {
@@ -103,12 +103,12 @@ export class PageChannel implements Channel {
 
   #enter(): void {
     const { registration } = this.#worker;
-    if (this.#stay || this.#isHidden || !registration) return;
-    this.#stay = new Stay(
+    if (this.#session || this.#isHidden || !registration) return;
+    this.#session = new PageSession(
       registration,
       () => this.#greet(),
       (life) => {
-        if (this.#link && life === this.#life) return;
+        if (this.#link && life === this.#workerLock) return;
         if (!webLocks()) this.#link?.lose('was stopped');
         this.#rejoin();
       },
@@ -119,8 +119,8 @@ export class PageChannel implements Channel {
   #leave(): void {
     this.#stopProbing();
     this.#link?.leave();
-    this.#stay?.end();
-    this.#stay = undefined;
+    this.#session?.end();
+    this.#session = undefined;
     this.#stopGreeting();
   }
 
@@ -142,7 +142,7 @@ export class PageChannel implements Channel {
     gate.close();
     link.ping((isAnswered) => {
       if (!isAnswered) return soon(() => this.#need());
-      if (now() - askedAt > longestProbe) return this.#probe(link);
+      if (now() - askedAt > maxProbeTime) return this.#probe(link);
       this.#awakeAt = now();
       gate.open();
     });
@@ -166,8 +166,8 @@ export class PageChannel implements Channel {
   }
 
   #send(body: unknown, moved: object[] = []): void {
-    if (!this.#stay) return;
-    const envelope: Envelope = { overlord: 'page', id: this.#router.self.id, stay: this.#stay.id, body };
+    if (!this.#session) return;
+    const envelope: Envelope = { overlord: 'page', id: this.#router.self.id, stay: this.#session.id, body };
     this.#worker.current?.postMessage(envelope, moved as Transferable[]);
   }
 
@@ -197,7 +197,7 @@ export class PageChannel implements Channel {
 
   #linked(link: Link, port: MessagePort, life: string): void {
     this.#stopGreeting();
-    this.#life = life;
+    this.#workerLock = life;
     this.#awakeAt = now();
     const ended = (): void => {
       port.close();

@@ -1,7 +1,7 @@
-import { insides } from '../../hub/routers.js';
 import { checkUse } from '../../core/mediator/entries.js';
-import { startExtension } from '../../core/mediator/extension.js';
+import { startPlugin } from '../../core/mediator/plugin.js';
 import { isPattern } from '../../core/registry/patterns.js';
+import { insides } from '../../hub/routers.js';
 import { spokeRouters } from '../../spoke/seams.js';
 import { check, checkFunction, checkOptions, readSignal } from '../../support/arguments.js';
 import type { Mediator } from '../../types/mediator.js';
@@ -33,7 +33,7 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
 
   const replica = new Replica(mediator as unknown as Mediator, router, topic, initial);
   const { store } = replica;
-  const handle = startExtension(router, signal, {
+  const handle = startPlugin(router, signal, {
     ready: replica.ready.promise,
     start: () => replica.start(),
     stop: () => replica.dispose(),

@@ -1,15 +1,15 @@
 import { closedError, notCloneableError } from '../../core/calls/failures.js';
 import type { Router } from '../../core/routing/router.js';
+import type { Subscription } from '../../core/table/entry.js';
+import { identityOf } from '../../core/table/retained-history.js';
+import { Verb, type Route } from '../../protocol/protocol.js';
+import { snapshot } from '../../protocol/values/pack.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
 import { ignore } from '../../support/values.js';
 import { WaitForAnswer, type Wait } from '../../support/wait.js';
-import type { Subscription } from '../../core/table/entry.js';
-import { identityOf } from '../../core/table/hearing.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
-import { snapshot } from '../../protocol/values/pack.js';
-import { Verb, type Route } from '../../protocol/protocol.js';
 import { Store } from './store.js';
 import { whenTabsJoined } from './tabs-joined.js';
 
@@ -21,7 +21,7 @@ interface Listening {
 }
 
 /** A short `timeout` is meant for calls, and joining tabs may take longer. */
-const leastPatience = 30_000;
+const minJoinTimeout = 30_000;
 
 /**
  * Keeps a store equal to a topic's retained message. It learns of its own writes as of any other, by its subscription,
@@ -67,13 +67,13 @@ export class Replica<Value> {
       this.#refresh();
     });
     this.#onceAccepted(accepted, () => {
-      this.ready.restart(Math.max(router.timeout, leastPatience));
-      const callOff = whenTabsJoined(router, () => {
+      this.ready.restart(Math.max(router.timeout, minJoinTimeout));
+      const cancel = whenTabsJoined(router, () => {
         // A subscription is not given a tab's retained message if a plain one was sent here while the tabs were joined.
         const { hasHeard } = this.#subscription!;
         this.#onceAccepted(hasHeard ? Promise.resolve() : this.#subscribe(), () => this.ready.resolve());
       });
-      this.#stop = stopAll(this.#stop, callOff);
+      this.#stop = stopAll(this.#stop, cancel);
     });
   }
 

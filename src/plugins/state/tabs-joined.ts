@@ -1,11 +1,11 @@
 import type { Router } from '../../core/routing/router.js';
-import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { Ping } from '../../protocol/protocol.js';
+import type { SpokeRouter } from '../../spoke/spoke-router.js';
 
 /** Calls back once this context's hub has the retained messages of the tabs that it is joining. Returns how to call it off. */
 export function whenTabsJoined(router: Router, done: () => void): () => void {
   let isWanted = true;
-  let callOff: (() => void) | undefined;
+  let cancel: (() => void) | undefined;
   const answered = (isAnswered: boolean): void => {
     if (!isWanted || router.closed) return;
     if (isAnswered) done();
@@ -13,7 +13,7 @@ export function whenTabsJoined(router: Router, done: () => void): () => void {
   };
   // A hub's gate leads to the other tabs. A spoke's leads to its hub, or after a cut-off to the next.
   const ask = (): void => {
-    callOff = router.gate.pass(() =>
+    cancel = router.gate.whenOpen(() =>
       router.hub === router.self
         ? answered(true)
         : (router as SpokeRouter).gateway!.link!.ping(answered, Ping.AfterTabs),
@@ -22,6 +22,6 @@ export function whenTabsJoined(router: Router, done: () => void): () => void {
   ask();
   return () => {
     isWanted = false;
-    callOff?.();
+    cancel?.();
   };
 }

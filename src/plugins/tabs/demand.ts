@@ -1,16 +1,16 @@
 import type { Call } from '../../core/calls/call.js';
+import { QueuedCall } from '../../core/routing/queued-call.js';
 import type { Guest } from '../../hub/guest.js';
 import { boardOf, countJobs, demandEvent } from '../../hub/jobs.js';
-import { Waiting } from '../../core/routing/waiting.js';
-import { soon } from '../../support/clock.js';
-import { isCount, isName } from '../../support/values.js';
 import type { Link } from '../../protocol/link.js';
 import { expect } from '../../protocol/parse.js';
 import { Op, Verb } from '../../protocol/protocol.js';
+import { soon } from '../../support/clock.js';
+import { isCount, isName } from '../../support/values.js';
 import type { Circle } from './circle.js';
 
 /** No pool grows further for more, and so a long queue moves without a message for each job. */
-const mostTold = 1024;
+const maxReportedJobs = 1024;
 
 /** Tells the other tabs how many jobs wait here that their pools could take, and hears the same of them. */
 export class Demand {
@@ -23,7 +23,7 @@ export class Demand {
     this.#circle = circle;
     // Jobs may have waited since before the tabs were joined.
     for (const queue of circle.router.scheduler.queues.values()) {
-      for (const ticket of queue.tickets()) if (ticket instanceof Waiting) this.queueChanged(ticket.call);
+      for (const ticket of queue.tickets()) if (ticket instanceof QueuedCall) this.queueChanged(ticket.call);
     }
   }
 
@@ -66,7 +66,7 @@ export class Demand {
       !router.table.apis.implementations.has(api) || router.table.apis.methods(api).includes(route.method);
     const count = Math.min(
       countJobs(router, api, (job) => canLeave(job) && isOffered(job)),
-      mostTold,
+      maxReportedJobs,
     );
     if (count === (this.#told.get(api) ?? 0)) return;
     if (count > 0) this.#told.set(api, count);

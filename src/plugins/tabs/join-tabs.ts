@@ -1,5 +1,5 @@
-import { routerOf } from '../../hub/routers.js';
 import { checkOpen } from '../../core/mediator/entries.js';
+import { routerOf } from '../../hub/routers.js';
 import { checkFunction, checkName, checkOptions, readDuration, readSignal } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import { createHandle } from '../../support/handle.js';

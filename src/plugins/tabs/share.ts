@@ -1,8 +1,8 @@
 import { matches, overlaps, readPatternList } from '../../core/registry/patterns.js';
-import { check, checkKeys } from '../../support/arguments.js';
-import { isListOf, isName, isObject } from '../../support/values.js';
 import { EntryKind, Purpose, Verb, type EntryDescription, type Route } from '../../protocol/protocol.js';
 import { isTopic } from '../../protocol/route.js';
+import { check, checkKeys } from '../../support/arguments.js';
+import { isListOf, isName, isObject } from '../../support/values.js';
 
 /** What crosses tabs. Each hub applies its own to what it sends and to what it takes. */
 export class Share {

@@ -4,15 +4,15 @@ import type { Guest } from '../../hub/guest.js';
 import type { OtherTabs } from '../../hub/hub-router.js';
 import type { RetainedMessage } from '../../hub/retained.js';
 import { dated, isNewer, type Version } from '../../hub/version.js';
-import { nextNumber } from '../../support/order.js';
-import { createId } from '../../support/values.js';
 import type { Message } from '../../protocol/messages.js';
-import { readValues } from '../../protocol/values/pack.js';
 import { expect, parseContext, parseRoute } from '../../protocol/parse.js';
 import { Op, Verb, type Route } from '../../protocol/protocol.js';
+import { readValues } from '../../protocol/values/pack.js';
+import { nextNumber } from '../../support/order.js';
+import { createId } from '../../support/values.js';
 import type { Circle } from './circle.js';
 
-const mostClearances = 10_000;
+const maxClearances = 10_000;
 
 /** Keeps the retained messages of shared topics the same in every tab. */
 export class SharedRetained implements OtherTabs {
@@ -129,7 +129,7 @@ export class SharedRetained implements OtherTabs {
     if (!message) return;
     const overtakenAt = this.#overtaken.get(topic) ?? 0;
     const replays = Array.from(router.table.topics.matching(topic), (entry) => {
-      const last = entry.hearing?.last.get(topic);
+      const last = entry.history?.last.get(topic);
       const isOwed = last ? !message.route.stamp.endsWith(last.identity) : entry.id > overtakenAt;
       return (
         isOwed && router.isInThisTab(entry) && entry.answers === undefined && router.retained.replay(message, entry)
@@ -144,7 +144,7 @@ export class SharedRetained implements OtherTabs {
     retained.delete(route.name);
     clearances.delete(route.name);
     clearances.set(route.name, route);
-    if (clearances.size <= mostClearances) return;
+    if (clearances.size <= maxClearances) return;
     const [oldest] = clearances.keys();
     clearances.delete(oldest!);
     this.#origins.delete(oldest!);
@@ -156,11 +156,11 @@ export class SharedRetained implements OtherTabs {
     const { router, peers } = this.#circle;
     this.#origins.delete(topic);
     this.#untold.get(topic)?.();
-    const callOff = router.gate.pass(() => {
+    const cancel = router.gate.whenOpen(() => {
       this.#untold.delete(topic);
       this.#tell(topic, peers);
     });
-    if (callOff) this.#untold.set(topic, callOff);
+    if (cancel) this.#untold.set(topic, cancel);
   }
 
   #tell(topic: string, peers: Iterable<Guest>): void {
@@ -170,7 +170,7 @@ export class SharedRetained implements OtherTabs {
     const { publisher, args = [] }: Partial<RetainedMessage> = retained.messages.get(topic) ?? {};
     for (const { outbox, context } of peers) {
       try {
-        outbox.carry({ values: args }, Op.Retained, 0, route, publisher ?? 0);
+        outbox.sendValues({ values: args }, Op.Retained, 0, route, publisher ?? 0);
       } catch (error) {
         events.report(notCloneableError(route, 'args', error, context));
       }

@@ -1,11 +1,11 @@
 import type { HubRouter } from '../../hub/hub-router.js';
 import { demandEvent } from '../../hub/jobs.js';
+import { Op } from '../../protocol/protocol.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
 import { isPrerendering, WaitForAnswer, type Wait } from '../../support/wait.js';
 import { isWindowScope, listenTo } from '../../transport/channel.js';
-import { Op } from '../../protocol/protocol.js';
 import type { Circle } from './circle.js';
 import { Demand } from './demand.js';
 import { Roles } from './leadership/roles.js';
@@ -82,13 +82,13 @@ export class TabGroup {
     if (this.#membership || isPrerendering()) return;
     const { router, bus } = this.#circle;
     this.#membership = new Membership(router.self, bus, {
-      createPeer: (context, tag, outlet) =>
+      createPeer: (context, tag, sink) =>
         new TabPeer(
           this.#circle,
           { retained: this.#retained, roles: this.roles, demand: this.#demand },
           context,
           tag,
-          outlet,
+          sink,
         ),
       joined: () => this.#joined(),
       foundApart: () => this.roles.review(),

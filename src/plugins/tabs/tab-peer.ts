@@ -1,14 +1,14 @@
 import type { Call } from '../../core/calls/call.js';
+import { entryBehind, Subscription, type TableEntry } from '../../core/table/entry.js';
 import { Guest } from '../../hub/guest.js';
 import type { HubRouter } from '../../hub/hub-router.js';
 import { Quota } from '../../hub/limits.js';
-import { entryBehind, Subscription, type Listed } from '../../core/table/entry.js';
-import type { ContextInfo } from '../../types/results.js';
 import type { Message } from '../../protocol/messages.js';
-import type { Outlet } from '../../protocol/outbox.js';
-import { readValues } from '../../protocol/values/pack.js';
+import type { MessageSink } from '../../protocol/outbox.js';
 import { expect, parseContext } from '../../protocol/parse.js';
 import { Op, protocolRevision, type EntryDescription } from '../../protocol/protocol.js';
+import { readValues } from '../../protocol/values/pack.js';
+import type { ContextInfo } from '../../types/results.js';
 import type { Circle } from './circle.js';
 import type { Demand } from './demand.js';
 import type { Roles } from './leadership/roles.js';
@@ -23,15 +23,15 @@ interface Shared {
 
 /** Another tab's hub, which stands for all of that tab. No call of one tab is passed on to a third. */
 export class TabPeer extends Guest {
-  declare readonly home: HubRouter;
+  declare readonly runtime: HubRouter;
   readonly #circle: Circle;
   readonly #shared: Shared;
   readonly #contexts = new Map<string, ContextInfo>();
 
   /** Tells it all that this tab shares. */
-  constructor(circle: Circle, shared: Shared, context: ContextInfo, tag: string, outlet: Outlet) {
+  constructor(circle: Circle, shared: Shared, context: ContextInfo, tag: string, sink: MessageSink) {
     const { router, peers } = circle;
-    super(router, context, tag, outlet, new Quota(router.limits));
+    super(router, context, tag, sink, new Quota(router.limits));
     this.#circle = circle;
     this.#shared = shared;
     const { outbox } = this;
@@ -59,38 +59,38 @@ export class TabPeer extends Guest {
   }
 
   onVerdict(message: Message): void {
-    this.home.events.report(readValues(message, this.home.errorClasses)[0]);
+    this.runtime.events.report(readValues(message, this.runtime.errorClasses)[0]);
   }
 
   onContext(_message: Message, posted: unknown, isPresent: unknown): void {
     const context = parseContext(posted);
-    expect(context.tab === this.context.id && context.id !== this.home.self.id);
+    expect(context.tab === this.context.id && context.id !== this.runtime.self.id);
     if (isPresent) this.#addContext(Object.freeze(context));
     else this.#removeContext(context.id);
   }
 
   protected synced(): void {
-    for (const context of this.#contexts.values()) this.home.contexts.join(context);
+    for (const context of this.#contexts.values()) this.runtime.contexts.join(context);
   }
 
-  protected aim(call: Call, target: number): boolean {
+  protected resolveTarget(call: Call, target: number): boolean {
     const { route } = call;
     const entry = this.announced.get(target);
-    if (entry instanceof Subscription && entry.answers !== undefined) return this.aimAt(call, entry);
+    if (entry instanceof Subscription && entry.answers !== undefined) return this.targetEntry(call, entry);
     const isCurrent = (): boolean =>
       route.time === undefined || !route.stamp || this.#shared.retained.admit(call, this);
-    return this.#circle.share.covers(route) && isCurrent() && this.aimAt(call, entry);
+    return this.#circle.share.covers(route) && isCurrent() && this.targetEntry(call, entry);
   }
 
-  protected view(entry: Listed): EntryDescription | undefined {
+  protected view(entry: TableEntry): EntryDescription | undefined {
     const { respondsTo, answers, isPrivate } = entry as Partial<Subscription>;
-    if (isPrivate || !this.home.isInThisTab(entry)) return undefined;
+    if (isPrivate || !this.runtime.isInThisTab(entry)) return undefined;
     const description = { ...entry.describe(), context: entry.context, respondsTo, answers };
     const names = this.#circle.share.namesOf(description);
     return names.length > 0 ? { ...description, names } : undefined;
   }
 
-  protected createEntry(id: number, description: EntryDescription): Listed | undefined {
+  protected createEntry(id: number, description: EntryDescription): TableEntry | undefined {
     expect(description.context?.tab === this.context.id);
     const names = this.#circle.share.namesOf(description);
     const context = this.#contexts.get(description.context.id) ?? description.context;
@@ -103,19 +103,19 @@ export class TabPeer extends Guest {
     for (const id of [...this.#contexts.keys()].toReversed()) this.#removeContext(id);
     this.#shared.roles.forget(this);
     this.#shared.demand.forget(this);
-    if (!this.home.closed) this.#shared.retained.forget(this);
+    if (!this.runtime.closed) this.#shared.retained.forget(this);
   }
 
   #addContext(context: ContextInfo): void {
     if (this.#contexts.has(context.id)) return;
     this.#contexts.set(context.id, context);
-    this.home.contexts.set(context.id, context);
-    if (this.isSynced) this.home.contexts.join(context);
+    this.runtime.contexts.set(context.id, context);
+    if (this.isSynced) this.runtime.contexts.join(context);
   }
 
   #removeContext(id: string): void {
     const context = this.#contexts.get(id);
     this.#contexts.delete(id);
-    if (context) this.home.contexts.leave(context, this.isSynced);
+    if (context) this.runtime.contexts.leave(context, this.isSynced);
   }
 }

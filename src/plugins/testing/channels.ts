@@ -1,7 +1,7 @@
+import { clone } from '../../protocol/values/clone.js';
 import { soon } from '../../support/clock.js';
 import { Groups } from '../../support/groups.js';
 import type { OpenChannel } from '../../types/tabs.js';
-import { clone } from '../../protocol/values/clone.js';
 
 /** Stands in for BroadcastChannel. Hubs that get the same one as `openChannel` are each other's tabs. */
 export function inProcessChannels(): OpenChannel {

@@ -1,3 +1,4 @@
+import { clone } from '../../protocol/values/clone.js';
 import { ownEndpoints } from '../../spoke/seams.js';
 import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { checkFunction } from '../../support/arguments.js';
@@ -5,7 +6,6 @@ import { soon } from '../../support/clock.js';
 import { Groups } from '../../support/groups.js';
 import { nodeChannel, type NodeEndpoint } from '../../transport/node.js';
 import type { Endpoint } from '../../types/platform.js';
-import { clone } from '../../protocol/values/clone.js';
 
 type Listener = (value: never) => void;
 

@@ -1,10 +1,19 @@
 // Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
 import { MediatorError } from '../../support/errors.js';
 import { nextNumber } from '../../support/order.js';
-import { define, getOrMake, isError, isListOf, isObject, isPlainObject, isString, tryRead } from '../../support/values.js';
+import {
+  define,
+  getOrMake,
+  isError,
+  isListOf,
+  isObject,
+  isPlainObject,
+  isString,
+  tryRead,
+} from '../../support/values.js';
 import type { MediatorOptions } from '../../types/options.js';
-import { clone, withCloneable } from './clone.js';
 import { expect } from '../parse.js';
+import { clone, withCloneable } from './clone.js';
 
 export type ErrorClasses = NonNullable<MediatorOptions['errors']>;
 
@@ -33,7 +42,7 @@ interface EncodedError {
 const ids = new WeakMap<Error, number>();
 
 /** A getter may make a new error each time, so those of classes are followed only so far. */
-const mostWithGetters = 100;
+const maxErrorsWithGetters = 100;
 
 /** The prototype of the library's or the platform's error class of this name. */
 function builtIn(name: unknown): object | undefined {
@@ -90,7 +99,11 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
   for (const [error] of indices) {
     const fields: Field[] = [];
     const [types, getters] = survey(error);
-    const keys = ['stack', ...Object.getOwnPropertyNames(error), ...(encoded.length < mostWithGetters ? getters : [])];
+    const keys = [
+      'stack',
+      ...Object.getOwnPropertyNames(error),
+      ...(encoded.length < maxErrorsWithGetters ? getters : []),
+    ];
     for (const key of redacted ? [error === root ? kept : 'code'] : new Set(keys)) {
       const value = tryRead(error, key);
       if (redacted && key === 'code' && !isString(value) && typeof value !== 'number') continue;

@@ -1,11 +1,11 @@
 // Takes errors, callbacks and signals out of a list of values before it is cloned, and puts them back afterwards.
 import { isSignal } from '../../support/arguments.js';
 import { define, getOrMake, isCount, isError, isFunction, isPlainObject, isString } from '../../support/values.js';
-import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
-import { decodeError, encodeError, type ErrorClasses } from './error-codec.js';
 import type { Message } from '../messages.js';
 import { expect } from '../parse.js';
 import { MarkKind, type Mark } from '../protocol.js';
+import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
+import { decodeError, encodeError, type ErrorClasses } from './error-codec.js';
 import { copySmall } from './small-copy.js';
 
 export type Lendable = AbortSignal | ((...args: unknown[]) => unknown);

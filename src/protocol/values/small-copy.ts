@@ -1,9 +1,9 @@
 // A batched message is posted later than it is sent, so its values are copied by hand to fix them as of the call.
 // For small plain data that is many times cheaper than `structuredClone`. All else is posted at once instead.
 
-const mostValues = 256;
-const mostObjects = 32;
-const longestString = 16_384;
+const maxValues = 256;
+const maxObjects = 32;
+const maxStringLength = 16_384;
 const notSmall = Symbol();
 
 interface Budget {
@@ -13,14 +13,14 @@ interface Budget {
 
 function isSmallPrimitive(value: unknown): boolean {
   const type = typeof value;
-  if (type === 'string') return (value as string).length <= longestString;
+  if (type === 'string') return (value as string).length <= maxStringLength;
   return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
 }
 
 function copy(value: unknown, budget: Budget): unknown {
   if (isSmallPrimitive(value)) return value;
   // An object met twice is a cycle or a shared reference, which the platform's clone preserves.
-  if (typeof value !== 'object' || budget.objects.includes(value!) || budget.objects.push(value!) > mostObjects) {
+  if (typeof value !== 'object' || budget.objects.includes(value!) || budget.objects.push(value!) > maxObjects) {
     return notSmall;
   }
   if (!Array.isArray(value)) return copyObject(value as Record<string, unknown>, budget);
@@ -57,7 +57,7 @@ function copyObject(object: Record<string, unknown>, budget: Budget): unknown {
 export function copySmall(values: readonly unknown[]): readonly unknown[] | undefined {
   if (values.every(isSmallPrimitive)) return values;
   try {
-    const result = copyItems(values, { values: mostValues, objects: [] });
+    const result = copyItems(values, { values: maxValues, objects: [] });
     return result === notSmall ? undefined : result;
   } catch {
     // A getter threw. The full clone meets it again, and says where.

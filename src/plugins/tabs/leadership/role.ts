@@ -1,8 +1,8 @@
+import type { Link } from '../../../protocol/link.js';
+import { Op } from '../../../protocol/protocol.js';
 import { Timer } from '../../../support/clock.js';
 import { holdLock, isLockHeld } from '../../../transport/locks.js';
 import type { ContextInfo } from '../../../types/results.js';
-import type { Link } from '../../../protocol/link.js';
-import { Op } from '../../../protocol/protocol.js';
 import type { Circle } from '../circle.js';
 import type { Candidate, CandidateOwner, Term } from './candidate.js';
 

@@ -1,10 +1,10 @@
+import type { Link } from '../../../protocol/link.js';
+import { expect } from '../../../protocol/parse.js';
 import { onAbort } from '../../../support/abort.js';
 import { soon } from '../../../support/clock.js';
 import { abortedHandle, createHandle, disposedEarly } from '../../../support/handle.js';
 import { getOrMake, ignore, isCount, isName } from '../../../support/values.js';
 import type { Handle } from '../../../types/mediator.js';
-import type { Link } from '../../../protocol/link.js';
-import { expect } from '../../../protocol/parse.js';
 import type { Circle } from '../circle.js';
 import { Candidate, type Work } from './candidate.js';
 import { Role, type Watcher } from './role.js';

@@ -1,12 +1,12 @@
+import type { MessageSink } from '../../../protocol/outbox.js';
+import { clone } from '../../../protocol/values/clone.js';
 import { check } from '../../../support/arguments.js';
 import { keepAlive, soon } from '../../../support/clock.js';
 import { isFunction, isObject } from '../../../support/values.js';
 import { webLocks } from '../../../transport/locks.js';
 import type { OpenChannel } from '../../../types/tabs.js';
-import { clone } from '../../../protocol/values/clone.js';
-import type { Outlet } from '../../../protocol/outbox.js';
 
-export interface BusChannel extends Outlet {
+export interface BusChannel extends MessageSink {
   close: () => void;
 }
 
@@ -31,7 +31,7 @@ function channelClass(): typeof BroadcastChannel {
 }
 
 /** For the channels of `portableChannels`: throws if the channel could not carry a value. */
-export const probes = new WeakMap<object, Outlet['probe']>();
+export const probes = new WeakMap<object, MessageSink['probe']>();
 
 export function nativeBus(name: string): Bus {
   const expected = 'given where there is no BroadcastChannel, for instance as portableChannels()';

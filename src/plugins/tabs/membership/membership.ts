@@ -1,11 +1,11 @@
+import type { Link } from '../../../protocol/link.js';
+import type { MessageSink } from '../../../protocol/outbox.js';
+import { protocolVersion } from '../../../protocol/protocol.js';
 import { now, repeat, soon } from '../../../support/clock.js';
 import { failure } from '../../../support/errors.js';
 import { createId, isCount, isId, isListOf, isObject } from '../../../support/values.js';
 import { holdLock, isLockHeld, watchLock, webLocks } from '../../../transport/locks.js';
 import type { ContextInfo } from '../../../types/results.js';
-import type { Link } from '../../../protocol/link.js';
-import type { Outlet } from '../../../protocol/outbox.js';
-import { protocolVersion } from '../../../protocol/protocol.js';
 import type { Bus, BusChannel } from './bus.js';
 import { Pairing, type PairingOwner } from './pairing.js';
 
@@ -19,7 +19,7 @@ interface TabHello {
 
 export interface MembershipOwner {
   /** Returns it once it has begun to tell the other tab what this one shares. */
-  createPeer(context: ContextInfo, tag: string, outlet: Outlet): Link;
+  createPeer(context: ContextInfo, tag: string, outlet: MessageSink): Link;
   /** The tabs that were open and responsive are known. */
   joined(): void;
   /** A tab has turned out not to share this one's Web Locks. */
@@ -87,7 +87,7 @@ export class Membership implements PairingOwner {
     this.#releaseLock?.();
   }
 
-  openLink(context: ContextInfo, tag: string, outlet: Outlet): Link {
+  openLink(context: ContextInfo, tag: string, outlet: MessageSink): Link {
     // The goodbye of its last stay travels on another channel, and may be late.
     for (const [id, { peer }] of this.#pairings) if (peer?.context.id === context.id) this.#remove(id, 'left');
     const peer = this.#owner.createPeer(context, tag, outlet);

@@ -1,10 +1,10 @@
+import type { Link } from '../../../protocol/link.js';
+import type { MessageSink } from '../../../protocol/outbox.js';
+import { parseContext } from '../../../protocol/parse.js';
+import { batchHeaderLength } from '../../../protocol/protocol.js';
 import { now, Timer } from '../../../support/clock.js';
 import { isCount, isObject } from '../../../support/values.js';
 import type { ContextInfo } from '../../../types/results.js';
-import type { Link } from '../../../protocol/link.js';
-import type { Outlet } from '../../../protocol/outbox.js';
-import { parseContext } from '../../../protocol/parse.js';
-import { batchHeaderLength } from '../../../protocol/protocol.js';
 import type { Bus, BusChannel } from './bus.js';
 
 /** `turn` rises each time its sender opens the channel anew; `echo` is the last turn that it has heard. */
@@ -20,7 +20,7 @@ export interface PairingOwner {
   readonly id: string;
   readonly hub: ContextInfo;
   readonly bus: Bus;
-  openLink(context: ContextInfo, tag: string, outlet: Outlet): Link;
+  openLink(context: ContextInfo, tag: string, outlet: MessageSink): Link;
   /** Whether a later stay of that hub is linked already. */
   isOutdated(hub: ContextInfo, turn: number): boolean;
   unpair(id: string): void;
@@ -166,7 +166,7 @@ export class Pairing {
     const turns = [this.#turn, this.theirTurn];
     this.#tag = (this.#owner.id < this.#id ? turns : turns.toReversed()).join(':');
     this.#received = this.#sent = 0;
-    const outlet: Outlet = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };
+    const outlet: MessageSink = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };
     const peer = (this.peer = this.#owner.openLink(hub, this.#tag, outlet));
     peer.clock.compare(clock);
     peer.cleanups.push(() => {

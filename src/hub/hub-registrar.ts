@@ -1,13 +1,13 @@
 import type { Registrar } from '../core/mediator/registrar.js';
 import { conform, defineInterface } from '../core/registry/apis.js';
-import type { Listed } from '../core/table/entry.js';
+import type { TableEntry } from '../core/table/entry.js';
 import type { Link } from '../protocol/link.js';
 import { EntryKind, Op } from '../protocol/protocol.js';
 import type { Guest } from './guest.js';
 import type { HubRouter } from './hub-router.js';
 
 /** The registries of a tab, as its hub changes them for itself and for its spokes. */
-export class Registries implements Registrar {
+export class HubRegistrar implements Registrar {
   readonly router: HubRouter;
   /** Those that have been told of the interfaces so far. */
   readonly #spokes = new Set<Guest>();
@@ -22,7 +22,7 @@ export class Registries implements Registrar {
     for (const name of this.router.table.apis.interfaces.keys()) this.#tellInterface(spoke, name);
   }
 
-  offer(entry: Listed): Promise<void> {
+  offer(entry: TableEntry): Promise<void> {
     const { table, retained } = this.router;
     if (entry.kind === EntryKind.Implementation) conform(table.apis, entry.name, entry);
     table.add(entry);

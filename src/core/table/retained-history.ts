@@ -11,14 +11,14 @@ interface Heard {
 }
 
 /** What one subscription has heard, so that it gets a retained message once, and never after a newer one. */
-export class Hearing {
+export class RetainedHistory {
   /** While replays may be on their way: the topics on which it has had a message that was not retained. */
   overtaken: Set<string> | undefined;
   /** The last retained message of each topic, and when that arrived in this context. */
   readonly last = new Map<string, Heard>();
 
   /** Asked just before a delivery. */
-  takes({ name, stamp, purpose }: Route, order: number): boolean {
+  admit({ name, stamp, purpose }: Route, order: number): boolean {
     if (stamp === undefined) {
       this.overtaken?.add(name);
       return true;

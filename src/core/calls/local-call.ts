@@ -1,14 +1,14 @@
-import type { CallRecord } from '../registry/facades.js';
-import { Flow, type FlowSink } from '../streams/flow.js';
-import { createReader, readFlow } from '../streams/reader.js';
-import { onAbort } from '../../support/abort.js';
-import { deadlineIn } from '../../support/clock.js';
-import type { MediatorError } from '../../support/errors.js';
-import type { Entry } from '../table/entry.js';
-import type { ContextInfo, Mode } from '../../types/results.js';
 import { Status, Verb, type Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle } from '../../protocol/route.js';
 import { takeMarked } from '../../protocol/values/transfer.js';
+import { onAbort } from '../../support/abort.js';
+import { deadlineIn } from '../../support/clock.js';
+import type { MediatorError } from '../../support/errors.js';
+import type { ContextInfo, Mode } from '../../types/results.js';
+import type { CallRecord } from '../registry/facades.js';
+import { CreditStream, type StreamSink } from '../streams/credit-stream.js';
+import { createReader, readStream } from '../streams/reader.js';
+import type { Entry } from '../table/entry.js';
 import { Call, type Dispatcher } from './call.js';
 import { closedError, releasedError } from './failures.js';
 import { Payload } from './payload.js';
@@ -17,7 +17,7 @@ import { rejectWithCallers } from './stacks.js';
 export const defaultHighWaterMark = 64;
 
 /** All that a send is, apart from its arguments. A facade method makes one and uses it for every call. */
-export interface Plan {
+export interface SendPlan {
   readonly route: Route;
   /** `publish` counts as `all`, and a request as `one`. */
   readonly mode: Mode;
@@ -27,12 +27,12 @@ export interface Plan {
 }
 
 /** A call made in this context, whose outcomes are put together as its mode says. */
-export class Gathering extends Call {
+export class LocalCall extends Call {
   resolve!: (value: unknown) => void;
   reject!: (reason: unknown) => void;
   /** Takes the outcomes in mode `each`. */
-  sink: FlowSink | undefined;
-  readonly #plan: Plan;
+  sink: StreamSink | undefined;
+  readonly #plan: SendPlan;
   readonly #record: CallRecord | undefined;
   /** Both by position, so with holes. */
   #results: unknown[] | undefined;
@@ -40,22 +40,22 @@ export class Gathering extends Call {
   #resultCount = 0;
   #stopWatching: (() => void) | undefined;
 
-  constructor(home: Dispatcher, plan: Plan, args: unknown[], record?: CallRecord) {
+  constructor(runtime: Dispatcher, plan: SendPlan, args: unknown[], record?: CallRecord) {
     const { route } = plan;
-    super(home, route, new Payload(args), deadlineIn(route.timeout), home.self);
+    super(runtime, route, new Payload(args), deadlineIn(route.timeout), runtime.self);
     this.#plan = plan;
     this.#record = record;
     this.target = plan.target;
   }
 
   begin(refusal: unknown): void {
-    const { home, route, payload } = this;
+    const { runtime, route, payload } = this;
     const { signal } = this.#plan;
     const marked = takeMarked(payload.originals);
-    if (home.closed) return this.fail(closedError(describeRoute(route)));
+    if (runtime.closed) return this.fail(closedError(describeRoute(route)));
     if (refusal) return this.fail(refusal);
     if (signal?.aborted) return this.fail(signal.reason);
-    if (route.retries) payload.fix(route, home.errorClasses);
+    if (route.retries) payload.takeSnapshot(route, runtime.errorClasses);
     else if (isSingle(route)) payload.moved = marked;
     this.start();
   }
@@ -74,7 +74,7 @@ export class Gathering extends Call {
   protected takeOutcome(position: number, context: ContextInfo, status: Status, value: unknown, isLast: boolean): void {
     const { mode, highWaterMark = defaultHighWaterMark } = this.#plan;
     if (status === Status.Fulfilled) {
-      if (value instanceof Flow) value = readFlow(value, highWaterMark);
+      if (value instanceof CreditStream) value = readStream(value, highWaterMark);
       if (mode === 'one' || mode === 'first') return this.resolve(value);
       this.#collect(position, mode === 'all' ? value : { status: 'fulfilled', value, context });
     } else if (mode === 'one') {
@@ -82,13 +82,13 @@ export class Gathering extends Call {
       // Of the failures of a receiver here, only the mediator's own name it.
       return this.takeFailure(
         value,
-        context === this.home.self && (value as MediatorError | null)?.context !== context,
+        context === this.runtime.self && (value as MediatorError | null)?.context !== context,
       );
     } else if (status !== Status.Gone) {
       this.#note(value);
       if (mode === 'settled' || mode === 'each')
         this.#collect(position, { status: 'rejected', reason: value, context });
-      else if (this.route.verb === Verb.All) this.home.events.report(value);
+      else if (this.route.verb === Verb.All) this.runtime.events.report(value);
       else (this.#failures ??= [])[position] = { reason: value, context };
     }
     if (isLast) this.#complete();
@@ -131,22 +131,28 @@ export class Gathering extends Call {
   }
 }
 
-function lendSettlers(this: Gathering, resolve: (value: unknown) => void, reject: (reason: unknown) => void): void {
+function keepSettlers(this: LocalCall, resolve: (value: unknown) => void, reject: (reason: unknown) => void): void {
   this.resolve = resolve;
   this.reject = reject;
 }
 
 /** Apart from `gather`, where a closure would cost every call an allocation. */
-function readEach(call: Gathering): ReturnType<typeof createReader> {
+function readEach(call: LocalCall): ReturnType<typeof createReader> {
   return createReader((reason) => call.abort(reason));
 }
 
 /** Sends, and returns what the plan's mode promises. With a `refusal`, fails in the manner of that mode instead. */
-export function gather(home: Dispatcher, plan: Plan, args: unknown[], record?: CallRecord, refusal?: unknown): unknown {
-  const call = new Gathering(home, plan, args, record);
+export function startCall(
+  runtime: Dispatcher,
+  plan: SendPlan,
+  args: unknown[],
+  record?: CallRecord,
+  refusal?: unknown,
+): unknown {
+  const call = new LocalCall(runtime, plan, args, record);
   let result: unknown;
   if (plan.mode === 'each') [result, call.sink] = readEach(call);
-  else result = new Promise(lendSettlers.bind(call));
+  else result = new Promise(keepSettlers.bind(call));
   call.begin(refusal);
   return result;
 }

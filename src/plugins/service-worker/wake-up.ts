@@ -1,11 +1,11 @@
-import type { HubRouter } from '../../hub/hub-router.js';
 import { GateState } from '../../core/scheduler/gate.js';
+import type { HubRouter } from '../../hub/hub-router.js';
 import { Timer } from '../../support/clock.js';
 import { ignore } from '../../support/values.js';
 import { watchLock, webLocks } from '../../transport/locks.js';
 import type { ContextInfo } from '../../types/results.js';
 
-const longestWait = 1000;
+const maxWait = 1000;
 
 /** Keeps the gate closed until the returned function is called. `joinTabs` works the same gate, and is heeded after. */
 function holdGate(router: HubRouter): () => void {
@@ -21,13 +21,13 @@ function holdGate(router: HubRouter): () => void {
   return () => {
     gate.open = open;
     gate.close = close;
-    gate.pass(() => (router.isAwaited = undefined), Infinity);
+    gate.whenOpen(() => (router.isAwaited = undefined), Infinity);
     if (!isHeldByTabs) open();
   };
 }
 
 /** A woken worker's wait for the pages that were connected. Sends reach its own receivers meanwhile, and the pages' after. */
-export class Gathering {
+export class WakeUp {
   readonly done: Promise<void>;
   isOver = false;
   readonly #cleanups: (() => void)[];
@@ -37,7 +37,7 @@ export class Gathering {
 
   /** The names of the pages' locks start with `prefix`. */
   constructor(router: HubRouter, prefix: string) {
-    const timer = new Timer(() => this.end()).start(longestWait);
+    const timer = new Timer(() => this.end()).start(maxWait);
     this.#cleanups = [holdGate(router), () => timer.stop()];
     this.done = new Promise((resolve) => this.#cleanups.push(resolve));
     const expect = (snapshot?: LockManagerSnapshot | void): void => {

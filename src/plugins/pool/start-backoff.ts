@@ -2,11 +2,11 @@ import { Timer } from '../../support/clock.js';
 import type { MediatorError } from '../../support/errors.js';
 
 const firstPause = 100;
-const longestPause = 30_000;
-const mostFailures = 3;
+const maxPause = 30_000;
+const maxFailures = 3;
 
 /** Paces the starting of members whose script does not work. */
-export class Tries {
+export class StartBackoff {
   /** Members that are spawned before the next failure share this, and fail as one. */
   current = 0;
   /** From the third failed try in a row until a member starts: why. */
@@ -26,8 +26,8 @@ export class Tries {
   failed(attempt: number, error: MediatorError): void {
     if (attempt !== this.current) return;
     this.current++;
-    this.#pause.start(Math.min(firstPause * 2 ** this.#failures++, longestPause), false);
-    if (this.#failures >= mostFailures) this.brokenBy = error;
+    this.#pause.start(Math.min(firstPause * 2 ** this.#failures++, maxPause), false);
+    if (this.#failures >= maxFailures) this.brokenBy = error;
   }
 
   /** A member has had a job, or lived for a second. */

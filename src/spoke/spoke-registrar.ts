@@ -1,29 +1,29 @@
 import type { Registrar } from '../core/mediator/registrar.js';
 import type { Peer } from '../core/peers/peer.js';
+import { Subscription, type TableEntry } from '../core/table/entry.js';
+import type { TableWatcher } from '../core/table/table.js';
+import { Op } from '../protocol/protocol.js';
 import { failure, type MediatorError } from '../support/errors.js';
 import { disposedEarly } from '../support/handle.js';
 import { nextNumber } from '../support/order.js';
 import { WaitForAnswer, type Wait } from '../support/wait.js';
-import { Subscription, type Listed } from '../core/table/entry.js';
-import type { TableWatcher } from '../core/table/table.js';
-import { Op } from '../protocol/protocol.js';
 import type { SpokeRouter } from './spoke-router.js';
 
 /** An entry or a definition on which the hub has not yet given its verdict. */
-interface Proposal {
+interface PendingChange {
   readonly send: (hub: Peer) => void;
   /** Missing where an entry is proposed again, to a new hub. */
   readonly wait?: Wait<unknown>;
   /** Set while it has not been sent. */
-  callOff?: () => void;
+  cancel?: () => void;
 }
 
 /** A spoke's registries are its hub's, so each change is proposed there, and again to each new hub. */
-export class Proposals implements Registrar, TableWatcher {
+export class SpokeRegistrar implements Registrar, TableWatcher {
   callable: ReadonlySet<string> | undefined;
   readonly #router: SpokeRouter;
   readonly #connectTimeout: number;
-  readonly #open = new Map<number, Proposal>();
+  readonly #pending = new Map<number, PendingChange>();
 
   constructor(router: SpokeRouter, connectTimeout: number) {
     this.#router = router;
@@ -31,7 +31,7 @@ export class Proposals implements Registrar, TableWatcher {
     router.table.watchers.add(this);
   }
 
-  offer(entry: Listed): Promise<void> {
+  offer(entry: TableEntry): Promise<void> {
     this.#router.table.add(entry);
     const wait = this.#createWait(`"${entry.name}"`);
     this.#proposeEntry(entry, wait);
@@ -58,27 +58,27 @@ export class Proposals implements Registrar, TableWatcher {
     this.#tell(({ outbox }) => outbox.send(Op.ClearRetained, 0, topic));
   }
 
-  entryRemoved(entry: Listed): void {
+  entryRemoved(entry: TableEntry): void {
     if (entry.link) return;
-    const { wait, callOff } = this.#withdraw(entry.id) ?? {};
+    const { wait, cancel } = this.#withdraw(entry.id) ?? {};
     // A `once` that has had its message was not disposed early.
     if (entry instanceof Subscription && entry.once === false) wait?.resolve(undefined);
     else if (wait?.settled === false) wait.abort(disposedEarly(`"${entry.name}"`));
-    if (!callOff && this.#router.gateway) this.#tell(({ outbox }) => outbox.send(Op.Remove, entry.id));
+    if (!cancel && this.#router.gateway) this.#tell(({ outbox }) => outbox.send(Op.Remove, entry.id));
   }
 
   entryNarrowed(entry: Subscription, patterns: readonly string[]): void {
-    if (this.#open.get(entry.id)?.callOff) return;
+    if (this.#pending.get(entry.id)?.cancel) return;
     this.#tell((hub) => hub.tellNarrowed(entry.id, patterns, () => entry.describe()));
   }
 
   takeVerdict(id: number, isAccepted: boolean, value: unknown): void {
     const { table, events } = this.#router;
-    const proposal = this.#withdraw(id);
-    const entry = proposal && table.entries.get(id);
+    const change = this.#withdraw(id);
+    const entry = change && table.entries.get(id);
     if (entry instanceof Subscription) entry.endReplays();
-    if (isAccepted) return proposal?.wait?.resolve(value);
-    proposal?.wait?.abort(value);
+    if (isAccepted) return change?.wait?.resolve(value);
+    change?.wait?.abort(value);
     if (entry) table.remove(entry);
     // A definition's promise has a caller to tell.
     if (entry || id === 0) events.report(value);
@@ -88,7 +88,7 @@ export class Proposals implements Registrar, TableWatcher {
   takeDrop(name: string): void {
     const { table, events } = this.#router;
     for (const entry of table.apis.implementations.of(name)) {
-      if (!entry.link && !this.#open.has(entry.id)) table.remove(entry);
+      if (!entry.link && !this.#pending.has(entry.id)) table.remove(entry);
     }
     events.emit('drop', name);
   }
@@ -96,8 +96,8 @@ export class Proposals implements Registrar, TableWatcher {
   /** Lines everything up for the next hub. */
   renew(): void {
     const { entries } = this.#router.table;
-    for (const [id, proposal] of this.#open) if (!entries.has(id)) this.#propose(id, proposal);
-    for (const entry of entries.values()) if (!entry.link) this.#proposeEntry(entry, this.#open.get(entry.id)?.wait);
+    for (const [id, change] of this.#pending) if (!entries.has(id)) this.#propose(id, change);
+    for (const entry of entries.values()) if (!entry.link) this.#proposeEntry(entry, this.#pending.get(entry.id)?.wait);
   }
 
   connectFailure(what: string): MediatorError {
@@ -121,30 +121,30 @@ export class Proposals implements Registrar, TableWatcher {
     return wait;
   }
 
-  #proposeEntry(entry: Listed, wait?: Wait<unknown>): void {
+  #proposeEntry(entry: TableEntry, wait?: Wait<unknown>): void {
     if (entry instanceof Subscription) entry.awaitReplays();
     this.#propose(entry.id, { wait, send: ({ outbox }) => outbox.send(Op.Entry, entry.id, entry.describe()) });
   }
 
   /** The id is also its place among all that waits for the hub. */
-  #propose(id: number, proposal: Proposal): void {
-    this.#open.get(id)?.callOff?.();
-    this.#open.set(id, proposal);
-    proposal.callOff = this.#tell((hub) => {
-      proposal.callOff = undefined;
-      proposal.send(hub);
+  #propose(id: number, change: PendingChange): void {
+    this.#pending.get(id)?.cancel?.();
+    this.#pending.set(id, change);
+    change.cancel = this.#tell((hub) => {
+      change.cancel = undefined;
+      change.send(hub);
     }, id);
   }
 
-  #withdraw(id: number): Proposal | undefined {
-    const proposal = this.#open.get(id);
-    this.#open.delete(id);
-    proposal?.callOff?.();
-    return proposal;
+  #withdraw(id: number): PendingChange | undefined {
+    const change = this.#pending.get(id);
+    this.#pending.delete(id);
+    change?.cancel?.();
+    return change;
   }
 
   #tell(send: (hub: Peer) => void, order?: number): (() => void) | undefined {
     const router = this.#router;
-    return router.gate.pass(() => send(router.gateway!.link as Peer), order);
+    return router.gate.whenOpen(() => send(router.gateway!.link as Peer), order);
   }
 }

@@ -4,7 +4,7 @@ import { holdLock, webLocks } from '../../transport/locks.js';
 import { scopeName } from './messages.js';
 
 /** A page's time between being shown and hidden. Its lock tells a woken worker to wait for it, and later that it is gone. */
-export class Stay {
+export class PageSession {
   readonly id = createId();
   /** The lock is held, or cannot be had. */
   isAnnounced = !webLocks();

@@ -1,15 +1,15 @@
-import { soon } from '../../support/clock.js';
-import { stopAll } from '../../support/functions.js';
 import type { Link } from '../../protocol/link.js';
 import { ChildStep } from '../../protocol/protocol.js';
+import { soon } from '../../support/clock.js';
+import { stopAll } from '../../support/functions.js';
 
 /** A page and its children, on their way back to a woken worker. A child can start only once its parent is there. */
-export class Household {
+export class PageReconnection {
   readonly #onComplete: () => void;
   /** The links that may still announce children or entries. */
   readonly #arriving = new Set<Link>();
   /** For each link, the seats that it has opened for children. */
-  readonly #seats = new Map<Link, Set<number>>();
+  readonly #childIds = new Map<Link, Set<number>>();
 
   constructor(onComplete: () => void) {
     this.#onComplete = onComplete;
@@ -19,7 +19,7 @@ export class Household {
     const seats = new Set<number>();
     const { onChild } = link;
     this.#arriving.add(link);
-    this.#seats.set(link, seats);
+    this.#childIds.set(link, seats);
     link.onChild = (message, step, text) => {
       if (step === ChildStep.Open) seats.add(message.id);
       else if (step === ChildStep.Close) seats.delete(message.id);
@@ -32,13 +32,13 @@ export class Household {
     // It opens its seats on hearing that it is connected, and so before it answers a later ping.
     link.whenSynced = stopAll(link.whenSynced, () => soon(() => link.ping(arrived)));
     link.cleanups.push(() => {
-      this.#seats.delete(link);
+      this.#childIds.delete(link);
       this.#arriving.delete(link);
     });
   }
 
   #review(): void {
-    const seats = [...this.#seats.values()].reduce((sum, { size }) => sum + size, 0);
-    if (this.#arriving.size === 0 && seats === this.#seats.size - 1) this.#onComplete();
+    const seats = [...this.#childIds.values()].reduce((sum, { size }) => sum + size, 0);
+    if (this.#arriving.size === 0 && seats === this.#childIds.size - 1) this.#onComplete();
   }
 }

@@ -1,14 +1,14 @@
-import { Scheduler } from '../scheduler/scheduler.js';
+import type { ErrorClasses } from '../../protocol/values/error-codec.js';
 import { checkFunction, checkOptions, readDuration } from '../../support/arguments.js';
 import { Deadlines } from '../../support/deadlines.js';
 import { Events } from '../../support/events.js';
-import { Table } from '../table/table.js';
 import type { MediatorOptions } from '../../types/options.js';
 import type { ContextInfo } from '../../types/results.js';
-import type { ErrorClasses } from '../../protocol/values/error-codec.js';
+import { Scheduler } from '../scheduler/scheduler.js';
+import { Table } from '../table/table.js';
 
 /** What one mediator has, hub or spoke. It knows nothing of calls. */
-export class Home {
+export class Runtime {
   readonly self: ContextInfo;
   /** This context's hub: itself, unless it is a spoke. */
   hub: ContextInfo;

@@ -12,7 +12,7 @@ export interface Ordered extends HeapItem {
  * Items by age. Nearly all are the youngest when they come, and a linked list takes and gives those in constant time.
  * The others have been away and come back, in any order and number, so they go into a heap.
  */
-export class LineUp<T extends Ordered> {
+export class AgeQueue<T extends Ordered> {
   size = 0;
   readonly #returned = new Heap<T>();
   #oldest: T | undefined;

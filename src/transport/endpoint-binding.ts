@@ -1,16 +1,16 @@
+import type { Link } from '../protocol/link.js';
+import type { MessageSink } from '../protocol/outbox.js';
+import { Op } from '../protocol/protocol.js';
 import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { isObject, isString } from '../support/values.js';
-import type { Link } from '../protocol/link.js';
-import type { Outlet } from '../protocol/outbox.js';
-import { Op } from '../protocol/protocol.js';
 import { isWindowScope, listenTo, type Channel, type ChannelListener } from './channel.js';
 import type { Greeting } from './greetings.js';
 import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';
 import { watchWindow } from './window.js';
 import { workerChannel } from './worker.js';
 
-export interface LineOwner {
+export interface BindingOwner {
   /** From the right window and an admitted origin, but otherwise unchecked. */
   greeted(greeting: Greeting, event?: MessageEvent): void;
   /** Tell the other side that this one is here. */
@@ -26,7 +26,7 @@ type Side = 'hub' | 'spoke';
 const taken = { hub: new WeakSet<object>(), spoke: new WeakSet<object>() };
 
 /** One side's hold on an endpoint: it outlives the links that are made over it, and ends them when the other side goes. */
-export class Line<L extends Link> {
+export class EndpointBinding<L extends Link> {
   link: L | undefined;
   /** Set while this side takes the lock by which the other will notice its death. Never rejects. */
   locking: Promise<void> | undefined;
@@ -36,7 +36,7 @@ export class Line<L extends Link> {
   readonly #listener: ChannelListener;
   #tag: string | undefined;
 
-  constructor(channel: Channel, side: Side, admits: (origin: string) => boolean, owner: LineOwner) {
+  constructor(channel: Channel, side: Side, admits: (origin: string) => boolean, owner: BindingOwner) {
     const identities = channel.identities();
     if (identities.some((identity) => taken[side].has(identity))) {
       const remedy = side === 'hub' ? 'attached already; dispose that handle' : 'connected already; close that spoke';
@@ -117,7 +117,7 @@ export class Line<L extends Link> {
   }
 
   /** Starts a link, on the endpoint itself or, between windows, on a private port. */
-  open(tag: string, create: (outlet: Outlet) => L, window?: { port: MessagePort; source: unknown }): L {
+  open(tag: string, create: (sink: MessageSink) => L, window?: { port: MessagePort; source: unknown }): L {
     const channel = window ? workerChannel(window.port) : this.#channel;
     const link = create(channel);
     this.link = link;
