@@ -1,14 +1,21 @@
-// The originals handed out ordinary objects, and code written for them counts on what every object can do.
+// Overlord and jQueryMediator handed out ordinary objects, so code written for them relies on `Object.prototype`.
 import { isString } from '../support/values.js';
 
-const names = ['hasOwnProperty', 'isPrototypeOf', 'propertyIsEnumerable', 'toLocaleString', 'toString', 'valueOf'];
+const methodNames = [
+  'hasOwnProperty',
+  'isPrototypeOf',
+  'propertyIsEnumerable',
+  'toLocaleString',
+  'toString',
+  'valueOf',
+];
 
 /** The method of `Object.prototype` by that name, if there is one. */
 export function objectMethod(key: string | symbol): unknown {
-  return isString(key) && names.includes(key) ? Reflect.get(Object.prototype, key) : undefined;
+  return isString(key) && methodNames.includes(key) ? Reflect.get(Object.prototype, key) : undefined;
 }
 
-/** The facade, with those methods wherever its API does not list one of the same name. */
+/** Adds those methods to a facade, except where its API lists a method of the same name. */
 export function withObjectMethods(facade: object): object {
   return new Proxy(facade, {
     get(_, key): unknown {

@@ -1,4 +1,4 @@
-// How a message is fixed at the moment of posting, in a form that the package's method can carry.
+// Codecs snapshot a message when it is posted, in a form that the `broadcast-channel` package's method can carry.
 import { clone } from '../../protocol/values/clone.js';
 import { isObject, partsOf, tagOf } from '../../support/values.js';
 import { builtIn, type Bytes } from './node/modules.js';
@@ -14,7 +14,7 @@ const languageClasses = /^(Object|Array|Map|Set|Date|RegExp|Error|Boolean|Number
 /** Whichever method is in use, only the language's own data crosses, so an application behaves alike on all of them. */
 function refusePlatformObjects(root: unknown): void {
   const objects = new Set([root]);
-  // The loop goes on through what it adds.
+  // A Set's loop also visits what is added during it.
   for (const value of objects) {
     if (!isObject(value)) continue;
     const tag = tagOf(ArrayBuffer.isView(value) ? value.buffer : value);
@@ -43,7 +43,7 @@ function runtimeSerialization(): Serialization {
   const v8 = builtIn('v8');
   // Bun has just these two functions, in a format of its own.
   if (builtIn('process').versions.bun) return v8;
-  // Node's give typed arrays a `buffer` that is not theirs.
+  // Node's `serialize` and `deserialize` give typed arrays the wrong `buffer`, so the classes under them are used.
   return {
     serialize(value) {
       const serializer = new v8.Serializer();
@@ -59,7 +59,7 @@ function runtimeSerialization(): Serialization {
   };
 }
 
-/** Between processes, where only JSON is carried. */
+/** The codec for channels between processes, which carry only JSON. */
 export function textCodec(): Codec {
   const serialization = runtimeSerialization();
   const { Buffer } = builtIn('buffer');

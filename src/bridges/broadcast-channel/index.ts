@@ -5,16 +5,19 @@ import { Timer } from '../../support/clock.js';
 import { createId, isCount, isObject, isString } from '../../support/values.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
+import { FailureLog } from './failure-log.js';
 import { DatabaseCarrier, wallMicroSeconds } from './idb/carrier.js';
 import { pairOf, Sweeper } from './idb/databases.js';
 import { createMethod } from './method.js';
 import { machineMicroSeconds, ProcessCarrier } from './node/carrier.js';
 import { Sequencer } from './sequencer.js';
-import { Trouble } from './trouble.js';
 
 type Method = 'native' | 'idb' | 'node';
 
-/** The package's methods may reorder, so envelopes are numbered. Each is costly, so it takes all that has gathered. */
+/**
+ * The package's methods may reorder posts, so envelopes are numbered. A post is costly, so one envelope takes all
+ * queued messages.
+ */
 interface Envelope {
   sender: string;
   number: number;
@@ -44,13 +47,15 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
   const sweeper = channel.type === 'idb' && !pairOf(name) ? new Sweeper(name) : undefined;
   const codec: Codec = channel.type === 'node' ? textCodec() : cloneCodec;
   const sender = createId();
-  const undecodable = new Trouble(`a message on "${name}" could not be decoded; do all processes use one runtime?`);
+  const decodeFailures = new FailureLog(
+    `a message on "${name}" could not be decoded; do all processes use one runtime?`,
+  );
   const sequencer = new Sequencer((message) => {
     let decoded: unknown;
     try {
       decoded = codec.decode(message);
     } catch (error) {
-      return undecodable.report(error);
+      return decodeFailures.report(error);
     }
     sweeper?.hear(decoded);
     onMessage(decoded);
@@ -66,32 +71,32 @@ function open(name: string, onMessage: (message: unknown) => void, type?: Method
     }
   });
 
-  let gathered: unknown[] = [];
+  let queued: unknown[] = [];
   let number = 0;
   let isClosed = false;
   let posting = delay(stampMargin);
-  const postGathered = async (): Promise<void> => {
-    const envelope: Envelope = { sender, number: number++, messages: gathered };
-    gathered = [];
+  const postQueued = async (): Promise<void> => {
+    const envelope: Envelope = { sender, number: number++, messages: queued };
+    queued = [];
     await channel.postMessage(envelope);
   };
   // A post that fails is a lost message, which deadlines and heartbeats deal with; but its cause should be seen.
-  const afterPosting = (work: () => Promise<void>): void => {
+  const enqueue = (work: () => Promise<void>): void => {
     posting = posting.then(work).catch((error: unknown) => console.error(error));
   };
 
   const opened: BusChannel = {
     post(message) {
       sweeper?.hear(message);
-      // Encoded now: the package would clone later, and break its channel over what cannot be cloned.
-      if (!isClosed && gathered.push(codec.encode(message)) === 1) afterPosting(postGathered);
+      // The message is encoded now, because the package would clone it later, and break its channel if that failed.
+      if (!isClosed && queued.push(codec.encode(message)) === 1) enqueue(postQueued);
     },
     close() {
       if (isClosed) return;
       isClosed = true;
       sequencer.close();
       sweeper?.stop();
-      afterPosting(() => channel.close());
+      enqueue(() => channel.close());
     },
   };
   probes.set(opened, (value) => codec.encode(value));

@@ -3,7 +3,7 @@
 import type { BroadcastMethod } from 'broadcast-channel';
 import { ignore, isObject } from '../../support/values.js';
 
-/** An open channel. It never throws or rejects: what it cannot read or write is a lost message. */
+/** The transport of one open channel. It never throws or rejects: what it cannot read or write is a lost message. */
 export interface Carrier {
   post(stamped: object): void | Promise<void>;
   close(): void;
@@ -32,7 +32,8 @@ export function createMethod(
       const state: State = {
         listener: ignore,
         carrier: open(name, (stamped) => {
-          // A carrier brings nothing from before it was opened, so the sender's clock need not be believed.
+          // A carrier delivers nothing from before it was opened, so the package's check of the sender's clock is
+          // bypassed.
           if (isObject(stamped) && stamped.type === 'message') state.listener?.({ ...stamped, time: Infinity });
         }),
       };

@@ -4,16 +4,16 @@ import { abortError } from '../../support/abort.js';
 import { failure } from '../../support/errors.js';
 import { ignore, isListOf, isString } from '../../support/values.js';
 import { isStream, openStream } from './core.js';
-import { openLink, type Link } from './endpoint.js';
-import { lendingTo, passOn } from './lending.js';
+import { openLink, type EndpointLink } from './endpoint.js';
+import { prepareForComlink, wrapClientCallback } from './lending.js';
 import { isRequest, postRejection, readValue, type Message } from './messages.js';
 import { findMovables, markMovables } from './movables.js';
-import { createParcel, discard, handOver, type Parcel } from './parcel.js';
+import { cloneWith, discard, serializeValues, type Serialized } from './serialization.js';
 
 /** What the clients of one `exposeToComlink` share. */
-export interface Service {
+export interface ExposedApi {
   readonly name: string;
-  /** A result is the list of each receiver's. */
+  /** Whether a result is the array of every receiver's result, as in mode 'all'. */
   readonly isFanOut: boolean;
   readonly clients: Set<ComlinkClient>;
   /** The facade's method that a client's path stands for. */
@@ -27,28 +27,31 @@ function endStreams(streams: object[]): void {
   for (const stream of streams) end(stream).catch(ignore);
 }
 
-/** The other side of a `Comlink.wrap`. Comlink's own `expose` would walk any path, and a method's `constructor` is `Function`. */
+/**
+ * Serves one `Comlink.wrap`. Comlink's own `expose` is not used, because it would follow any path, and a method's
+ * `constructor` is `Function`.
+ */
 export class ComlinkClient {
-  readonly #service: Service;
-  readonly #link: Link;
+  readonly #api: ExposedApi;
+  readonly #link: EndpointLink;
   readonly #onClose: () => void;
-  /** Calls that are owed an answer: the name of each by its id. */
+  /** The names of the calls that are still owed an answer, by their ids. */
   readonly #running = new Map<unknown, string>();
   #isReleased = false;
 
-  constructor(service: Service, endpoint: unknown, onClose = ignore) {
-    this.#service = service;
+  constructor(api: ExposedApi, endpoint: unknown, onClose = ignore) {
+    this.#api = api;
     this.#onClose = onClose;
     this.#link = openLink(endpoint, {
       message: (message) => isRequest(message) && this.#receive(message),
       gone: () => this.close(),
     });
-    service.clients.add(this);
+    api.clients.add(this);
   }
 
   /** Comlink has no deadlines, so calls under way are rejected now. */
   close(): void {
-    if (!this.#service.clients.delete(this)) return;
+    if (!this.#api.clients.delete(this)) return;
     for (const [id, call] of this.#running) {
       const error = failure('CLOSED', `${call} was under way when exposeToComlink ended; it may still run`);
       postRejection(this.#link.post, id, error);
@@ -58,14 +61,14 @@ export class ComlinkClient {
     this.#onClose();
   }
 
-  /** Garbage collection releases a proxy too, even one whose call is still awaited. */
+  /** Closing waits for running calls, because garbage collection can release a proxy whose call is still awaited. */
   #closeIfDone(): void {
     if (this.#isReleased && this.#running.size === 0) this.close();
   }
 
   #receive({ id, type, path, argumentList = [] }: Message): void {
     const { post } = this.#link;
-    const service = this.#service;
+    const api = this.#api;
     try {
       if (type === 'RELEASE') {
         post({ id, type: 'RAW', value: undefined });
@@ -74,12 +77,12 @@ export class ComlinkClient {
       }
       if (type === 'ENDPOINT') return this.#addEndpoint(id);
       const steps = isListOf(path, isString) ? path : [];
-      const call = [service.name, ...steps].join('.');
-      const method = type === 'APPLY' && service.find(steps);
+      const call = [api.name, ...steps].join('.');
+      const method = type === 'APPLY' && api.find(steps);
       if (!method)
-        throw new TypeError(`Only the methods of "${service.name}" can be called: refused ${String(type)} ${call}`);
+        throw new TypeError(`Only the methods of "${api.name}" can be called: refused ${String(type)} ${call}`);
       if (!Array.isArray(argumentList)) throw new TypeError('Malformed Comlink message');
-      const args = argumentList.map((wire) => lendingTo(markMovables(readValue(wire))));
+      const args = argumentList.map((wire) => wrapClientCallback(markMovables(readValue(wire))));
       this.#running.set(id, call);
       void this.#answer(id, call, method(...args));
     } catch (error) {
@@ -88,24 +91,24 @@ export class ComlinkClient {
     }
   }
 
-  /** For `remote[Comlink.createEndpoint]()`. */
+  /** Answers `remote[Comlink.createEndpoint]()` with a port to a new client. */
   #addEndpoint(id: unknown): void {
     const { port1, port2 } = new MessageChannel();
     this.#link.post({ id, type: 'RAW', value: port2 }, [port2]);
-    new ComlinkClient(this.#service, port1, () => port1.close());
+    new ComlinkClient(this.#api, port1, () => port1.close());
   }
 
   async #answer(id: unknown, call: string, outcome: unknown): Promise<void> {
     const { post } = this.#link;
     try {
       const result = await outcome;
-      const parts = this.#service.isFanOut ? (result as unknown[]) : [result];
+      const parts = this.#api.isFanOut ? (result as unknown[]) : [result];
       const streams = parts.filter(isStream);
       if (!this.#running.has(id)) return endStreams(streams);
       const marked = takeMarked(parts);
-      const parcel = createParcel([passOn(result)], marked);
-      this.#refuseStreams(call, parcel, streams);
-      this.#postResult(id, parcel);
+      const serialized = serializeValues([prepareForComlink(result)], marked);
+      this.#refuseStreams(call, serialized, streams);
+      this.#postResult(id, serialized);
     } catch (error) {
       if (this.#running.has(id))
         postRejection(post, id, error instanceof CloneFailure ? unserializable(call, error) : error);
@@ -115,22 +118,23 @@ export class ComlinkClient {
     }
   }
 
-  #postResult(id: unknown, parcel: Parcel): void {
-    const send = ({ values, moved }: Parcel): void => this.#link.post({ id, ...values[0] }, moved);
+  #postResult(id: unknown, serialized: Serialized): void {
+    const send = ({ values, moved }: Serialized): void => this.#link.post({ id, ...values[0] }, moved);
     try {
-      handOver(parcel, send);
+      cloneWith(serialized, send);
     } catch (error) {
       // A port that another context has moved here bears no mark. It is looked for only now, since few results have one.
-      const movables = parcel.moved.length > 0 ? [] : findMovables(parcel.values[0]!.value);
+      const movables = serialized.moved.length > 0 ? [] : findMovables(serialized.values[0]!.value);
       if (movables.length === 0) throw error;
-      handOver({ ...parcel, moved: movables }, send);
+      cloneWith({ ...serialized, moved: movables }, send);
     }
   }
 
-  /** Unless a transfer handler has taken them, or they are to be moved. */
-  #refuseStreams(call: string, parcel: Parcel, streams: object[]): void {
-    if (parcel.values[0]!.type === 'HANDLER' || streams.every((stream) => parcel.moved.includes(stream))) return;
-    discard(parcel);
+  /** Throws if the result holds a stream, unless a transfer handler has taken it or it is to be moved. */
+  #refuseStreams(call: string, serialized: Serialized, streams: object[]): void {
+    if (serialized.values[0]!.type === 'HANDLER' || streams.every((stream) => serialized.moved.includes(stream)))
+      return;
+    discard(serialized);
     endStreams(streams);
     const message = `${call} returned a stream, which a Comlink client cannot read; return an array, or take a callback`;
     throw failure('NOT_CLONEABLE', message);

@@ -10,9 +10,9 @@ export { whenRemoved } from '../../core/mediator/entries.js';
 export interface Job {
   readonly method: string;
   readonly signal: AbortSignal;
-  /** The arguments as of the call. They are clones if it had to wait. */
+  /** The arguments as they were when the call was made. They are clones if the call had to wait. */
   readonly args: readonly unknown[];
-  /** The caller's own objects, with their classes and marks, if it is in this context. */
+  /** The caller's own objects, with their classes and marks, if the caller is in this context. */
   readonly originals: readonly unknown[];
   readonly moved: readonly object[];
   /** What to throw when the worker has gone, so that `retries` apply. */
@@ -20,7 +20,7 @@ export interface Job {
   notCloneable(cloneFailure: unknown): unknown;
 }
 
-/** Only inside a registered method, which got `given`. */
+/** Describes the running call. It works only inside a registered method, whose arguments are `given`. */
 export function currentJob(given: unknown[]): Job {
   const { call } = currentInvocation();
   const { route, payload } = call;

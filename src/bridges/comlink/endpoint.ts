@@ -6,7 +6,7 @@ import { ignore, isFunction, isObject } from '../../support/values.js';
 import { openEndpoint } from '../../transport/endpoint.js';
 import type { Message, Post } from './messages.js';
 
-export interface Link {
+export interface EndpointLink {
   readonly kind: string;
   /** Throws if the platform refuses the message. */
   readonly post: Post;
@@ -14,7 +14,7 @@ export interface Link {
   readonly stop: () => void;
 }
 
-export interface LinkListener {
+export interface EndpointListener {
   message(message: Message): void;
   gone(why: string, cause?: unknown): void;
   failed?(cause: unknown): void;
@@ -37,7 +37,7 @@ function isAdapter(target: unknown): target is ComlinkEndpoint {
 }
 
 /** An adapter may give its messages to every listener, whatever event that asked for. So only messages are asked for. */
-function linkAdapter(adapter: ComlinkEndpoint, receive: (data: unknown) => void): Link {
+function linkAdapter(adapter: ComlinkEndpoint, receive: (data: unknown) => void): EndpointLink {
   const listener = (event: Event): void => receive((event as MessageEvent).data);
   adapter.addEventListener('message', listener);
   adapter.start?.();
@@ -48,7 +48,7 @@ function linkAdapter(adapter: ComlinkEndpoint, receive: (data: unknown) => void)
   };
 }
 
-export function openLink(target: unknown, listener: LinkListener): Link {
+export function openLink(target: unknown, listener: EndpointListener): EndpointLink {
   const receive = (data: unknown): void => {
     if (isObject(data)) listener.message(data);
   };

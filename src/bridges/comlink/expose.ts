@@ -3,7 +3,7 @@ import { createHandle } from '../../support/handle.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { FacadeOptions } from '../../types/options.js';
 import type { Endpoint } from '../../types/platform.js';
-import { ComlinkClient, type Service } from './client.js';
+import { ComlinkClient, type ExposedApi } from './client.js';
 import { checkMediator } from './endpoint.js';
 
 /** Lets an unchanged `Comlink.wrap` on the other side of `endpoint` call a facade. Default mode: 'one'. */
@@ -18,7 +18,7 @@ export function exposeToComlink(
   check(['all', 'first', 'one'].includes(mode), 'mode', '"all", "first" or "one"', mode);
   const facade = mediator.getFacade(name, { ...options, mode }) as Record<string, (...args: unknown[]) => unknown>;
 
-  const service: Service = {
+  const api: ExposedApi = {
     name,
     isFanOut: mode === 'all',
     clients: new Set(),
@@ -30,8 +30,8 @@ export function exposeToComlink(
       return mode !== 'all' && Object.keys(facade).length === 0 ? facade[method] : undefined;
     },
   };
-  new ComlinkClient(service, endpoint);
+  new ComlinkClient(api, endpoint);
   return createHandle(() => {
-    for (const client of service.clients) client.close();
+    for (const client of api.clients) client.close();
   });
 }

@@ -10,14 +10,14 @@ type Callable = (...args: unknown[]) => unknown;
 /** One of Comlink's proxies, which has every member and may stand for a function or an object. */
 type Remote = Callable & { [key: PropertyKey]: Remote };
 
-const comlinksProxyHandler = /* @__PURE__ */ transferHandlers.get('proxy');
+const defaultProxyHandler = /* @__PURE__ */ transferHandlers.get('proxy');
 
 function isRemote(value: unknown): value is Remote {
   return isFunction(value) && isFunction((value as Remote)[createEndpoint]);
 }
 
-/** A value on its way to Comlink, with what it needs to pass through this context. */
-export function passOn(value: unknown): unknown {
+/** Wraps or marks a value that is on its way to Comlink, so that proxies and transfers pass through this context. */
+export function prepareForComlink(value: unknown): unknown {
   if (isRemote(value)) return relay(value);
   const moved = takeMarked([value]);
   return moved ? transfer(value, moved as Transferable[]) : value;
@@ -35,14 +35,14 @@ function relay(remote: Remote, parent?: Remote): object {
     },
     set: (_, key, value) => Reflect.set(remote, key, value),
     async apply(_, __, [, args]: [unknown, unknown[]]) {
-      const result = await parent!(...args.map((value) => passOn(markMovables(value))));
-      return passOn(markMovables(result));
+      const result = await parent!(...args.map((value) => prepareForComlink(markMovables(value))));
+      return prepareForComlink(markMovables(result));
     },
   });
 }
 
 function callback(target: Callable, self?: object): Callable {
-  return async (...args) => passOn(await Reflect.apply(target, self, args.map(markMovables)));
+  return async (...args) => prepareForComlink(await Reflect.apply(target, self, args.map(markMovables)));
 }
 
 /**
@@ -58,8 +58,8 @@ export function markCallbacks(value: unknown): unknown {
   return proxy(Object.fromEntries(members.map(([key, member]) => [key, callback(member as Callable, value)])));
 }
 
-/** A client's callback, which may be given functions in turn, as in `transaction((tx) => tx.run(sql))`. */
-export function lendingTo(value: unknown): unknown {
+/** Wraps a client's callback so that it can be given functions in turn, as in `transaction((tx) => tx.run(sql))`. */
+export function wrapClientCallback(value: unknown): unknown {
   if (!isRemote(value)) return value;
   return new Proxy(value, {
     async apply(remote, _, args: unknown[]) {
@@ -90,10 +90,12 @@ function guard(listener: Callable, post: Post): (event: MessageEvent<Message>) =
   };
 }
 
-/** Serves a value that is marked as a proxy, and returns the port to it. Nothing, if that is for a handler to do. */
-export function lend(value: unknown): MessagePort | undefined {
-  if (transferHandlers.get('proxy') !== comlinksProxyHandler || !comlinksProxyHandler?.canHandle(value))
-    return undefined;
+/**
+ * Serves a value that is marked as a proxy, and returns the port to it. Gives `undefined` for any other value, and when
+ * the application has replaced Comlink's proxy handler.
+ */
+export function exposeOnPort(value: unknown): MessagePort | undefined {
+  if (transferHandlers.get('proxy') !== defaultProxyHandler || !defaultProxyHandler?.canHandle(value)) return undefined;
   const { port1, port2 } = new MessageChannel();
   const post: Post = (message, moved = []) => port1.postMessage(message, moved as Transferable[]);
   expose(value, {

@@ -8,12 +8,12 @@ export type Post = (message: Message, moved?: readonly object[]) => void;
 
 export interface WireValue {
   type: 'RAW' | 'HANDLER';
-  /** Of the transfer handler. */
+  /** The name of the transfer handler. */
   name?: string;
   value: unknown;
 }
 
-/** Answers travel on the same endpoint when both sides expose something. */
+/** Tells requests from answers, which arrive on the same endpoint when both sides expose something. */
 export function isRequest({ type }: Message): boolean {
   return isString(type) && ['GET', 'SET', 'APPLY', 'CONSTRUCT', 'ENDPOINT', 'RELEASE'].includes(type);
 }

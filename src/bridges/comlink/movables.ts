@@ -1,4 +1,5 @@
-// A message does not say what was moved with it. What cannot be copied must have been, and must be moved again to go on.
+// A message does not say which objects were moved with it. But an object that cannot be copied must have been moved,
+// and must be moved again to be passed on.
 import { transfer } from '../../protocol/values/transfer.js';
 import { isFunction, isObject, partsOf } from '../../support/values.js';
 
@@ -14,7 +15,7 @@ const uncopyable = new Set([
   'FileHandle',
 ]);
 
-/** By the name of its class, since Node's ports have no tag and a test runner's realm has other classes. */
+/** Goes by the name of the class, since Node's ports have no tag and a test runner's realm has other classes. */
 function isUncopyable(value: object): boolean {
   const constructor: unknown = (Object.getPrototypeOf(value) as object | null)?.constructor;
   return isFunction(constructor) && uncopyable.has(constructor.name);
@@ -24,7 +25,7 @@ export function findMovables(arrived: unknown): object[] {
   if (!isObject(arrived)) return [];
   const movables: object[] = [];
   const objects = new Set<object>([arrived]);
-  // The loop goes on through what it adds.
+  // A Set's loop also visits what is added during it.
   for (const value of objects) {
     if (isUncopyable(value)) movables.push(value);
     else if (!ArrayBuffer.isView(value)) {

@@ -1,41 +1,41 @@
 import { repeat } from '../../support/clock.js';
 import { createId, ignore, isFunction } from '../../support/values.js';
 import { isStream, type Job } from './core.js';
-import { openLink, type Link } from './endpoint.js';
+import { openLink, type EndpointLink } from './endpoint.js';
 import { markCallbacks } from './lending.js';
 import { isRequest, readValue, type Message } from './messages.js';
 import { markMovables } from './movables.js';
-import { createParcel, discard, handOver, hasHandler, snapshotOf, type Parcel } from './parcel.js';
+import { cloneWith, discard, hasHandler, serializeValues, snapshot, type Serialized } from './serialization.js';
 
 /** A call that has not settled. */
-interface Pending {
+interface PendingCall {
   readonly job: Job;
-  /** Its arguments, while it waits for the worker to start. */
-  unsent?: Parcel;
+  /** The call's arguments, while it waits for the worker to start. */
+  unsent?: Serialized;
   resolve(result: unknown): void;
   reject(reason: unknown): void;
 }
 
 const probeInterval = 50;
 
-function packArguments({ args, originals, moved }: Job): Parcel {
+function packArguments({ args, originals, moved }: Job): Serialized {
   const values = originals.map((original, index) => {
     if (isFunction(original)) return markCallbacks(original);
     // A clone has lost the class or mark that a handler looks for.
     return hasHandler(original) ? original : markCallbacks(args[index]);
   });
-  return createParcel(values, moved);
+  return serializeValues(values, moved);
 }
 
-/** The other side of a `Comlink.expose`, with what Comlink lacks: waiting for it to start, and noticing its end. */
+/** Calls one `Comlink.expose`, and adds what Comlink lacks: waiting for the worker to start, and noticing its end. */
 export class ComlinkWorker {
   onGone = ignore;
-  readonly #link: Link;
-  /** Where each method is in what the worker exposes. */
+  readonly #link: EndpointLink;
+  /** The path of each method within what the worker exposes. */
   readonly #paths = new Map<string, string[]>();
   readonly #idPrefix = createId();
   #lastId = 0;
-  readonly #pending = new Map<unknown, Pending>();
+  readonly #pending = new Map<unknown, PendingCall>();
   /**
    * Harmless reads, by id, that are repeated until they are answered, since a browser worker drops what arrives before
    * it listens. The worker has started once none is left.
@@ -66,16 +66,16 @@ export class ComlinkWorker {
   /** Comlink cannot abort, so a call that has been posted goes on, and keeps its slot, until the worker answers. */
   invoke(job: Job): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      const parcel = packArguments(job);
+      const serialized = packArguments(job);
       const id = this.#nextId();
-      const pending: Pending = { job, resolve, reject };
+      const pending: PendingCall = { job, resolve, reject };
       this.#pending.set(id, pending);
-      if (this.#probes.size === 0) this.#send(id, pending, parcel);
-      else this.#hold(id, pending, parcel);
+      if (this.#probes.size === 0) this.#send(id, pending, serialized);
+      else this.#hold(id, pending, serialized);
     });
   }
 
-  /** Calls under way are still answered, as they are by any implementation that is disposed. */
+  /** Stops listening once the running calls are answered, as any implementation that is disposed does. */
   retire(): void {
     this.#isRetired = true;
     this.#stopIfIdle();
@@ -89,22 +89,22 @@ export class ComlinkWorker {
     for (const [id, { path }] of this.#probes) this.#link.post({ id, type: 'GET', path });
   }
 
-  #hold(id: string, pending: Pending, parcel: Parcel): void {
+  #hold(id: string, pending: PendingCall, serialized: Serialized): void {
     const { job } = pending;
     try {
-      pending.unsent = snapshotOf(parcel);
+      pending.unsent = snapshot(serialized);
       job.signal.addEventListener('abort', () => pending.unsent && this.#fail(id, job.signal.reason));
     } catch (error) {
       this.#fail(id, job.notCloneable(error));
     }
   }
 
-  #send(id: unknown, pending: Pending, parcel: Parcel): void {
+  #send(id: unknown, pending: PendingCall, serialized: Serialized): void {
     const { job } = pending;
     const path = this.#paths.get(job.method);
     pending.unsent = undefined;
     try {
-      handOver(parcel, ({ values, moved }) =>
+      cloneWith(serialized, ({ values, moved }) =>
         this.#link.post({ id, type: 'APPLY', path, argumentList: values }, moved),
       );
     } catch (error) {
@@ -134,7 +134,7 @@ export class ComlinkWorker {
     for (const [callId, pending] of this.#pending) if (pending.unsent) this.#send(callId, pending, pending.unsent);
   }
 
-  #take(id: unknown): Pending | undefined {
+  #take(id: unknown): PendingCall | undefined {
     const pending = this.#pending.get(id);
     this.#pending.delete(id);
     this.#stopIfIdle();

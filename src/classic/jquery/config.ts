@@ -38,7 +38,10 @@ export function checkStaticName(name: string): void {
   );
 }
 
-/** A copy that its giver cannot change, which inherits the default steps. Other keys are kept, for steps to read from `this`. */
+/**
+ * Copies a configuration, so that the caller cannot change it later. The copy inherits the default steps. Unknown keys
+ * are kept, for steps to read from `this`.
+ */
 export function readConfig(given: Partial<Config>, defaults: Steps): Config {
   checkOptions(given, 'The configuration');
   const statics = readNames(given.allowedJQueryFunctionProperties, 'allowedJQueryFunctionProperties');

@@ -3,8 +3,8 @@ import { failure } from '../../support/errors.js';
 import { define, isFunction, isObject } from '../../support/values.js';
 import { AllowList } from '../mediate/allow-list.js';
 import { readConfig, type Config } from './config.js';
-import { Changes } from './properties.js';
-import { Results } from './results.js';
+import { PropertyChanges } from './properties.js';
+import { ResultWrappers } from './results.js';
 import { defaultSteps } from './steps.js';
 
 const resultSteps = [
@@ -23,12 +23,12 @@ export function createJQueryMediator(jQuery: object): any {
   const isJQuery = (value: unknown): value is object => value instanceof jQuery;
   const list = new AllowList(jQuery, { chains: isJQuery });
   const { membrane } = list;
-  const changes = new Changes();
+  const changes = new PropertyChanges();
   /** The last configuration as it was given. */
   let given: Config | undefined;
   let isFrozen = false;
 
-  const results = new Results(membrane, () => given && active);
+  const results = new ResultWrappers(membrane, () => given && active);
   const wrapByConfig = (value: unknown): unknown => (isJQuery(value) ? results.of(value, active) : value);
   let wrapResult = wrapByConfig;
   const mediate = (value: unknown): unknown => {
@@ -46,7 +46,7 @@ export function createJQueryMediator(jQuery: object): any {
       if (isFrozen) throw failure('DENIED', `${step}: the configuration is frozen`);
     },
   });
-  /** The steps' `this`, which they may change. */
+  /** The configuration in force. It is the steps' `this`, and they may change it. */
   let active = readConfig({}, defaults);
 
   function $(...args: unknown[]): unknown {

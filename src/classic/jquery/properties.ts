@@ -1,7 +1,7 @@
 // Steps write to objects that may be the application's, and that outlive their configuration.
 import { define } from '../../support/values.js';
 
-/** A property that is read afresh each time, until something is assigned to it. */
+/** Defines a property that calls `get` on each read, until a value is assigned to it. */
 export function defineLive(target: object, key: PropertyKey, get: () => unknown): void {
   Object.defineProperty(target, key, {
     get,
@@ -20,10 +20,10 @@ function descriptorsOf(target: object): Descriptors {
 }
 
 /** Remembers what steps did to objects, so that the next configuration can take it back. */
-export class Changes {
-  readonly #undoings: (() => void)[] = [];
+export class PropertyChanges {
+  readonly #undoSteps: (() => void)[] = [];
 
-  /** Also what `work` did before it threw. */
+  /** Runs `work` and records how it changed `target`, even if it throws. */
   record(target: object, work: () => void): void {
     const before = descriptorsOf(target);
     try {
@@ -32,14 +32,14 @@ export class Changes {
       const after = descriptorsOf(target);
       for (const key of Reflect.ownKeys(after)) {
         const [old, current] = [before[key], after[key]!];
-        if (!old) this.#undoings.push(() => Reflect.deleteProperty(target, key));
+        if (!old) this.#undoSteps.push(() => Reflect.deleteProperty(target, key));
         else if (old.value !== current.value || old.get !== current.get)
-          this.#undoings.push(() => Reflect.defineProperty(target, key, old));
+          this.#undoSteps.push(() => Reflect.defineProperty(target, key, old));
       }
     }
   }
 
   undo(): void {
-    for (const undo of this.#undoings.splice(0).toReversed()) undo();
+    for (const undo of this.#undoSteps.splice(0).toReversed()) undo();
   }
 }

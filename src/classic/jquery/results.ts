@@ -5,13 +5,13 @@ import type { Config } from './config.js';
 import { defineLive } from './properties.js';
 
 /** The wrappers that stand for jQuery objects. Their properties and elements follow the configuration of the moment. */
-export class Results {
+export class ResultWrappers {
   readonly #membrane: Membrane;
-  /** Nothing before the first `setConfig`. */
+  /** Gives `undefined` before the first `setConfig`. */
   readonly #currentConfig: () => Config | undefined;
   /** One wrapper for each jQuery object, so that a chain keeps its identity. */
-  #made = new WeakMap<object, object>();
-  /** Wrappers for which the default step of exposing has not run. */
+  #wrappers = new WeakMap<object, object>();
+  /** Wrappers for which the default `_exposeAllowedjQueryObjectProperties` has not run. */
   readonly #unexposed = new WeakSet<object>();
 
   constructor(membrane: Membrane, currentConfig: () => Config | undefined) {
@@ -25,26 +25,27 @@ export class Results {
       },
       has: (_, key) => this.#isAllowed(key),
     };
-    // Below the members, so that making a wrapper costs nothing for each element.
+    // Properties and elements are looked up by a proxy in the prototype chain, so a new wrapper costs nothing per
+    // element.
     Object.setPrototypeOf(membrane.members, new Proxy(Object.create(null) as object, lookUp));
   }
 
   of($el: object, config: Config): object {
-    let wrapper = this.#made.get($el);
+    let wrapper = this.#wrappers.get($el);
     if (!wrapper) {
       wrapper = new config._MediatedQueryObject($el);
       this.#adopt(wrapper, $el);
-      this.#made.set($el, wrapper);
+      this.#wrappers.set($el, wrapper);
     }
     return wrapper;
   }
 
-  /** For when wrappers are to be built another way. */
+  /** Forgets the existing wrappers, because a new configuration builds them another way. */
   forget(): void {
-    this.#made = new WeakMap();
+    this.#wrappers = new WeakMap();
   }
 
-  /** What the default constructor does. */
+  /** Does the work of the default `_MediatedQueryObject` constructor. */
   initialize(wrapper: object, $el: object, config: Config): void {
     this.#adopt(wrapper, $el);
     this.#unexposed.add(wrapper);
@@ -65,7 +66,7 @@ export class Results {
   #adopt(wrapper: object, $el: object): void {
     this.#membrane.wrap($el, wrapper);
     if (this.#inheritsLookUp(wrapper) || Object.hasOwn(wrapper, '_$el')) return;
-    // A constructor may have frozen its result, which then does without.
+    // A configuration's constructor may have frozen the wrapper, which then has no `_$el`.
     if (Object.isExtensible(wrapper)) define(wrapper, '_$el', $el, false);
   }
 

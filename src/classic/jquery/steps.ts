@@ -2,11 +2,11 @@ import { checkName } from '../../support/arguments.js';
 import type { AllowList } from '../mediate/allow-list.js';
 import { checkStaticName, type Config, type ResultConstructor, type Steps } from './config.js';
 import { defineLive } from './properties.js';
-import type { Results } from './results.js';
+import type { ResultWrappers } from './results.js';
 
 export interface StepHost {
   readonly list: AllowList;
-  readonly results: Results;
+  readonly results: ResultWrappers;
   /** The configuration in force, which need not be a step's `this`. */
   config(): Config;
   /** Wraps a jQuery object, and leaves any other value as it is. */
@@ -15,7 +15,7 @@ export interface StepHost {
   checkChangeable(step: string): void;
 }
 
-/** What happens where a configuration does not say otherwise. */
+/** The steps that apply where a configuration does not override them. */
 export function defaultSteps(host: StepHost): Steps {
   const { list, results } = host;
   const prototype = (): object => host.config()._MediatedQueryObject.prototype;

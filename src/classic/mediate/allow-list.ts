@@ -17,13 +17,13 @@ export function readFunctions<F>(value: Record<string, F> = {}, what: string): R
   return { ...value };
 }
 
-/** A library's wrapper, which starts with no members. They are allowed one by one. */
+/** A library's wrapper. It starts with no members, which are then allowed one by one. */
 export class AllowList {
   readonly membrane: Membrane;
   readonly root: object;
   readonly #library: object;
   readonly #intercept: MediateConfig['intercept'];
-  /** Functions remember it, so that one that was kept stops working when it is revoked. */
+  /** Rises with each `revokeAll`. A function remembers its generation, so a reference that was kept stops working. */
   #generation = 0;
 
   constructor(library: object, { chains, intercept }: MediateConfig) {
@@ -37,10 +37,10 @@ export class AllowList {
     this.root = membrane.wrap(library, function wrapper(...given: unknown[]): unknown {
       const args = membrane.inward(given, library);
       const result: unknown = new.target ? Reflect.construct(library, args) : library(...args);
-      if (isPromise(result)) return result.then(wrapProduct);
-      return wrapProduct(result);
+      if (isPromise(result)) return result.then(wrapResult);
+      return wrapResult(result);
     });
-    const wrapProduct = (product: unknown): unknown =>
+    const wrapResult = (product: unknown): unknown =>
       isObject(product) || isFunction(product) ? membrane.present(product) : product;
   }
 
@@ -68,7 +68,7 @@ export class AllowList {
   staticGetter(name: string): () => unknown {
     const library = this.#library as Members;
     const { membrane } = this;
-    const checkAllowed = this.#allowance(name);
+    const checkAllowed = this.#createRevocationCheck(name);
     const invoke = (args: unknown[], constructs: boolean): unknown => this.#invoke(name, library, args, constructs);
     function method(...args: unknown[]): unknown {
       checkAllowed();
@@ -86,8 +86,8 @@ export class AllowList {
     holder: object = this.membrane.members,
   ): void {
     const { membrane } = this;
-    const checkAllowed = this.#allowance(name);
-    // Taken off its wrapper, a method still works for a library that is a single object.
+    const checkAllowed = this.#createRevocationCheck(name);
+    // A method that is called without its wrapper as `this` still works if the library is a single object.
     const fallback = isFunction(this.#library) ? undefined : this.root;
     define(holder, name, function method(this: object, ...args: unknown[]): unknown {
       checkAllowed();
@@ -104,7 +104,7 @@ export class AllowList {
     for (const name of Reflect.ownKeys(members)) Reflect.deleteProperty(members, name);
   }
 
-  #allowance(name: string): () => void {
+  #createRevocationCheck(name: string): () => void {
     const generation = this.#generation;
     return () => {
       if (generation !== this.#generation)

@@ -1,7 +1,7 @@
 import { Timer } from '../../../support/clock.js';
 import { createId, ignore, isObject } from '../../../support/values.js';
+import { FailureLog } from '../failure-log.js';
 import type { Carrier, Receive } from '../method.js';
-import { Trouble } from '../trouble.js';
 import { databaseName, deleteDatabase, pairOf } from './databases.js';
 
 /** A message as the package stores it. The store adds a rising `id`. */
@@ -28,13 +28,13 @@ function completion(transaction: IDBTransaction): Promise<void> {
 }
 
 /** Keeps a request that fails from aborting its transaction. */
-function tolerate(event: Event): void {
+function keepTransaction(event: Event): void {
   event.preventDefault();
 }
 
 function removeExpired(store: IDBObjectStore): void {
   const request = store.openCursor();
-  request.onerror = tolerate;
+  request.onerror = keepTransaction;
   request.onsuccess = () => {
     const cursor = request.result;
     if (!cursor || (cursor.value as Row).time > Date.now() - messageLifetime) return;
@@ -49,8 +49,8 @@ export class DatabaseCarrier implements Carrier {
   readonly #name: string;
   readonly #receive: Receive;
   readonly #openedAt = Date.now();
-  readonly #readTrouble = new Trouble('messages could not be read');
-  readonly #writeTrouble = new Trouble('a message could not be written');
+  readonly #readFailures = new FailureLog('messages could not be read');
+  readonly #writeFailures = new FailureLog('a message could not be written');
   #database: Promise<IDBDatabase> | undefined;
   /** The key of the last row that was read from each connection. Keys start again in a new database. */
   readonly #positions = new WeakMap<IDBDatabase, IDBValidKey>();
@@ -75,9 +75,9 @@ export class DatabaseCarrier implements Carrier {
         removeExpired(store);
       }
       await completion(transaction);
-      this.#writeTrouble.end();
+      this.#writeFailures.reset();
     } catch (error) {
-      this.#writeTrouble.report(error);
+      this.#writeFailures.report(error);
     }
   }
 
@@ -85,7 +85,8 @@ export class DatabaseCarrier implements Carrier {
     this.#isClosed = true;
     this.#pollTimer.stop();
     this.#database?.then((database) => database.close(), ignore);
-    // The common channel's stays: one of the package's readers would block its deletion, and so every later tab.
+    // The discovery channel's database stays. One of the package's readers would block its deletion, and so every later
+    // tab.
     if (pairOf(this.#name)) deleteDatabase(this.#name);
   }
 
@@ -118,14 +119,14 @@ export class DatabaseCarrier implements Carrier {
   async #poll(): Promise<void> {
     try {
       await this.#read(await this.#connect());
-      this.#readTrouble.end();
+      this.#readFailures.reset();
     } catch (error) {
-      if (!this.#isClosed) this.#readTrouble.report(error);
+      if (!this.#isClosed) this.#readFailures.report(error);
     }
     if (!this.#isClosed) this.#pollTimer.start(pollInterval);
   }
 
-  /** Row by row, so that one that cannot be read does not take the others with it. */
+  /** Reads the new rows one by one, so that an unreadable row does not take the others with it. */
   async #read(database: IDBDatabase): Promise<void> {
     const position = this.#positions.get(database);
     const transaction = database.transaction(storeName);
@@ -135,7 +136,7 @@ export class DatabaseCarrier implements Carrier {
     keys.onsuccess = () => {
       for (const key of keys.result) {
         const request = store.get(key);
-        request.onerror = tolerate;
+        request.onerror = keepTransaction;
         request.onsuccess = () => rows.push(request.result);
       }
     };

@@ -3,7 +3,10 @@ import { repeat } from '../../../support/clock.js';
 import { isId, isObject } from '../../../support/values.js';
 
 const prefix = 'pubkey.broadcast-channel-0-';
-/** Longer than the silence after which tabs give each other up, and counted in ticks, which a blocked tab misses. */
+/**
+ * A round of the sweeper outlasts the silence after which tabs give each other up. It is counted in timer ticks, so
+ * time during which this tab was blocked does not count.
+ */
 const round = { ticks: 5, interval: 1000 };
 
 /** A deletion waits for as long as one of the package's own readers has the database open. */
@@ -13,7 +16,9 @@ export function databaseName(channel: string): string {
   return prefix + channel;
 }
 
-/** The two tabs that a channel belongs to. Nothing for the common channel, where tabs find each other. */
+/**
+ * The two tabs that a channel belongs to. Gives `undefined` for the discovery channel, which all tabs have in common.
+ */
 export function pairOf(channel: string): { common: string; ids: string[] } | undefined {
   const parts = channel.split(':');
   const ids = parts.splice(-2);
@@ -36,7 +41,7 @@ export class Sweeper {
   readonly stop: () => void;
   readonly #common: string;
   readonly #heard = new Set<unknown>();
-  /** Listed as the round began, so that their tabs have had all of it to be heard. */
+  /** The channels that existed when the round began. Their tabs have had the whole round to be heard. */
   #channels: string[] = [];
 
   constructor(common: string) {
@@ -48,7 +53,7 @@ export class Sweeper {
     void this.#nextRound();
   }
 
-  /** Takes every message of the common channel, this tab's own too. */
+  /** Must be given every message of the discovery channel, including this tab's own. */
   hear(message: unknown): void {
     if (isObject(message)) this.#heard.add(message.id);
   }

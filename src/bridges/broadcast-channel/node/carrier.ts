@@ -1,16 +1,19 @@
 import { repeat } from '../../../support/clock.js';
 import { createId, isObject } from '../../../support/values.js';
+import { FailureLog } from '../failure-log.js';
 import type { Carrier, Receive } from '../method.js';
-import { Trouble } from '../trouble.js';
+import { registerCleanup } from './cleanup.js';
 import { ChannelFolder } from './folder.js';
-import { keepHouse } from './housekeeping.js';
 import { builtIn } from './modules.js';
 import { Connection, Listener } from './sockets.js';
 
-/** The package's ids never start so. Such a reader takes a message on its socket; the others need a file. */
+/**
+ * Starts the ids of readers that take messages on their socket. The package's own readers never have it, and need a
+ * file.
+ */
 const directPrefix = '-';
-const upkeepInterval = 1000;
-const upkeepsPerExpiry = 10;
+const refreshInterval = 1000;
+const refreshesPerExpiry = 10;
 
 /** The machine's monotonic clock. */
 export function machineMicroSeconds(): number {
@@ -24,11 +27,11 @@ export class ProcessCarrier implements Carrier {
   readonly #folder: ChannelFolder;
   readonly #listener: Listener;
   readonly #connections = new Map<string, Connection>();
-  readonly #joinTrouble = new Trouble('other processes cannot find this one');
-  readonly #writeTrouble = new Trouble('a message could not be written');
-  readonly #stopUpkeep: () => void;
-  readonly #withdraw: () => void;
-  #upkeeps = 0;
+  readonly #joinFailures = new FailureLog('other processes cannot find this one');
+  readonly #writeFailures = new FailureLog('a message could not be written');
+  readonly #stopRefreshing: () => void;
+  readonly #cleanUp: () => void;
+  #refreshes = 0;
 
   constructor(name: string, receive: Receive) {
     const folder = (this.#folder = ChannelFolder.of(name));
@@ -36,11 +39,11 @@ export class ProcessCarrier implements Carrier {
     this.#listener = new Listener(
       folder.socketPath(this.#id),
       (frame) => isObject(frame) && receive(frame.direct ?? folder.readMessage(frame)),
-      (error) => this.#joinTrouble.report(error),
+      (error) => this.#joinFailures.report(error),
     );
-    this.#upkeep();
-    this.#stopUpkeep = repeat(upkeepInterval, () => this.#upkeep());
-    this.#withdraw = keepHouse(() => {
+    this.#refresh();
+    this.#stopRefreshing = repeat(refreshInterval, () => this.#refresh());
+    this.#cleanUp = registerCleanup(() => {
       folder.removeReader(this.#id);
       folder.removeIfUnused();
     });
@@ -58,19 +61,19 @@ export class ProcessCarrier implements Carrier {
   }
 
   close(): void {
-    this.#stopUpkeep();
+    this.#stopRefreshing();
     for (const connection of this.#connections.values()) connection.close();
     this.#listener.close();
-    this.#withdraw();
+    this.#cleanUp();
   }
 
   #postAsFile(stamped: object, connections: Connection[]): void {
     try {
       const notice = JSON.stringify(this.#folder.writeMessage(this.#id, machineMicroSeconds(), stamped));
       for (const connection of connections) connection.send(notice);
-      this.#writeTrouble.end();
+      this.#writeFailures.reset();
     } catch (error) {
-      this.#writeTrouble.report(error);
+      this.#writeFailures.report(error);
     }
   }
 
@@ -78,7 +81,7 @@ export class ProcessCarrier implements Carrier {
     const connections = this.#connections;
     const listed = this.#folder.readers();
     for (const [id, connection] of connections) {
-      // Ours hang up when they leave, so one that is no longer listed has only had its files cleaned away.
+      // Our readers hang up when they leave. One that is connected but not listed has only had its files deleted.
       if (id.startsWith(directPrefix) || listed.includes(id)) continue;
       connections.delete(id);
       connection.close();
@@ -94,16 +97,16 @@ export class ProcessCarrier implements Carrier {
   }
 
   /** Joins the folder, and puts back whatever has been cleaned away since. */
-  #upkeep(): void {
+  #refresh(): void {
     const folder = this.#folder;
     try {
       folder.ensure();
-      if (this.#listener.isListening && folder.hasSocket(this.#id)) this.#joinTrouble.end();
+      if (this.#listener.isListening && folder.hasSocket(this.#id)) this.#joinFailures.reset();
       else this.#listener.listen();
       folder.addReader(this.#id);
     } catch (error) {
-      this.#joinTrouble.report(error);
+      this.#joinFailures.report(error);
     }
-    if (this.#upkeeps++ % upkeepsPerExpiry === 0) folder.removeExpiredMessages();
+    if (this.#refreshes++ % refreshesPerExpiry === 0) folder.removeExpiredMessages();
   }
 }

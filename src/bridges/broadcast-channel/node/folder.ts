@@ -5,7 +5,7 @@ import { failure } from '../../../support/errors.js';
 import { createId, isObject } from '../../../support/values.js';
 import { builtIn } from './modules.js';
 
-/** Tells of a message file: its time, its writer and its token. */
+/** Announces a message file to a reader, in the package's field names: the time, the writer's id and a token. */
 export interface Notice {
   t: number;
   u: string;
@@ -13,13 +13,15 @@ export interface Notice {
 }
 
 /** Other programs use the package too, and only folders with this file are ours to clear away. */
-const mark = 'overlord';
+const markerFile = 'overlord';
 const messageName = /^\d+_[\w-]+_\w+\.json$/;
 const messageLifetime = 120_000;
+/** In bytes. */
+const maxSocketPath = { linux: 107, elsewhere: 103 };
 /** In a cluster, the package's reader is listed before its socket exists. */
-const longestStart = 10_000;
+const maxStartupTime = 10_000;
 
-/** Anybody may change or remove the folder at any time, so a look at it or a removal from it may always fail. */
+/** Gives `undefined` if `work` throws. Anybody may change the folder at any time, so any read or removal can fail. */
 function attempt<T>(work: () => T): T | undefined {
   try {
     return work();
@@ -54,10 +56,10 @@ export class ChannelFolder {
   static allMarked(): ChannelFolder[] {
     const [fs, paths, root] = [builtIn('fs'), builtIn('path'), rootPath()];
     const bases = (attempt(() => fs.readdirSync(root)) ?? []).map((name) => paths.join(root, name));
-    return bases.filter((base) => fs.existsSync(paths.join(base, mark))).map((base) => new ChannelFolder(base));
+    return bases.filter((base) => fs.existsSync(paths.join(base, markerFile))).map((base) => new ChannelFolder(base));
   }
 
-  /** Makes whatever is missing. Throws if it cannot. */
+  /** Creates whichever folders are missing. Throws if it cannot. */
   ensure(): void {
     for (const path of [this.#readers, this.#messages]) this.#fs.mkdirSync(path, { recursive: true });
   }
@@ -80,11 +82,13 @@ export class ChannelFolder {
     return this.#platform === 'win32' ? `\\\\.\\pipe\\${path}` : path;
   }
 
-  /** Node cuts a longer path short without a word, and readers would then share one socket. */
+  /**
+   * Throws if the socket's path is too long. Node would silently truncate it, and readers would then share one socket.
+   */
   checkSocketPath(id: string): void {
-    const longest = this.#platform === 'linux' ? 107 : 103;
+    const maxLength = this.#platform === 'linux' ? maxSocketPath.linux : maxSocketPath.elsewhere;
     const path = this.socketPath(id);
-    if (this.#platform === 'win32' || builtIn('buffer').Buffer.from(path).length <= longest) return;
+    if (this.#platform === 'win32' || builtIn('buffer').Buffer.from(path).length <= maxLength) return;
     throw failure('INVALID_ARGUMENT', `portableChannels: ${path} is too long for a socket; set a shorter TMPDIR`);
   }
 
@@ -93,20 +97,22 @@ export class ChannelFolder {
     return this.#platform === 'win32' || this.#fs.existsSync(this.socketPath(id));
   }
 
-  /** The readers that want messages. */
+  /** The ids of the readers that are listed. */
   readers(): string[] {
     return this.#list(this.#readers).flatMap((name) => /^([\w-]+)\.json$/.exec(name)?.[1] ?? []);
   }
 
-  /** Those too of which only a socket is left. */
-  traces(): Set<string> {
+  /** The ids of the listed readers, and of those that have left only a socket behind. */
+  readersAndSockets(): Set<string> {
     return new Set(this.#list(this.#readers).flatMap((name) => /^([\w-]+)\.(?:json|s)$/.exec(name)?.[1] ?? []));
   }
 
-  /** The mark comes last, so that no sweep takes a new folder for unused. Throws if it cannot. */
+  /**
+   * Lists a reader, or throws. The marker file is written last, so that no sweep takes a new folder for an unused one.
+   */
   addReader(id: string): void {
     this.#touch(this.#readerPath(id, 'json'));
-    this.#touch(this.#paths.join(this.#base, mark));
+    this.#touch(this.#paths.join(this.#base, markerFile));
   }
 
   removeReader(id: string): void {
@@ -116,11 +122,14 @@ export class ChannelFolder {
 
   /** `code` is that of a failure to connect. Other codes come from a reader that is busy, or from this side. */
   removeReaderIfDead(id: string, code: string | undefined): void {
-    const hasNoSocket = code === 'ENOENT' && this.#isOlder(this.#readerPath(id, 'json'), longestStart);
+    const hasNoSocket = code === 'ENOENT' && this.#isOlder(this.#readerPath(id, 'json'), maxStartupTime);
     if (code === 'ECONNREFUSED' || hasNoSocket) this.removeReader(id);
   }
 
-  /** The file appears whole, since half of one ends the process of a reader of the package's. Throws if it cannot. */
+  /**
+   * Writes a message file, or throws. It appears atomically, since half a file would crash one of the package's
+   * readers.
+   */
   writeMessage(id: string, time: number, stamped: object): Notice {
     const notice: Notice = { t: time, u: id, to: createId() };
     const draft = this.#paths.join(this.#base, notice.to);
@@ -134,7 +143,7 @@ export class ChannelFolder {
     return notice;
   }
 
-  /** Nothing, if the file has expired or is damaged. */
+  /** Gives `undefined` if the file has expired or is damaged. */
   readMessage({ t, u, to }: Record<string, unknown>): unknown {
     return attempt(() => {
       const name = `${[t, u, to].join('_')}.json`;
@@ -171,7 +180,10 @@ export class ChannelFolder {
     attempt(() => this.#fs.rmSync(path, { force: true }));
   }
 
-  /** Not a link to one: the package lets every user write here, and a removal must not be led elsewhere. */
+  /**
+   * A link to a folder does not count. The package lets every user write here, and a link could lead a removal
+   * elsewhere.
+   */
   #isFolder(path: string): boolean {
     return attempt(() => this.#fs.lstatSync(path).isDirectory()) ?? false;
   }

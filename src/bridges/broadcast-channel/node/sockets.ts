@@ -4,15 +4,15 @@ import { ignore } from '../../../support/values.js';
 import { builtIn, type Server, type Socket } from './modules.js';
 
 const separator = '|';
-/** A reader that has taken nothing for this long has been given up by the other tabs as well. */
-const longestStall = 5000;
-/** What is kept in memory for such a reader. */
-const mostBacklog = 1_000_000;
+/** A reader that has read nothing for this many milliseconds has been given up by the other tabs as well. */
+const stallTimeout = 5000;
+/** How much is buffered for a stalled reader before messages to it are dropped, in characters. */
+const maxBacklog = 1_000_000;
 
-/** The way to one reader. Nobody waits for it, so a reader that is stopped holds up no other. */
+/** The connection to one reader. Writes are never awaited, so a reader that is stopped holds up no other. */
 export class Connection {
   readonly #socket: Socket;
-  #movedAt = 0;
+  #progressAt = 0;
   readonly #closeTimer = new Timer(() => this.#socket.destroy());
 
   /** `onEnd` gets the code of the error that ended it, if one did. */
@@ -28,15 +28,15 @@ export class Connection {
 
   send(json: string): void {
     const backlog = this.#socket.writableLength;
-    const moved = (): void => void (this.#movedAt = now());
-    if (backlog === 0) moved();
-    else if (backlog > mostBacklog && now() - this.#movedAt > longestStall) return;
-    this.#socket.write(json + separator, moved);
+    const noteProgress = (): void => void (this.#progressAt = now());
+    if (backlog === 0) noteProgress();
+    else if (backlog > maxBacklog && now() - this.#progressAt > stallTimeout) return;
+    this.#socket.write(json + separator, noteProgress);
   }
 
   /** What has been sent still gets out, unless the reader has stalled. */
   close(): void {
-    this.#closeTimer.start(longestStall);
+    this.#closeTimer.start(stallTimeout);
     this.#socket.end(() => this.#socket.destroy());
   }
 }
@@ -59,7 +59,7 @@ export class Listener {
     return this.#server !== undefined;
   }
 
-  /** May be called again when the socket's file has gone. Those who are connected stay so. */
+  /** Starts listening, or starts anew when the socket's file has gone. Existing connections stay open. */
   listen(): void {
     this.#server?.close();
     const server = (this.#server = builtIn('net').createServer((socket) => this.#accept(socket)));
@@ -101,7 +101,7 @@ function parse(json: string): unknown {
 }
 
 /** Resolves with the code of the error, if nobody answers at `path`. */
-export function knock(path: string): Promise<string | undefined> {
+export function probeSocket(path: string): Promise<string | undefined> {
   return new Promise((resolve) => {
     const socket = builtIn('net').connect(path);
     socket.on('error', (error) => resolve(error.code));

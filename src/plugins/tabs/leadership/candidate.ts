@@ -3,43 +3,46 @@ import { Timer } from '../../../support/clock.js';
 
 export type Work = (signal: AbortSignal) => unknown;
 
-/** One spell of leading. */
+/** One uninterrupted period of leading. */
 export interface Term {
   readonly since: number;
   readonly controller: AbortController;
-  /** Resolves when its work has settled. */
+  /** Resolves when the leader's work has settled. */
   readonly settled: Promise<void>;
 }
 
 export interface CandidateOwner {
-  /** How long the others need to choose a leader. One that has failed must stay out for that long, or it could win again. */
+  /**
+   * How long the other tabs need to elect a leader. A candidate that has failed stays out for that long, or it could
+   * win again.
+   */
   readonly electionTime: number;
   /** Keeps the role from all others until the term's work has settled or the time is up, and then calls `release`. */
   handOver(term: Term, timeout: number, release?: () => void): void;
-  /** Its standing has changed. */
+  /** Called when a candidate has started or stopped standing or leading. */
   changed(): void;
-  /** Starts competing, and calls `win` on success. Returns how to stop competing or leading. */
+  /** Requests the role's lock for the candidate, if there are locks. Returns a function that gives the lock up. */
   compete(candidate: Candidate): (() => void) | undefined;
-  /** Its pause is over. */
+  /** Lets a candidate stand, unless it was disposed or this tab is still joining. */
   readmit(candidate: Candidate): void;
   report(error: unknown): void;
 }
 
-const firstPause = 250;
-const longestPause = 30_000;
+const initialBackoff = 250;
+const maxBackoff = 30_000;
 
-/** One call of `lead`: it stands, may win and run its work, and pauses after a failure before it stands again. */
+/** One call of `lead`. It stands for election, runs its work if it wins, and backs off after a failure. */
 export class Candidate {
   isStanding = false;
-  /** Set while it leads. */
+  /** Set while this candidate leads. */
   term: Term | undefined;
   readonly #owner: CandidateOwner;
   readonly #work: Work;
   readonly #handoverTimeout: number;
   readonly #onWin: () => void;
   #stopCompeting: (() => void) | undefined;
-  readonly #pauseTimer = new Timer(() => this.#owner.readmit(this));
-  #pause = firstPause;
+  readonly #backoffTimer = new Timer(() => this.#owner.readmit(this));
+  #backoff = initialBackoff;
 
   constructor(owner: CandidateOwner, work: Work, handoverTimeout: number, onWin: () => void) {
     this.#owner = owner;
@@ -58,7 +61,7 @@ export class Candidate {
   win(): void {
     let markSettled!: () => void;
     const settled = new Promise<void>((resolve) => (markSettled = resolve));
-    // A fake clock may stand at 0, which in a claim means that it does not lead.
+    // In a claim, 0 means "does not lead", so a fake clock that stands at 0 must not be taken as it is.
     const term: Term = (this.term = { since: Math.max(1, Date.now()), controller: new AbortController(), settled });
     const { signal } = term.controller;
     this.#onWin();
@@ -72,12 +75,15 @@ export class Candidate {
     this.#owner.changed();
   }
 
-  /** The signal aborts before anybody else can win. With `isOrderly`, its work gets time to end before that too. */
+  /**
+   * Stops standing and leading. The work's signal aborts before any other candidate can win. With `isOrderly`, the work
+   * also gets `handoverTimeout` to finish first.
+   */
   withdraw(why: string, isOrderly = false): void {
     const { term } = this;
     const stopCompeting = this.#stopCompeting;
     const handsOver = term && isOrderly && this.#handoverTimeout > 0;
-    this.#pauseTimer.stop();
+    this.#backoffTimer.stop();
     this.isStanding = false;
     this.term = this.#stopCompeting = undefined;
     if (handsOver) this.#owner.handOver(term, this.#handoverTimeout, stopCompeting);
@@ -87,12 +93,12 @@ export class Candidate {
   }
 
   #fail(error: unknown): void {
-    // A failure after a long term is no sign of a loop.
-    if (Date.now() - this.term!.since > longestPause) this.#pause = firstPause;
-    const pause = this.#pause;
-    this.#pause = Math.min(pause * 2, longestPause);
+    // A failure after a long term is no sign of a crash loop, so the backoff starts over.
+    if (Date.now() - this.term!.since > maxBackoff) this.#backoff = initialBackoff;
+    const backoff = this.#backoff;
+    this.#backoff = Math.min(backoff * 2, maxBackoff);
     this.withdraw('its work failed');
-    this.#pauseTimer.start(Math.max(pause, this.#owner.electionTime), false);
+    this.#backoffTimer.start(Math.max(backoff, this.#owner.electionTime), false);
     this.#owner.report(error);
   }
 }

@@ -6,38 +6,41 @@ import type { ContextInfo } from '../../../types/results.js';
 import type { Circle } from '../circle.js';
 import type { Candidate, CandidateOwner, Term } from './candidate.js';
 
-/** A tab's part in a role. `since` is when it won, or 0 if it only stands. */
+/** What a tab says of itself for a role. `since` is the time at which it won, or 0 if it is only a candidate. */
 export interface Claim {
   readonly context: ContextInfo;
   readonly since: number;
 }
 export interface Watcher {
   readonly listener: (leader: ContextInfo | null) => unknown;
-  /** The id that it was told last. */
-  told?: string | null;
+  /** The id of the leader that the listener was last given. Unset before its first call. */
+  lastLeaderId?: string | null;
 }
 
-/** How often a role is looked at whose lock is held by a tab that has not said so. */
-const lookInterval = 250;
+/** How often to check a role's lock while its holder has not announced itself, in milliseconds. */
+const lockPollInterval = 250;
 
 function byAge(a: Claim, b: Claim): number {
   return a.since - b.since || (a.context.id < b.context.id ? -1 : 1);
 }
 
-/** Who leads one role. Web Locks decide and claims only spread the news; without locks the claims decide. */
+/**
+ * Tracks who leads one role. With Web Locks, the lock decides and claims only spread the news. Without them, the claims
+ * decide.
+ */
 export class Role implements CandidateOwner {
   readonly candidates = new Set<Candidate>();
   readonly watchers = new Set<Watcher>();
   readonly claims = new Map<Link, Claim>();
-  /** A term that is over, while its work still ends. To all others this tab leads until then. */
+  /** Set while the work of a finished term is still winding down. Other tabs see this tab as the leader until then. */
   handover: { readonly since: number; readonly finish: () => void } | undefined;
   readonly #circle: Circle;
   readonly #afterHandover: () => void;
   readonly #name: string;
   readonly #lock: string;
   #timer: Timer | undefined;
-  /** It has the lock, and leads unless a tab with other locks does. */
-  #holder: Candidate | undefined;
+  /** The candidate that holds the lock. It leads, unless a tab that does not share this tab's locks already does. */
+  #lockHolder: Candidate | undefined;
 
   constructor(circle: Circle, name: string, afterHandover: () => void) {
     this.#circle = circle;
@@ -47,8 +50,8 @@ export class Role implements CandidateOwner {
   }
 
   get electionTime(): number {
-    const { hasLocks, patience } = this.#circle.bus;
-    return hasLocks ? 0 : patience;
+    const { hasLocks, responseTimeout } = this.#circle.bus;
+    return hasLocks ? 0 : responseTimeout;
   }
 
   compete(candidate: Candidate): (() => void) | undefined {
@@ -56,13 +59,14 @@ export class Role implements CandidateOwner {
     const release = holdLock(
       this.#lock,
       () => {
-        this.#holder = candidate;
+        this.#lockHolder = candidate;
         this.review();
       },
-      (error) => (this.#holder === candidate ? this.#depose(candidate, 'its Web Lock was stolen') : this.report(error)),
+      (error) =>
+        this.#lockHolder === candidate ? this.#depose(candidate, 'its Web Lock was stolen') : this.report(error),
     );
     return () => {
-      if (this.#holder === candidate) this.#holder = undefined;
+      if (this.#lockHolder === candidate) this.#lockHolder = undefined;
       release();
     };
   }
@@ -78,7 +82,7 @@ export class Role implements CandidateOwner {
     };
     const timer = new Timer(finish).start(timeout);
     this.handover = { since, finish };
-    this.#holder = undefined;
+    this.#lockHolder = undefined;
     void settled.then(finish);
   }
 
@@ -100,24 +104,25 @@ export class Role implements CandidateOwner {
     peer.outbox.send(Op.Role, 0, this.#name, Number(claim !== undefined), claim?.since ?? 0);
   }
 
-  /** Acts on the claims as they now stand. */
+  /** Deposes, promotes or elects a candidate as the current claims require, and tells the watchers who leads. */
   review(): void {
     const { bus, isSettled } = this.#circle;
     const leader = this.#leader();
     if (leader || !isSettled) this.#timer?.stop();
     if (!isSettled) return;
+    // A rival is a leader whom this tab's lock cannot exclude.
     const rivals = [...this.claims].flatMap(([peer, claim]) =>
       claim.since > 0 && (!bus.hasLocks || this.#circle.isApart(peer)) ? claim : [],
     );
     const leading = [...this.candidates].find(({ term }) => term);
-    if (leading && rivals.some((rival) => byAge(rival, this.#ownClaim()!) < 0))
-      this.#depose(leading, 'another tab has led for longer');
-    else if (!leading && !this.handover && this.#holder?.isStanding && rivals.length === 0) this.#holder.win();
-    else if (leader) this.#tellWatchers(leader);
-    else if (bus.hasLocks) void this.#lookAtLock();
-    else if (this.#allClaims().length === 0) this.#tellWatchers(null);
+    const hasOlderRival = leading && rivals.some((rival) => byAge(rival, this.#ownClaim()!) < 0);
+    if (hasOlderRival) this.#depose(leading, 'another tab has led for longer');
+    else if (!leading && !this.handover && this.#lockHolder?.isStanding && rivals.length === 0) this.#lockHolder.win();
+    else if (leader) this.#notifyWatchers(leader);
+    else if (bus.hasLocks) void this.#checkLock();
+    else if (this.#allClaims().length === 0) this.#notifyWatchers(null);
     // The wait lets the claims of tabs that stand at the same moment arrive.
-    else if (this.#ownClaim()) this.#later(bus.patience / 2, () => this.#elect());
+    else if (this.#ownClaim()) this.#schedule(bus.responseTimeout / 2, () => this.#elect());
   }
 
   #depose(candidate: Candidate, why: string): void {
@@ -137,7 +142,10 @@ export class Role implements CandidateOwner {
     return claims.toSorted(byAge);
   }
 
-  /** Under a lock, an older claim is one whose end is still on its way. Without one, the older leader stays. */
+  /**
+   * With locks the newest leader counts, since an older claim is one whose withdrawal is still on its way. Without
+   * locks the oldest leader keeps the role.
+   */
   #leader(): ContextInfo | undefined {
     const leaders = this.#allClaims().filter(({ since }) => since > 0);
     return leaders.at(this.#circle.bus.hasLocks ? -1 : 0)?.context;
@@ -148,25 +156,25 @@ export class Role implements CandidateOwner {
     [...this.candidates].find(({ isStanding }) => isStanding)?.win();
   }
 
-  async #lookAtLock(): Promise<void> {
+  async #checkLock(): Promise<void> {
     if (this.watchers.size === 0) return;
     const isHeld = await isLockHeld(this.#lock);
     if (this.#leader() || !this.#circle.isSettled) return;
-    if (isHeld || this.#allClaims().length > 0) this.#later(lookInterval, () => this.review());
-    else this.#tellWatchers(null);
+    if (isHeld || this.#allClaims().length > 0) this.#schedule(lockPollInterval, () => this.review());
+    else this.#notifyWatchers(null);
   }
 
-  #later(delay: number, work: () => void): void {
+  #schedule(delay: number, work: () => void): void {
     if ((this.#timer?.dueAt ?? Infinity) === Infinity) this.#timer = new Timer(work).start(delay);
   }
 
-  #tellWatchers(leader: ContextInfo | null): void {
+  #notifyWatchers(leader: ContextInfo | null): void {
     const id = leader?.id ?? null;
-    // A listener may change who leads; then the newer news has reached them all.
+    // A listener may change who leads. All watchers have then heard of the newer leader, and must not hear of this one.
     const isStale = (): boolean => (this.#leader()?.id ?? null) !== id;
     for (const watcher of Array.from(this.watchers)) {
-      if (watcher.told === id || !this.watchers.has(watcher) || isStale()) continue;
-      watcher.told = id;
+      if (watcher.lastLeaderId === id || !this.watchers.has(watcher) || isStale()) continue;
+      watcher.lastLeaderId = id;
       try {
         watcher.listener(leader);
       } catch (error) {

@@ -21,7 +21,7 @@ export class Roles {
 
   lead(name: string, work: Work, handoverTimeout: number, signal?: AbortSignal): Handle {
     if (signal?.aborted) return abortedHandle(`lead("${name}")`);
-    const role = this.#role(name);
+    const role = this.#getOrCreateRole(name);
     let candidate!: Candidate;
     let giveUp!: (reason: unknown) => void;
     const ready = new Promise<void>((resolve, reject) => {
@@ -31,7 +31,7 @@ export class Roles {
     ready.catch(ignore);
     role.candidates.add(candidate);
     const stopWatching = signal && onAbort(signal, () => handle.dispose());
-    const handle = this.#handle(name, ready, () => {
+    const handle = this.#createHandle(name, ready, () => {
       stopWatching?.();
       role.candidates.delete(candidate);
       candidate.withdraw('its handle was disposed', true);
@@ -42,14 +42,14 @@ export class Roles {
   }
 
   watch(name: string, listener: Watcher['listener']): Handle {
-    const role = this.#role(name);
+    const role = this.#getOrCreateRole(name);
     const watcher: Watcher = { listener };
     role.watchers.add(watcher);
     soon(() => role.review());
-    return this.#handle(name, Promise.resolve(), () => role.watchers.delete(watcher));
+    return this.#createHandle(name, Promise.resolve(), () => role.watchers.delete(watcher));
   }
 
-  /** The other tabs are known. */
+  /** Lets the candidates stand, now that the other tabs are known. */
   resume(): void {
     for (const role of this.#roles.values()) {
       for (const candidate of role.candidates) role.readmit(candidate);
@@ -61,7 +61,10 @@ export class Roles {
     for (const role of this.#roles.values()) role.review();
   }
 
-  /** A handover can outlast the stay only while the page lives on, and a Web Lock keeps the role meanwhile. */
+  /**
+   * Withdraws all candidates because this tab is leaving. Their work gets time to finish only if the page lives on, and
+   * a Web Lock can keep the role meanwhile.
+   */
   suspend(pageLivesOn: boolean): void {
     const isOrderly = pageLivesOn && this.#circle.bus.hasLocks;
     for (const role of this.#roles.values()) {
@@ -81,35 +84,35 @@ export class Roles {
 
   receive(peer: Link, name: unknown, isStanding: unknown, since: unknown): void {
     expect(isName(name) && isCount(since));
-    const role = this.#role(name);
+    const role = this.#getOrCreateRole(name);
     if (isStanding) role.claims.set(peer, { context: peer.context, since });
     else role.claims.delete(peer);
     role.review();
-    this.#tidy(name);
+    this.#deleteIfUnused(name);
   }
 
   forget(peer: Link): void {
     for (const [name, role] of this.#roles) {
       if (role.claims.delete(peer)) role.review();
-      this.#tidy(name);
+      this.#deleteIfUnused(name);
     }
   }
 
-  #role(name: string): Role {
-    return getOrMake(this.#roles, name, () => new Role(this.#circle, name, () => this.#tidy(name)));
+  #getOrCreateRole(name: string): Role {
+    return getOrMake(this.#roles, name, () => new Role(this.#circle, name, () => this.#deleteIfUnused(name)));
   }
 
-  #tidy(name: string): void {
+  #deleteIfUnused(name: string): void {
     const role = this.#roles.get(name);
     if (role && !role.handover && role.candidates.size + role.watchers.size + role.claims.size === 0)
       this.#roles.delete(name);
   }
 
-  #handle(name: string, ready: Promise<void>, release: () => void): Handle {
+  #createHandle(name: string, ready: Promise<void>, release: () => void): Handle {
     const handle = createHandle(() => {
       this.#handles.delete(handle);
       release();
-      this.#tidy(name);
+      this.#deleteIfUnused(name);
     }, ready);
     this.#handles.add(handle);
     return handle;

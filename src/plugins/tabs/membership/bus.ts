@@ -13,15 +13,18 @@ export interface BusChannel extends MessageSink {
 /** The means by which tabs reach each other. */
 export interface Bus {
   readonly name: string;
-  /** Web Locks reach the same tabs as the bus does. */
+  /** Whether Web Locks are available, and are shared by the same tabs that the bus reaches. */
   hasLocks: boolean;
-  /** Milliseconds within which a responsive tab is sure to have answered. */
-  readonly patience: number;
-  /** `onUnreadable` stands in for a message that could not be deserialized. */
+  /** The time within which a responsive tab is sure to have answered, in milliseconds. */
+  readonly responseTimeout: number;
+  /** Opens a channel. `onUnreadable` is called for each message that could not be deserialized. */
   open(name: string, onMessage: (message: unknown) => void, onUnreadable?: () => void): BusChannel;
 }
 
-/** Deno's global one cannot be told to let the process end. That of its Node module can, and reaches the same channels. */
+/**
+ * Deno's global BroadcastChannel always keeps the process alive. The class in its `node:worker_threads` can be
+ * unreferenced, and reaches the same channels.
+ */
 function channelClass(): typeof BroadcastChannel {
   const { Deno, process } = globalThis as {
     Deno?: unknown;
@@ -30,7 +33,11 @@ function channelClass(): typeof BroadcastChannel {
   return ((Deno ? process?.getBuiltinModule?.('node:worker_threads') : undefined) ?? globalThis).BroadcastChannel;
 }
 
-/** For the channels of `portableChannels`: throws if the channel could not carry a value. */
+const nativeResponseTimeout = 250;
+/** The application's channel may poll a database or cross a network. */
+const customResponseTimeout = 750;
+
+/** For each channel of `portableChannels`, a function that throws if the channel could not carry a value. */
 export const probes = new WeakMap<object, MessageSink['probe']>();
 
 export function nativeBus(name: string): Bus {
@@ -39,7 +46,7 @@ export function nativeBus(name: string): Bus {
   return {
     name,
     hasLocks: webLocks() !== undefined,
-    patience: 250,
+    responseTimeout: nativeResponseTimeout,
     open(channelName, onMessage, onUnreadable) {
       const channel = new (channelClass())(channelName);
       // Chromium delivers some unreadable messages as null.
@@ -51,12 +58,15 @@ export function nativeBus(name: string): Bus {
   };
 }
 
-/** Assumes no more of the channel than its type says: it may clone late, deliver at once, or deliver after `close`. */
+/**
+ * A bus on the application's `openChannel`. Such a channel may clone late, deliver synchronously, or deliver after
+ * `close`, so this wrapper guards against all three.
+ */
 export function customBus(name: string, openChannel: OpenChannel): Bus {
   return {
     name,
     hasLocks: false,
-    patience: 750,
+    responseTimeout: customResponseTimeout,
     open(channelName, onMessage) {
       let isOpen = true;
       const channel: BusChannel = openChannel(channelName, (message) => soon(() => isOpen && onMessage(message)));
@@ -66,7 +76,7 @@ export function customBus(name: string, openChannel: OpenChannel): Bus {
       return {
         copiesOnly: true,
         probe,
-        // Our own channels clone at once.
+        // Only this library's channels have a probe, and they clone at once.
         post: (message) => channel.post(probe ? message : clone(message)),
         close() {
           isOpen = false;

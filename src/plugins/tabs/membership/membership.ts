@@ -9,7 +9,7 @@ import type { ContextInfo } from '../../../types/results.js';
 import type { Bus, BusChannel } from './bus.js';
 import { Pairing, type PairingOwner } from './pairing.js';
 
-/** All that is ever posted on the common channel. Its shape never changes. */
+/** The only message on the discovery channel. Every release must be able to read it, so its shape never changes. */
 interface TabHello {
   overlord: 'tab';
   versions: number[];
@@ -18,42 +18,52 @@ interface TabHello {
 }
 
 export interface MembershipOwner {
-  /** Returns it once it has begun to tell the other tab what this one shares. */
-  createPeer(context: ContextInfo, tag: string, outlet: MessageSink): Link;
-  /** The tabs that were open and responsive are known. */
+  /** Creates the link to another tab, and starts telling that tab what this one shares. */
+  createPeer(context: ContextInfo, tag: string, sink: MessageSink): Link;
+  /** Called once the tabs that were open and responsive are known. */
   joined(): void;
-  /** A tab has turned out not to share this one's Web Locks. */
+  /** Called when another tab turns out not to share this tab's Web Locks. */
   foundApart(): void;
-  /** This stay's lock was stolen, so the others could no longer see its end. */
+  /** Called when this membership's lock was stolen, so that the other tabs could no longer see it end. */
   lostLock(): void;
   failed(error: unknown): void;
   report(error: unknown): void;
 }
 
 const helloInterval = 125;
-/** How many times the bus's patience a tab is waited for that is known to exist. */
-const patienceForKnownTabs = 4;
+/** A tab that is known to exist is waited for this many times the bus's `responseTimeout`. */
+const knownTabTimeoutFactor = 4;
 const heartbeatInterval = 1000;
-/** Silence counts in beats as well as in time, so that a tab that was itself blocked does not blame the others. */
+const heartbeatOverdueAfter = heartbeatInterval * 1.5;
+/**
+ * A tab is lost once it has been silent for both limits. Counting our own heartbeats keeps a tab that was itself
+ * blocked from blaming the others.
+ */
 const lostAfter = { beats: 3, milliseconds: 3500 };
 
-/** One stay among the tabs, from joining to leaving. A tab that returns from the back/forward cache begins another. */
+/**
+ * This tab's membership of a group of tabs, from joining to leaving. It finds the other tabs, and notices when they are
+ * gone. A tab that returns from the back/forward cache starts a new membership.
+ */
 export class Membership implements PairingOwner {
   readonly id = createId();
   readonly hub: ContextInfo;
   readonly bus: Bus;
   readonly #owner: MembershipOwner;
   readonly #pairings = new Map<string, Pairing>();
-  readonly #strangers = new Set<string>();
+  readonly #incompatibleTabs = new Set<string>();
   readonly #lockPrefix: string;
-  /** While joining: the tabs whose locks were held. Missing until that is known, and without locks. */
+  /**
+   * The tabs to wait for while joining: those whose locks were held. Unset until the locks are listed, or without
+   * locks.
+   */
   #expected: Set<string> | undefined;
-  #lobby: BusChannel | undefined;
+  #discoveryChannel: BusChannel | undefined;
   #releaseLock: (() => void) | undefined;
-  /** Set while joining. */
+  /** Stops repeating the hello. It is set only while this tab is joining. */
   #stopGreeting: (() => void) | undefined;
-  #stopBeating: (() => void) | undefined;
-  #beatAt = now();
+  #stopHeartbeats: (() => void) | undefined;
+  #lastHeartbeatAt = now();
   #hasLeft = false;
 
   constructor(hub: ContextInfo, bus: Bus, owner: MembershipOwner) {
@@ -64,15 +74,15 @@ export class Membership implements PairingOwner {
   }
 
   start(): void {
-    if (!this.bus.hasLocks) return this.#enter();
-    // The lock comes first: a tab that is heard of without one would be taken for dead.
+    if (!this.bus.hasLocks) return this.#announce();
+    // The lock is taken first, because other tabs take a tab without a lock for dead.
     this.#releaseLock = holdLock(
       this.#lockPrefix + this.id,
-      () => this.#enter(),
+      () => this.#announce(),
       () => {
-        if (this.#lobby) return this.#owner.lostLock();
+        if (this.#discoveryChannel) return this.#owner.lostLock();
         this.bus.hasLocks = false;
-        this.#enter();
+        this.#announce();
       },
     );
   }
@@ -80,24 +90,26 @@ export class Membership implements PairingOwner {
   leave(): void {
     this.#hasLeft = true;
     this.#stopGreeting?.();
-    this.#stopBeating?.();
+    this.#stopHeartbeats?.();
     this.#stopGreeting = undefined;
     for (const id of this.#pairings.keys()) this.#remove(id, 'was left by this tab', true);
-    this.#lobby?.close();
+    this.#discoveryChannel?.close();
     this.#releaseLock?.();
   }
 
-  openLink(context: ContextInfo, tag: string, outlet: MessageSink): Link {
-    // The goodbye of its last stay travels on another channel, and may be late.
+  openLink(context: ContextInfo, tag: string, sink: MessageSink): Link {
+    // The goodbye of that tab's previous membership travels on another channel, and may arrive late.
     for (const [id, { peer }] of this.#pairings) if (peer?.context.id === context.id) this.#remove(id, 'left');
-    const peer = this.#owner.createPeer(context, tag, outlet);
-    // After the tab's contexts have been announced.
+    const peer = this.#owner.createPeer(context, tag, sink);
+    // The check is deferred until that tab's contexts have been announced.
     peer.whenSynced = () => soon(() => this.#checkJoined());
     return peer;
   }
 
-  isOutdated(hub: ContextInfo, turn: number): boolean {
-    return [...this.#pairings.values()].some(({ peer, theirTurn }) => peer?.context.id === hub.id && theirTurn > turn);
+  isOutdated(hub: ContextInfo, epoch: number): boolean {
+    return [...this.#pairings.values()].some(
+      ({ peer, remoteEpoch }) => peer?.context.id === hub.id && remoteEpoch > epoch,
+    );
   }
 
   unpair(id: string): void {
@@ -108,9 +120,11 @@ export class Membership implements PairingOwner {
     return [...this.#pairings.values()].some((pairing) => pairing.peer === peer && pairing.isApart);
   }
 
-  #enter(): void {
+  #announce(): void {
     try {
-      this.#lobby = this.bus.open(this.bus.name, (message) => this.guarded(() => this.#hear(message)));
+      this.#discoveryChannel = this.bus.open(this.bus.name, (message) =>
+        this.guarded(() => this.#receiveHello(message)),
+      );
       this.#sayHello();
     } catch (error) {
       return this.#owner.failed(error);
@@ -118,20 +132,23 @@ export class Membership implements PairingOwner {
     const startedAt = now();
     let ticks = 0;
     this.#stopGreeting = repeat(helloInterval, () => {
-      // The first tick may come straight after a blocked spell, with the answers still unread.
+      // The first tick may come straight after this thread was blocked, with the answers still unread.
       const waited = ++ticks > 1 ? now() - startedAt : 0;
       this.guarded(() => this.#sayHello());
       this.#checkJoined(waited);
     });
     if (this.bus.hasLocks) return void this.#findExpected().catch((error: unknown) => this.#owner.report(error));
-    this.#startBeating();
+    this.#startHeartbeats();
   }
 
-  #startBeating(): void {
-    this.#stopBeating ??= repeat(heartbeatInterval, () => this.guarded(() => this.#beat()), false);
+  #startHeartbeats(): void {
+    this.#stopHeartbeats ??= repeat(heartbeatInterval, () => this.guarded(() => this.#heartbeat()), false);
   }
 
-  /** After `Clear-Site-Data`, Chromium gives new documents other locks than those that were open, for good. */
+  /**
+   * Watches another tab's lock, or falls back on heartbeats if that lock cannot be seen from here. After
+   * `Clear-Site-Data`, Chromium permanently gives new documents a different set of locks from those that were open.
+   */
   async #watch(id: string, pairing: Pairing): Promise<void> {
     const lock = this.#lockPrefix + id;
     const isHeld = await isLockHeld(lock);
@@ -139,14 +156,14 @@ export class Membership implements PairingOwner {
     if (isHeld) {
       pairing.stopWatching = watchLock(lock, () => {
         this.#remove(id, 'was closed or crashed');
-        // If only its lock has gone, it will answer.
+        // If that tab is alive and has only lost its lock, it will answer this hello.
         this.guarded(() => this.#sayHello());
       });
       return;
     }
     pairing.isApart = true;
     this.#expected?.delete(id);
-    this.#startBeating();
+    this.#startHeartbeats();
     this.#checkJoined();
     this.#owner.foundApart();
   }
@@ -162,19 +179,21 @@ export class Membership implements PairingOwner {
 
   #checkJoined(waited = 0): void {
     if (this.#stopGreeting === undefined) return;
-    const { patience, hasLocks } = this.bus;
-    const awaited = hasLocks ? this.#expected : waited >= patience ? this.#pairings.keys() : undefined;
+    const { responseTimeout, hasLocks } = this.bus;
+    // Locks say which tabs exist. Without them, that is known only once every responsive tab has had time to answer.
+    const answered = waited >= responseTimeout ? this.#pairings.keys() : undefined;
+    const awaited = hasLocks ? this.#expected : answered;
     const isComplete = awaited !== undefined && [...awaited].every((id) => this.#pairings.get(id)?.peer?.isSynced);
-    if (!isComplete && waited < patience * patienceForKnownTabs) return;
+    if (!isComplete && waited < responseTimeout * knownTabTimeoutFactor) return;
     this.#stopGreeting?.();
     this.#stopGreeting = undefined;
     this.#owner.joined();
   }
 
   #sayHello(): void {
-    // Removing a tab runs the application's code, which may have left.
+    // Removing a tab runs the application's code, which may have made this tab leave.
     if (this.#hasLeft) return;
-    this.#lobby!.post({
+    this.#discoveryChannel!.post({
       overlord: 'tab',
       versions: [protocolVersion],
       id: this.id,
@@ -182,15 +201,15 @@ export class Membership implements PairingOwner {
     } satisfies TabHello);
   }
 
-  #hear(hello: unknown): void {
+  #receiveHello(hello: unknown): void {
     if (this.#hasLeft || !isObject(hello) || hello.overlord !== 'tab' || !isId(hello.id) || hello.id === this.id)
       return;
     const { id, versions, locks } = hello;
     if (!isListOf(versions, isCount)) return;
     if (!versions.includes(protocolVersion))
-      return this.#noteStranger(id, `does not speak protocol version ${protocolVersion}`);
+      return this.#reportIncompatible(id, `does not speak protocol version ${protocolVersion}`);
     if (locks !== this.bus.hasLocks)
-      return this.#noteStranger(id, 'differs in its use of Web Locks; give all tabs the same openChannel');
+      return this.#reportIncompatible(id, 'differs in its use of Web Locks; give all tabs the same openChannel');
     let pairing = this.#pairings.get(id);
     if (!pairing) {
       this.#pairings.set(id, (pairing = new Pairing(this, id)));
@@ -199,29 +218,31 @@ export class Membership implements PairingOwner {
     }
     pairing.heard();
     if (!pairing.peer) pairing.greet();
-    // A hidden tab's timers may run once a minute, but its messages arrive at once.
-    if ((!locks || pairing.isApart) && now() - this.#beatAt > heartbeatInterval * 1.5) this.#beat();
+    // A hidden tab's timers may run only once a minute, but its messages arrive at once, so they drive its heartbeat
+    // too.
+    if ((!locks || pairing.isApart) && now() - this.#lastHeartbeatAt > heartbeatOverdueAfter) this.#heartbeat();
   }
 
-  #noteStranger(id: string, why: string): void {
-    if (this.#strangers.has(id)) return;
-    this.#strangers.add(id);
+  #reportIncompatible(id: string, why: string): void {
+    if (this.#incompatibleTabs.has(id)) return;
+    this.#incompatibleTabs.add(id);
     this.#owner.report(failure('VERSION_MISMATCH', `Ignoring a tab on the channel "${this.bus.name}": it ${why}`));
   }
 
-  #beat(): void {
-    this.#beatAt = now();
+  #heartbeat(): void {
+    this.#lastHeartbeatAt = now();
     const { hasLocks } = this.bus;
     const watched = [...this.#pairings].filter(([, { isApart }]) => isApart || !hasLocks);
     for (const [id, pairing] of watched) {
       // Revision 0 would take this tab for dead after each heartbeat.
       if (hasLocks && pairing.peer?.isSynced && pairing.peer.revision === 0) this.#remove(id, 'lost its Web Lock');
-      const isSilent = ++pairing.silentBeats >= lostAfter.beats && now() - pairing.heardAt >= lostAfter.milliseconds;
+      const isSilent =
+        ++pairing.missedHeartbeats >= lostAfter.beats && now() - pairing.heardAt >= lostAfter.milliseconds;
       if (isSilent) this.#remove(id, 'stopped sending heartbeats', true);
     }
     if (!hasLocks || watched.some(([id]) => this.#pairings.has(id))) return this.#sayHello();
-    this.#stopBeating?.();
-    this.#stopBeating = undefined;
+    this.#stopHeartbeats?.();
+    this.#stopHeartbeats = undefined;
   }
 
   #remove(id: string, why: string, saysGoodbye = false): void {
@@ -233,7 +254,9 @@ export class Membership implements PairingOwner {
     soon(() => this.#checkJoined());
   }
 
-  /** The channel may be the application's own, and nothing may throw out of a listener or timer. */
+  /**
+   * Runs `work` and reports what it throws. The channel may be the application's, and must not throw out of a timer.
+   */
   guarded(work: () => void): void {
     try {
       work();

@@ -7,7 +7,10 @@ import { isCount, isObject } from '../../../support/values.js';
 import type { ContextInfo } from '../../../types/results.js';
 import type { Bus, BusChannel } from './bus.js';
 
-/** `turn` rises each time its sender opens the channel anew; `echo` is the last turn that it has heard. */
+/**
+ * Starts a link between two tabs. `turn` is the sender's epoch, which rises each time it starts over. `echo` is the
+ * last epoch that it has heard from the receiver.
+ */
 interface PairGreeting {
   overlord: 'pair';
   turn: number;
@@ -20,48 +23,51 @@ export interface PairingOwner {
   readonly id: string;
   readonly hub: ContextInfo;
   readonly bus: Bus;
-  openLink(context: ContextInfo, tag: string, outlet: MessageSink): Link;
-  /** Whether a later stay of that hub is linked already. */
-  isOutdated(hub: ContextInfo, turn: number): boolean;
+  openLink(context: ContextInfo, tag: string, sink: MessageSink): Link;
+  /** Whether a newer membership of that hub is linked already. */
+  isOutdated(hub: ContextInfo, epoch: number): boolean;
   unpair(id: string): void;
   guarded(work: () => void): void;
 }
 
-let lastTurn = 0;
+let lastEpoch = 0;
 
-/** Answers an empty batch. `count` is that batch's number. */
+/** The answer to an empty batch. `count` is that batch's number. */
 interface Receipt {
   overlord: 'receipt';
   tag: string;
   count: number;
 }
 
-/** A lost batch shows only when another follows it, so after this long an empty one does, until it has a receipt. */
+/**
+ * A lost batch is noticed only when a later one arrives. So an empty batch follows after this many milliseconds, and is
+ * repeated until the other tab sends a receipt.
+ */
 const followUpDelay = 500;
 
 /**
- * A channel that this tab shares with just one other, so that no third deserializes their traffic. A channel keeps
- * nothing for those who open it later, so the link starts only when the other side has shown that it listens.
+ * A channel that this tab shares with exactly one other, so that no third tab deserializes their traffic. A channel
+ * keeps no messages for those who open it later, so the link starts only when the other tab has shown that it listens.
  */
 export class Pairing {
   peer: Link | undefined;
-  /** When it was last heard, and how many heartbeats this tab has made since. */
+  /** When the other tab was last heard, and how many heartbeats this tab has sent since. */
   heardAt = now();
-  silentBeats = 0;
-  /** Its Web Locks are not this tab's, so only heartbeats show that it lives. */
+  missedHeartbeats = 0;
+  /** The other tab does not share this tab's Web Locks, so only heartbeats show that it is alive. */
   isApart = false;
-  /** Rises with each of the other tab's stays, too. */
-  theirTurn = 0;
+  /** The other tab's epoch. It keeps rising from one of that tab's memberships to the next. */
+  remoteEpoch = 0;
   stopWatching: (() => void) | undefined;
   readonly #owner: PairingOwner;
   readonly #id: string;
   readonly #channel: BusChannel;
-  #turn = ++lastTurn;
+  #epoch = ++lastEpoch;
   #tag = '';
   #isRestarting = false;
-  /** Ending a link runs the application's code, which may leave the tabs in the middle of any step here. */
+  /** Ending a link runs the application's code, which may close this pairing in the middle of any method here. */
   #isClosed = false;
-  /** Batches of the current link. */
+  /** The numbers of batches that the current link has received and sent. */
   #received = 0;
   #sent = 0;
   readonly #followUp = new Timer(() => this.#sendEmptyBatch());
@@ -82,15 +88,15 @@ export class Pairing {
 
   heard(): void {
     this.heardAt = now();
-    this.silentBeats = 0;
+    this.missedHeartbeats = 0;
   }
 
   greet(): void {
     if (this.#isClosed) return;
     const greeting: PairGreeting = {
       overlord: 'pair',
-      turn: this.#turn,
-      echo: this.theirTurn,
+      turn: this.#epoch,
+      echo: this.remoteEpoch,
       clock: now(),
       hub: this.#owner.hub,
     };
@@ -105,7 +111,7 @@ export class Pairing {
     this.#channel.close();
   }
 
-  /** Ends each batch with its number, by which the receiver notices a gap. */
+  /** Appends the batch's number, by which the receiver notices a gap. */
   #post(batch: unknown[]): void {
     batch.push(this.#sent + 1);
     this.#channel.post(batch);
@@ -128,32 +134,32 @@ export class Pairing {
   #receive(message: unknown): void {
     if (Array.isArray(message)) {
       if (!this.peer || message[0] !== this.#tag) return;
-      if (this.silentBeats > 0) this.heard();
+      if (this.missedHeartbeats > 0) this.heard();
       if (message.pop() === ++this.#received) return this.#accept(this.peer, message);
       // Chromium drops a channel's messages while a debugger has paused the page. What was lost may have been an
       // entry or a freed slot, so only a fresh link makes the two tabs agree again.
       this.#endLink('sent messages that never arrived');
-      this.#turn = ++lastTurn;
+      this.#epoch = ++lastEpoch;
       return this.greet();
     }
     if (!isObject(message)) return;
     if (message.overlord === 'receipt' && message.tag === this.#tag && message.count === this.#sent)
       this.#followUp.stop();
-    if (message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.theirTurn) return;
+    if (message.overlord !== 'pair' || !isCount(message.turn) || message.turn < this.remoteEpoch) return;
     let hub: ContextInfo;
     try {
       hub = Object.freeze(parseContext(message.hub));
     } catch {
       return;
     }
-    if (message.turn > this.theirTurn) {
+    if (message.turn > this.remoteEpoch) {
       this.#endLink('took this tab for lost');
-      this.theirTurn = message.turn;
+      this.remoteEpoch = message.turn;
     }
     if (this.peer || this.#isClosed) return;
-    if (this.#owner.isOutdated(hub, this.theirTurn)) return this.#owner.unpair(this.#id);
+    if (this.#owner.isOutdated(hub, this.remoteEpoch)) return this.#owner.unpair(this.#id);
     this.greet();
-    if (message.echo === this.#turn) this.#start(hub, message.clock);
+    if (message.echo === this.#epoch) this.#start(hub, message.clock);
   }
 
   #endLink(why: string): void {
@@ -163,11 +169,11 @@ export class Pairing {
   }
 
   #start(hub: ContextInfo, clock: unknown): void {
-    const turns = [this.#turn, this.theirTurn];
-    this.#tag = (this.#owner.id < this.#id ? turns : turns.toReversed()).join(':');
+    const epochs = [this.#epoch, this.remoteEpoch];
+    this.#tag = (this.#owner.id < this.#id ? epochs : epochs.toReversed()).join(':');
     this.#received = this.#sent = 0;
-    const outlet: MessageSink = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };
-    const peer = (this.peer = this.#owner.openLink(hub, this.#tag, outlet));
+    const sink: MessageSink = { ...this.#channel, post: (batch) => this.#post(batch as unknown[]) };
+    const peer = (this.peer = this.#owner.openLink(hub, this.#tag, sink));
     peer.clock.compare(clock);
     peer.cleanups.push(() => {
       this.peer = undefined;

@@ -2,10 +2,10 @@
 import { transferHandlers, wrap } from 'comlink';
 import { clone, withCloneable } from '../../protocol/values/clone.js';
 import { ignore } from '../../support/values.js';
-import { lend } from './lending.js';
+import { exposeOnPort } from './lending.js';
 import type { WireValue } from './messages.js';
 
-export interface Parcel {
+export interface Serialized {
   readonly values: WireValue[];
   readonly moved: object[];
 }
@@ -15,25 +15,25 @@ export function hasHandler(value: unknown): boolean {
 }
 
 /** Comlink shows the marks of its `transfer` only to an endpoint, so a call is made to one that keeps the message. */
-function serialize(values: readonly unknown[]): Parcel {
-  let parcel: Parcel | undefined;
+function serializeByComlink(values: readonly unknown[]): Serialized {
+  let serialized: Serialized | undefined;
   const call = wrap<(...args: unknown[]) => void>({
     postMessage({ argumentList }: { argumentList: WireValue[] }, moved = []) {
-      parcel ??= { values: argumentList, moved };
+      serialized ??= { values: argumentList, moved };
     },
     addEventListener: ignore,
     removeEventListener: ignore,
   });
   void call(...values);
-  return parcel!;
+  return serialized!;
 }
 
 /** Applies the transfer handlers. Throws what one of them throws. */
-export function createParcel(values: readonly unknown[], alsoMoved: readonly object[] = []): Parcel {
-  const ports = values.map(lend);
+export function serializeValues(values: readonly unknown[], alsoMoved: readonly object[] = []): Serialized {
+  const ports = values.map(exposeOnPort);
   const lent = ports.filter((port) => port !== undefined);
   try {
-    const rest = serialize(values.map((value, index) => (ports[index] ? undefined : value)));
+    const rest = serializeByComlink(values.map((value, index) => (ports[index] ? undefined : value)));
     return {
       values: ports.map((port, index) =>
         port ? { type: 'HANDLER', name: 'proxy', value: port } : rest.values[index]!,
@@ -46,14 +46,14 @@ export function createParcel(values: readonly unknown[], alsoMoved: readonly obj
   }
 }
 
-/** For a parcel that will never be posted. In Node, the port of a callback keeps the process alive. */
-export function discard({ values }: Parcel): void {
+/** Closes the callback ports of values that will never be posted. In Node they would keep the process alive. */
+export function discard({ values }: Serialized): void {
   for (const { name, value } of values) if (name === 'proxy' && value instanceof MessagePort) value.close();
 }
 
-/** Gives a parcel to something that clones it, seeing through reactive proxies. Throws a `CloneFailure`. */
-export function handOver<T>(parcel: Parcel, cloner: (parcel: Parcel) => T): T {
-  const { values, moved } = parcel;
+/** Passes the values to `cloner`, unwrapping reactive proxies if need be. Throws a `CloneFailure`. */
+export function cloneWith<T>(serialized: Serialized, cloner: (serialized: Serialized) => T): T {
+  const { values, moved } = serialized;
   const withContents = (contents: readonly unknown[]): T =>
     cloner({ values: values.map((wire, index) => ({ ...wire, value: contents[index] })), moved });
   try {
@@ -63,12 +63,12 @@ export function handOver<T>(parcel: Parcel, cloner: (parcel: Parcel) => T): T {
       moved,
     );
   } catch (error) {
-    discard(parcel);
+    discard(serialized);
     throw error;
   }
 }
 
-/** The parcel as of now, for a call that has to wait. */
-export function snapshotOf(parcel: Parcel): Parcel {
-  return handOver(parcel, (plain) => clone(plain, plain.moved));
+/** Copies the values as they are now, for a call that has to wait. */
+export function snapshot(serialized: Serialized): Serialized {
+  return cloneWith(serialized, (plain) => clone(plain, plain.moved));
 }

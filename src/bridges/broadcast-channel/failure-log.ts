@@ -1,5 +1,8 @@
-/** Shows why messages are being lost: once for each spell of failures, since heartbeats would repeat it every second. */
-export class Trouble {
+/**
+ * Logs why messages are being lost. It logs once until it is reset, since heartbeats would repeat a failure every
+ * second.
+ */
+export class FailureLog {
   readonly #consequence: string;
   #isReported = false;
 
@@ -12,7 +15,7 @@ export class Trouble {
     this.#isReported = true;
   }
 
-  end(): void {
+  reset(): void {
     this.#isReported = false;
   }
 }
