@@ -56,7 +56,7 @@ test('every function and class maps to its TypeScript, which the map holds', () 
     for (const { declared, line, column } of declarations) {
       const { originalSource, originalLine } = map.findEntry(line, column);
       const original = payload.sourcesContent[payload.sources.indexOf(originalSource)].split('\n')[originalLine];
-      expect(original, `${name}:${line + 1}`).toContain(declared);
+      expect(original, `${file}:${line + 1}`).toContain(declared);
       checked++;
     }
   }

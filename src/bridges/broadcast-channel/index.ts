@@ -2,7 +2,7 @@ import { BroadcastChannel } from 'broadcast-channel';
 import { probes, type BusChannel } from '../../plugins/tabs/membership/bus.js';
 import { check, checkOptions } from '../../support/arguments.js';
 import { Timer } from '../../support/clock.js';
-import { createId, isCount, isObject, isString } from '../../support/values.js';
+import { createId, isCount, isObject, isString, tagOf } from '../../support/values.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
 import { FailureLog } from './failure-log.js';
@@ -108,9 +108,10 @@ function delay(milliseconds: number): Promise<void> {
 }
 
 function defaultType(): Method | undefined {
-  const { process } = globalThis as { process?: { versions?: object } };
+  // Bundlers' polyfills of `process` have its fields, but only that of Node, Bun or Deno has its tag.
+  const hasRealProcess = tagOf((globalThis as { process?: unknown }).process) === 'process';
   // Left to itself, the package picks Node's own BroadcastChannel, which does not leave the process.
-  if (isObject(process?.versions) && typeof document === 'undefined') return 'node';
+  if (hasRealProcess && typeof document === 'undefined') return 'node';
   return typeof globalThis.BroadcastChannel !== 'function' && typeof indexedDB !== 'undefined' ? 'idb' : undefined;
 }
 

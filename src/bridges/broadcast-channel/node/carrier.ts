@@ -15,6 +15,13 @@ const directPrefix = '-';
 const refreshInterval = 1000;
 const refreshesPerExpiry = 10;
 
+/** With this many base-36 digits in an id, a socket's path leaves 60 bytes for the temporary folder on Linux. */
+const idDigits = 6;
+
+function createReaderId(): string {
+  return directPrefix + BigInt(`0x${createId()}`).toString(36).slice(-idDigits);
+}
+
 /** The machine's monotonic clock. */
 export function machineMicroSeconds(): number {
   return Number(builtIn('process').hrtime.bigint() / 1000n);
@@ -22,9 +29,9 @@ export function machineMicroSeconds(): number {
 
 /** A channel between the processes of one machine. It keeps the process alive until it is closed. */
 export class ProcessCarrier implements Carrier {
-  /** Short, since the path of a socket must be. */
-  readonly #id = directPrefix + createId().slice(0, 8);
-  readonly #folder: ChannelFolder;
+  readonly #id = createReaderId();
+  readonly #name: string;
+  #folder: ChannelFolder;
   readonly #listener: Listener;
   readonly #connections = new Map<string, Connection>();
   readonly #joinFailures = new FailureLog('other processes cannot find this one');
@@ -34,19 +41,16 @@ export class ProcessCarrier implements Carrier {
   #refreshes = 0;
 
   constructor(name: string, receive: Receive) {
-    const folder = (this.#folder = ChannelFolder.of(name));
-    folder.checkSocketPath(this.#id);
+    this.#name = name;
+    this.#folder = ChannelFolder.shared(name);
+    this.#folder.checkSocketPath(this.#id);
     this.#listener = new Listener(
-      folder.socketPath(this.#id),
-      (frame) => isObject(frame) && receive(frame.direct ?? folder.readMessage(frame)),
+      (frame) => isObject(frame) && receive(frame.direct ?? this.#folder.readMessage(frame)),
       (error) => this.#joinFailures.report(error),
     );
     this.#refresh();
     this.#stopRefreshing = repeat(refreshInterval, () => this.#refresh());
-    this.#cleanUp = registerCleanup(() => {
-      folder.removeReader(this.#id);
-      folder.removeIfUnused();
-    });
+    this.#cleanUp = registerCleanup(() => this.#leaveFolder());
   }
 
   post(stamped: object): void {
@@ -96,13 +100,20 @@ export class ProcessCarrier implements Carrier {
     }
   }
 
-  /** Joins the folder, and puts back whatever has been cleaned away since. */
+  #leaveFolder(): void {
+    this.#folder.removeReader(this.#id);
+    this.#folder.removeIfUnused();
+  }
+
+  /** Joins the channel's folder, follows it if it has moved, and puts back whatever has been cleaned away since. */
   #refresh(): void {
-    const folder = this.#folder;
+    const folder = ChannelFolder.locate(this.#name);
+    if (folder.path !== this.#folder.path && this.#refreshes > 0) this.#leaveFolder();
+    this.#folder = folder;
     try {
       folder.ensure();
       if (this.#listener.isListening && folder.hasSocket(this.#id)) this.#joinFailures.reset();
-      else this.#listener.listen();
+      else this.#listener.listen(folder.socketPath(this.#id));
       folder.addReader(this.#id);
     } catch (error) {
       this.#joinFailures.report(error);

@@ -30,51 +30,95 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-function rootPath(): string {
-  return builtIn('path').join(builtIn('os').tmpdir(), 'pubkey.bc');
+/** The package's folder, which all users of the temporary folder compete for. Earlier releases know only this one. */
+const sharedRootName = 'pubkey.bc';
+/** The length of a root's name and a channel's name together. It is the same in both roots, since sockets' paths are short. */
+const combinedNameLength = 30;
+const writableByAll = 0o002;
+const ownerOnly = 0o700;
+
+/** Windows has no user ids, and gives each user a temporary folder of their own. */
+function userId(): number | undefined {
+  return attempt(() => builtIn('process').geteuid?.());
+}
+
+function ownRootName(): string {
+  return `overlord-${userId()}`;
+}
+
+function rootPath(rootName: string): string {
+  return builtIn('path').join(builtIn('os').tmpdir(), rootName);
+}
+
+/** Whether `path`, or its parent if there is no such path, is another user's and not open to everybody. */
+function isTakenByAnotherUser(path: string): boolean {
+  const [fs, user] = [builtIn('fs'), userId()];
+  const own = attempt(() => fs.lstatSync(path));
+  const stats = own ?? attempt(() => fs.lstatSync(builtIn('path').join(path, '..')));
+  if (user === undefined || !stats || stats.uid === user) return false;
+  return !own || (own.mode & writableByAll) === 0;
 }
 
 export class ChannelFolder {
   readonly #fs = builtIn('fs');
   readonly #paths = builtIn('path');
   readonly #platform = builtIn('process').platform;
-  readonly #base: string;
+  readonly path: string;
+  readonly #isInOwnRoot: boolean;
   readonly #readers: string;
   readonly #messages: string;
 
-  constructor(base: string) {
-    this.#base = base;
+  constructor(rootName: string, name: string) {
+    const base = (this.path = this.#paths.join(rootPath(rootName), name));
+    this.#isInOwnRoot = rootName !== sharedRootName;
     this.#readers = this.#paths.join(base, 'rdrs');
     this.#messages = this.#paths.join(base, 'msgs');
   }
 
-  static of(channel: string): ChannelFolder {
-    const hash = builtIn('crypto').createHash('sha256').update(channel).digest('hex');
-    return new ChannelFolder(builtIn('path').join(rootPath(), `A${hash.slice(0, 20)}`));
+  /** The channel's folder in the package's root. */
+  static shared(channel: string): ChannelFolder {
+    return ChannelFolder.#inRoot(sharedRootName, channel);
+  }
+
+  /** The folder in which this user's processes meet now: the shared one, unless another user is in the way. */
+  static locate(channel: string): ChannelFolder {
+    const shared = ChannelFolder.shared(channel);
+    // Creating it first decides a race with another user's process.
+    attempt(() => builtIn('fs').mkdirSync(shared.path, { recursive: true }));
+    return isTakenByAnotherUser(shared.path) ? ChannelFolder.#inRoot(ownRootName(), channel) : shared;
   }
 
   static allMarked(): ChannelFolder[] {
-    const [fs, paths, root] = [builtIn('fs'), builtIn('path'), rootPath()];
-    const bases = (attempt(() => fs.readdirSync(root)) ?? []).map((name) => paths.join(root, name));
-    return bases.filter((base) => fs.existsSync(paths.join(base, markerFile))).map((base) => new ChannelFolder(base));
+    const fs = builtIn('fs');
+    const foldersIn = (rootName: string): ChannelFolder[] =>
+      (attempt(() => fs.readdirSync(rootPath(rootName))) ?? []).map((name) => new ChannelFolder(rootName, name));
+    return [sharedRootName, ownRootName()]
+      .flatMap(foldersIn)
+      .filter(({ path }) => fs.existsSync(builtIn('path').join(path, markerFile)) && !isTakenByAnotherUser(path));
+  }
+
+  static #inRoot(rootName: string, channel: string): ChannelFolder {
+    const hash = builtIn('crypto').createHash('sha256').update(channel).digest('hex');
+    return new ChannelFolder(rootName, `A${hash}`.slice(0, combinedNameLength - rootName.length));
   }
 
   /** Creates whichever folders are missing. Throws if it cannot. */
   ensure(): void {
+    if (this.#isInOwnRoot) this.#ensureOwnRoot();
     for (const path of [this.#readers, this.#messages]) this.#fs.mkdirSync(path, { recursive: true });
   }
 
   /** Removing the readers' folder fails while it has any, which decides a race with one that joins. */
   removeIfUnused(): void {
     const fs = this.#fs;
-    if (!this.#isFolder(this.#base)) return;
+    if (!this.#isFolder(this.path)) return;
     attempt(() => fs.rmdirSync(this.#readers));
     if (fs.existsSync(this.#readers)) return;
-    for (const name of this.#list(this.#base)) {
+    for (const name of this.#list(this.path)) {
       if (name !== 'rdrs')
-        attempt(() => fs.rmSync(this.#paths.join(this.#base, name), { force: true, recursive: true }));
+        attempt(() => fs.rmSync(this.#paths.join(this.path, name), { force: true, recursive: true }));
     }
-    attempt(() => fs.rmdirSync(this.#base));
+    attempt(() => fs.rmdirSync(this.path));
   }
 
   socketPath(id: string): string {
@@ -112,7 +156,7 @@ export class ChannelFolder {
    */
   addReader(id: string): void {
     this.#touch(this.#readerPath(id, 'json'));
-    this.#touch(this.#paths.join(this.#base, markerFile));
+    this.#touch(this.#paths.join(this.path, markerFile));
   }
 
   removeReader(id: string): void {
@@ -132,7 +176,7 @@ export class ChannelFolder {
    */
   writeMessage(id: string, time: number, stamped: object): Notice {
     const notice: Notice = { t: time, u: id, to: createId() };
-    const draft = this.#paths.join(this.#base, notice.to);
+    const draft = this.#paths.join(this.path, notice.to);
     try {
       this.#fs.writeFileSync(draft, JSON.stringify({ uuid: id, data: stamped }), { flag: 'wx' });
       this.#fs.renameSync(draft, this.#paths.join(this.#messages, `${time}_${id}_${notice.to}.json`));
@@ -158,6 +202,14 @@ export class ChannelFolder {
       const path = this.#paths.join(this.#messages, name);
       if (messageName.test(name) && this.#isOlder(path, messageLifetime)) this.#remove(path);
     }
+  }
+
+  /** The root's name is predictable, so another user could have put a folder or a link there. */
+  #ensureOwnRoot(): void {
+    const root = rootPath(ownRootName());
+    this.#fs.mkdirSync(root, { recursive: true, mode: ownerOnly });
+    if (this.#fs.lstatSync(root).uid !== userId())
+      throw new Error(`${root} belongs to another user; set another TMPDIR`);
   }
 
   #readerPath(id: string, extension: string): string {

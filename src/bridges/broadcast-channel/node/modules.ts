@@ -27,8 +27,8 @@ interface Modules {
   crypto: { createHash(algorithm: string): { update(text: string): { digest(encoding: 'hex'): string } } };
   fs: {
     existsSync(path: string): boolean;
-    lstatSync(path: string): { mtimeMs: number; isDirectory(): boolean };
-    mkdirSync(path: string, options: { recursive: true }): void;
+    lstatSync(path: string): { mtimeMs: number; uid: number; mode: number; isDirectory(): boolean };
+    mkdirSync(path: string, options: { recursive: true; mode?: number }): void;
     readdirSync(path: string): string[];
     readFileSync(path: string, encoding: 'utf8'): string;
     renameSync(from: string, to: string): void;
@@ -42,6 +42,7 @@ interface Modules {
   process: {
     platform: string;
     versions: { bun?: string };
+    geteuid?(): number;
     hrtime: { bigint(): bigint };
     on(event: 'exit', listener: () => void): void;
     off(event: 'exit', listener: () => void): void;

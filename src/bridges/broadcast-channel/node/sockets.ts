@@ -43,14 +43,12 @@ export class Connection {
 
 /** A reader's socket. */
 export class Listener {
-  readonly #path: string;
   readonly #receive: (frame: unknown) => void;
   readonly #failed: (error: unknown) => void;
   readonly #accepted = new Set<Socket>();
   #server: Server | undefined;
 
-  constructor(path: string, receive: (frame: unknown) => void, failed: (error: unknown) => void) {
-    this.#path = path;
+  constructor(receive: (frame: unknown) => void, failed: (error: unknown) => void) {
     this.#receive = receive;
     this.#failed = failed;
   }
@@ -59,8 +57,8 @@ export class Listener {
     return this.#server !== undefined;
   }
 
-  /** Starts listening, or starts anew when the socket's file has gone. Existing connections stay open. */
-  listen(): void {
+  /** Starts listening, or starts anew when the socket's file has gone or moved. Existing connections stay open. */
+  listen(path: string): void {
     this.#server?.close();
     const server = (this.#server = builtIn('net').createServer((socket) => this.#accept(socket)));
     server.on('error', (error) => {
@@ -69,7 +67,7 @@ export class Listener {
       this.#failed(error);
     });
     // Otherwise the primary of a cluster would hold the socket, and keep it after this process has died.
-    server.listen({ path: this.#path, exclusive: true });
+    server.listen({ path, exclusive: true });
   }
 
   close(): void {
