@@ -1,17 +1,15 @@
-import { listCases, listPairCases, listPortableCases } from '../test/contract/index.js';
-import { browserCases } from './harness/cases.js';
+import { chromium, plainHttp } from '../test/contract/matrix.js';
+import { chooseCases } from '../test/harness/suite.js';
 import { expect, test } from './harness/test.js';
+
+test.describe.configure({ mode: 'parallel' });
 
 const run = async (page, testCase) => expect(await page.evaluate((given) => runCase(given), testCase)).toBe('');
 
-for (const testCase of [
-  ...browserCases,
-  ...listPortableCases('idb'),
-  ...listPairCases('cross-origin frame', 'child to child'),
-]) {
+for (const testCase of chooseCases(chromium)) {
   test(testCase.title, ({ harness }) => run(harness, testCase));
 }
 
-for (const testCase of listCases(['worker'], ['worker']).filter(({ title }) => /\btabs?\b|leader/.test(title))) {
+for (const testCase of chooseCases(plainHttp)) {
   test(`plain HTTP > ${testCase.title}`, ({ plainHarness }) => run(plainHarness, testCase));
 }

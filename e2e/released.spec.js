@@ -1,10 +1,10 @@
-// A part of the contract suite with the released build on one side. Node runs all of it; this adds what browsers have.
-import { findRelease, whyNoRelease } from '../scripts/released.js';
-import { listMixedCases, scenarios } from '../test/contract/index.js';
+// A part of the contract suite with the latest release on one side. Node runs all of it; this adds what browsers have.
+import { findRelease, latestVersion, whyNoRelease } from '../scripts/released.js';
+import { listMixedInChromium } from '../test/contract/matrix.js';
 import { serveHarness } from './harness/server.js';
 import { expect, test as base } from './harness/test.js';
 
-const release = findRelease();
+const release = findRelease(latestVersion);
 
 const test = base.extend({
   mixedHarness: [
@@ -19,22 +19,10 @@ const test = base.extend({
   ],
 });
 
-const hasNoDirection = ({ direction }) => !direction;
-/** The portable scenarios are those about values, and spoke to spoke crosses a transport both ways. */
-const carriesValues = ({ index, direction }) => scenarios[index].isPortable && direction === 'spoke to spoke';
-
-const cases = [
-  ...['hub', 'spoke'].flatMap((side) => [
-    ...listMixedCases(side, 'cross-origin frame').filter((given) => hasNoDirection(given) || carriesValues(given)),
-    ...listMixedCases(side, 'worker').filter(carriesValues),
-  ]),
-  ...listMixedCases('tab', 'worker').filter(hasNoDirection),
-];
-
 if (!release) console.warn(`Skipping tests against the released build: ${whyNoRelease}`);
 test.skip(!release, whyNoRelease);
 
-for (const testCase of cases) {
+for (const testCase of listMixedInChromium(latestVersion)) {
   test(testCase.title, async ({ mixedHarness }) => {
     expect(await mixedHarness.evaluate((given) => runCase(given), testCase)).toBe('');
   });

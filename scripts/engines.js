@@ -7,7 +7,7 @@ const caseTimeout = 60_000;
 installAndBuild();
 const { firefox } = await import('../e2e/engines/firefox.js');
 const { webkit } = await import('../e2e/engines/webkit.js');
-const { browserCases } = await import('../e2e/harness/cases.js');
+const { browserCases } = await import('../test/contract/matrix.js');
 const { serveHarness } = await import('../e2e/harness/server.js');
 
 const engines = { firefox, webkit };

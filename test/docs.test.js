@@ -5,7 +5,7 @@ import typescript from 'typescript5';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { root } from '../scripts/run.js';
 import { extractExamples } from './harness/examples.js';
-import { execute } from './harness/helpers.js';
+import { execute, executeTool } from './harness/helpers.js';
 
 const pages = [
   'README.md',
@@ -39,7 +39,7 @@ test.each(pagesWithExamples)('the examples of %s compile, with the schema that i
   const shared = join(root, 'test/docs');
   const config = { extends: join(shared, 'tsconfig.json'), include: ['.', join(shared, 'ambient.d.ts')] };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(config));
-  expect(await execute('npx', ['tsc', '--project', folder])).toBe('');
+  expect(await executeTool('tsc', ['--project', folder])).toBe('');
 });
 
 describe.each(['node', 'jsdom'])('in the %s environment, the example of a unit test', (environment) => {
@@ -47,7 +47,7 @@ describe.each(['node', 'jsdom'])('in the %s environment, the example of a unit t
     const folder = scratchFolder('vitest');
     extractExamples('docs/frameworks.md', folder);
     writeFileSync(join(folder, 'vitest.config.js'), 'export default {};');
-    const output = await execute('npx', ['vitest', 'run', '--root', folder, '--environment', environment]);
+    const output = await executeTool('vitest', ['run', '--root', folder, '--environment', environment]);
     expect(stripVTControlCharacters(output)).toMatch(/Tests +1 passed/);
   });
 

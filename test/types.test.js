@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { execute } from './harness/helpers.js';
+import { execute, executeTool } from './harness/helpers.js';
 
 const typescript5 = 'node_modules/typescript5/bin/tsc';
 
 test.each(['test/types/tsconfig.json', 'test/types/tsconfig.node.json', 'playground/tsconfig.json'])(
   '%s compiles',
   async (project) => {
-    expect(await execute('npx', ['tsc', '--project', project])).toBe('');
+    expect(await executeTool('tsc', ['--project', project])).toBe('');
   },
 );
 

@@ -2,7 +2,7 @@ import { chromium } from '@playwright/test';
 import { launchOptions } from '../../e2e/harness/chromium.js';
 import { serveBundles } from '../../e2e/harness/server.js';
 import { installChromium } from '../../scripts/install.js';
-import { findRelease } from '../../scripts/released.js';
+import { findRelease, latestVersion } from '../../scripts/released.js';
 import { tabCount } from '../tabs.js';
 
 export async function openChromium() {
@@ -12,7 +12,7 @@ export async function openChromium() {
       pools: 'bench/runtimes/browser-pools.js',
       direct: 'bench/runtimes/browser-direct.js',
     },
-    findRelease(),
+    findRelease(latestVersion),
   );
   const browser = await chromium.launch({ ...launchOptions, executablePath: await installChromium() });
   /** Each measurement has fresh tabs. */

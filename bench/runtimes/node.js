@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { findRelease } from '../../scripts/released.js';
+import { findRelease, latestVersion } from '../../scripts/released.js';
 import { loadReleased } from '../../test/harness/builds.js';
 import { listLibraries } from '../libraries.js';
 import { times } from '../measure.js';
@@ -11,7 +11,7 @@ import { createSuite } from '../suite.js';
 import { joinAsTab, measureTabs, tabCount } from '../tabs.js';
 
 const script = new URL(import.meta.url);
-const release = findRelease();
+const release = findRelease(latestVersion);
 if (release) await loadReleased(pathToFileURL(release.dist).href);
 
 function spawn(library) {

@@ -31,7 +31,7 @@ portableScenario('sends start in the order sent, whatever the verb and size', as
     await Promise.all(Array.from({ length: 700 }, send));
   });
   await callee.expectLog(...Array(700).keys());
-});
+}).tag('old wire');
 
 pairScenario(
   'a timeout names the call, the context and the option, and aborts the callee',
@@ -75,7 +75,7 @@ pairScenario('what expires while the callee is busy never runs', async ({ caller
     await busy.note('fresh');
   });
   await callee.expectLog('fresh');
-});
+}).tag('needs threads', 'old wire');
 
 pairScenario(
   'a call that waits for a receiver reaches it with the arguments of its time',

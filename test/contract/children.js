@@ -22,7 +22,9 @@ scenario('a child is listed under its parent, is cut off with it, and returns wi
   parent.attach();
   await page.hub.waitFor('greeter');
   expect(await page.hub.getFacade('greeter').greet()).to.deep.equal(['hello']);
-}).needsCurrent('hub');
+})
+  .tag('children')
+  .since('0.2.0', 'hub');
 
 scenario("a child's death fails its calls, and spares its parent", async (world) => {
   const page = world.page();
@@ -33,7 +35,9 @@ scenario("a child's death fails its calls, and spares its parent", async (world)
   await child.kill();
   await lost;
   expect(page.hub.contexts().map(({ name }) => name)).to.deep.equal(['main', 'parent']);
-}).needsCurrent('hub');
+})
+  .tag('children')
+  .since('0.2.0', 'hub');
 
 scenario(
   'a reloaded child joins again under a new id',
@@ -49,7 +53,9 @@ scenario(
     expect(await page.hub.getFacade('greeter').greet()).to.deep.equal(['hello']);
   },
   ['frame', 'cross-origin frame'],
-).needsCurrent();
+)
+  .tag('children')
+  .since('0.2.0');
 
 scenario(
   "a parent checks its child's origin",
@@ -63,7 +69,9 @@ scenario(
     expect(page.hub.contexts()).to.have.length(2);
   },
   ['cross-origin frame'],
-).needsCurrent();
+)
+  .tag('children')
+  .since('0.2.0');
 
 scenario(
   "a child's answer counts in another tab only where its parent's would",
@@ -85,4 +93,6 @@ scenario(
     }
   },
   once,
-).needsCurrent();
+)
+  .tag('children', 'tabs')
+  .since('0.2.0');

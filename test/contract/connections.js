@@ -53,7 +53,7 @@ scenario("a spoke's early sends wait for the hub, in order and as of their time"
   expect(await spoke.run(({ state }) => Promise.all([...state.calls, state.known]))).to.deep.equal([2, [3], ['note']]);
   await page.expectLog({ step: 1 }, { step: 2 }, 3);
   await spoke.expectLog('by name');
-});
+}).tag('old wire');
 
 scenario('silence fails both sides, early sends expire, and a latecomer is still admitted', async (world) => {
   const page = world.page();
@@ -112,7 +112,7 @@ scenario('attach, dispose, attach doubles nothing, and a spoke can move to anoth
     expect(next.hub.contexts()).to.have.length(2);
   }
   await spoke.expectLog('connect', 'disconnect', 'connect', 'disconnect', 'connect');
-});
+}).tag('tabs', 'old wire');
 
 scenario('a spoke that closes is lost, and may connect again', async (world) => {
   const page = world.page();
@@ -165,7 +165,7 @@ scenario('a version that cannot be served is VERSION_MISMATCH', async (world) =>
   await future.run(({ post }) => post({ overlord: 'hello', versions: [99], id: 'a'.repeat(20), round: 0, clock: 0 }));
   await expectCode(ready, 'VERSION_MISMATCH', 'version');
   await page.expectErrors('VERSION_MISMATCH');
-});
+}).tag('no spoke');
 
 scenario(
   'a worker that ends itself is lost, after what it has sent',
@@ -196,7 +196,7 @@ scenario(
     );
   },
   once,
-);
+).tag('needs threads');
 
 scenario(
   'a worker whose script is missing is CONNECT_FAILED at once',
@@ -208,4 +208,4 @@ scenario(
     await page.expectErrors('CONNECT_FAILED');
   },
   once,
-);
+).tag('no spoke');

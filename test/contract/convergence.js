@@ -24,7 +24,9 @@ scenario('a hub and a spoke that retain at the same moment both end on the value
   page.hub.emit('go');
   page.hub.emit({ topic: 'theme', retain: true }, 'from the hub');
   await expectAgreement(page, [spoke]);
-}).needsCurrent('spoke');
+})
+  .tag('old wire')
+  .since('0.2.0', 'spoke');
 
 scenario(
   'two spokes that retain at the same moment both end on the value that is kept',
@@ -36,7 +38,9 @@ scenario(
     await expectAgreement(page, spokes);
   },
   once,
-).needsCurrent('spoke');
+)
+  .tag('old wire')
+  .since('0.2.0', 'spoke');
 
 scenario(
   'a spoke that retains while it is cut off ends on the value that is kept',
@@ -57,7 +61,7 @@ scenario(
     await expectAgreement(page, [spoke]);
   },
   once,
-);
+).tag('old wire');
 
 /** A tab that has retained far more messages than milliseconds have passed, and a hub that has not joined it yet. */
 async function afterBurst(world) {
@@ -88,7 +92,9 @@ for (const when of ['before', 'while']) {
       expect(await busy.run(keptValue, 'user')).to.equal('logged out');
     },
     once,
-  ).needsCurrent('tab');
+  )
+    .tag('tabs', 'no spoke')
+    .since('0.2.0', 'tab');
 }
 
 scenario(
@@ -108,4 +114,6 @@ scenario(
     await until(async () => (await busy.run(replayed)).length === 0);
   },
   once,
-).needsCurrent('tab');
+)
+  .tag('tabs', 'no spoke')
+  .since('0.2.0', 'tab');

@@ -45,7 +45,7 @@ scenario(
     expect(await renderer.run(openLine)).to.equal('frame 1');
   },
   once,
-);
+).tag('needs threads');
 
 scenario(
   "the death of a direct line's caller stops its calls",
@@ -56,4 +56,4 @@ scenario(
     expect(await decoder.log()).to.have.members(['started', 'CONTEXT_LOST', 'leave']);
   },
   once,
-);
+).tag('needs threads');

@@ -162,7 +162,7 @@ scenario(
     await expectCode(() => scope.currentCall(), 'INVALID_ARGUMENT', 'currentCall');
   },
   once,
-);
+).tag('no spoke');
 
 scenario(
   'close rejects what is pending and every later use',
@@ -224,7 +224,7 @@ scenario(
     expect(progress[1]).to.be.below(finishedAt);
   },
   once,
-);
+).tag('needs threads');
 
 scenario(
   'a spoke whose hub does not answer gives up by itself',
@@ -242,4 +242,4 @@ scenario(
     await until(() => page.hub.stats().pending === 0);
   },
   once,
-);
+).tag('needs threads');

@@ -18,7 +18,7 @@ for (const verb of ['publish', 'emit']) {
       await guest.expectLog('next');
     },
     once,
-  ).needsCurrent('hub');
+  ).since('0.2.0', 'hub');
 }
 
 for (const [ending, retain] of [
@@ -43,7 +43,7 @@ for (const [ending, retain] of [
       expect(await total).to.equal(42);
     },
     once,
-  ).needsCurrent('hub');
+  ).since('0.2.0', 'hub');
 }
 
 scenario(
@@ -64,7 +64,9 @@ scenario(
     expect(await total).to.equal(42);
   },
   once,
-).needsCurrent('hub');
+)
+  .tag('tabs')
+  .since('0.2.0', 'hub');
 
 scenario(
   'the refusal of an incomplete implementation names no method that the guest may not know',
@@ -80,4 +82,4 @@ scenario(
     await guest.expectErrors('INTERFACE_MISMATCH');
   },
   once,
-).needsCurrent('hub');
+).since('0.2.0', 'hub');

@@ -36,7 +36,9 @@ scenario(
     expect(log).to.deep.equal(['aborted', 'closed', 'next']);
   },
   once,
-).needsCurrent('hub', 'tab');
+)
+  .tag('tabs', 'no spoke')
+  .since('0.2.0', 'hub', 'tab');
 
 scenario(
   'a leader whose work never settles is succeeded after handoverTimeout, also when its tab leaves',
@@ -50,7 +52,9 @@ scenario(
     }
   },
   once,
-).needsCurrent('hub', 'tab');
+)
+  .tag('tabs', 'no spoke')
+  .since('0.2.0', 'hub', 'tab');
 
 scenario(
   'a signal disposes an attachment or a leader, and an aborted one sets nothing up',
@@ -71,7 +75,7 @@ scenario(
     await tabs.lead('role', () => {}).ready;
   },
   once,
-).needsCurrent('hub');
+).since('0.2.0', 'hub');
 
 pairScenario(
   "functions in a callback's arguments work until that use of it ends",
@@ -93,4 +97,4 @@ pairScenario(
     await callee.expectLog('begin', 'select', 'begin', 'select');
     await caller.expectErrors('RELEASED');
   },
-).needsCurrent('hub', 'spoke', 'tab');
+).since('0.2.0');

@@ -27,7 +27,7 @@ pairScenario('errors, callbacks, signals and their holders keep their identity',
     expect(await api.follow(options, { nested: options }, options)).to.deep.equal([true]);
     expect(heard).to.deep.equal([1]);
   });
-}).needsCurrent();
+}).since('0.2.0');
 
 pairScenario('errors keep any built-in class, and what their getters gave', async ({ caller, serve }) => {
   await serve(({ mediator }) => void mediator.respond('fail', (error) => Promise.reject(error)));
@@ -53,4 +53,4 @@ pairScenario('errors keep any built-in class, and what their getters gave', asyn
     expect(namesake.status).to.equal(404);
     expect(namesake).not.to.be.instanceOf(globalThis.URIError);
   });
-}).needsCurrent();
+}).since('0.2.0');

@@ -24,5 +24,7 @@ import './unread-streams.js';
 import './values.js';
 import './windows.js';
 
+export * from './cases.js';
 export { listMixedCases } from './mixed-cases.js';
-export { listCases, listPairCases, listPortableCases, scenarios } from './scenario.js';
+export { scenarios } from './scenario.js';
+export { sides, tagged, untagged } from './tags.js';

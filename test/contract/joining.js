@@ -46,7 +46,9 @@ for (const [verb, send] of Object.entries(spoilers)) {
       await other.expectLog([1, 2, 3]);
     },
     once,
-  ).needsCurrent('hub');
+  )
+    .tag('tabs')
+    .since('0.2.0', 'hub');
 }
 
 scenario(
@@ -64,7 +66,9 @@ scenario(
     expect(codes).to.include('TIMEOUT').and.not.include('NO_RECEIVER');
   },
   once,
-).needsCurrent('hub');
+)
+  .tag('no spoke')
+  .since('0.2.0', 'hub');
 
 scenario(
   'a message that ran in a spoke with no hub is never reported as NO_RECEIVER',
@@ -79,4 +83,6 @@ scenario(
     await spoke.expectErrors('TIMEOUT');
   },
   once,
-).needsCurrent('spoke');
+)
+  .tag('no hub')
+  .since('0.2.0', 'spoke');

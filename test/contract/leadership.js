@@ -44,7 +44,7 @@ scenario(
     expect(seen).to.deep.equal([null, ...leaders, null]);
   },
   once,
-);
+).tag('tabs', 'no spoke', 'old wire');
 
 scenario(
   'a leader whose work throws hands over, and stands again later',
@@ -71,4 +71,4 @@ scenario(
     expect(signals.map(({ aborted }) => aborted)).to.deep.equal([true, false]);
   },
   once,
-);
+).tag('tabs', 'no spoke');

@@ -161,7 +161,7 @@ scenario(
     await Promise.all([guest.expectLog('news'), far.expectLog()]);
   },
   once,
-);
+).tag('tabs');
 
 scenario(
   'deep values and long cause chains end in an answer or an error, never in an overflow',

@@ -27,7 +27,7 @@ scenario('jobs wait in order and go to whoever is free', async (world) => {
   await a.expectLog(1);
   await a.run(finish, 1);
   expect(await Promise.all(jobs)).to.deep.equal([1, 2, 3, 4]);
-});
+}).tag('old wire');
 
 scenario("a dead worker's job moves only with retries", async (world) => {
   const [page, a, b] = await pool(world);
@@ -92,7 +92,7 @@ pairScenario(
     expect(jobs).to.deep.equal([...Array(30).keys()]);
     expect(await callee.run(({ state }) => state.most)).to.equal(2);
   },
-);
+).tag('old wire');
 
 scenario(
   'a stream holds its slot until it ends',
@@ -134,7 +134,7 @@ scenario(
     await until(() => hub.stats().pending === 0);
   },
   once,
-);
+).tag('no spoke');
 
 scenario(
   'a 64 MB buffer is moved through the hub and back, also after waiting for its receiver',

@@ -45,7 +45,7 @@ for (const [what, send] of Object.entries(sends)) {
         expect(await caller.run(({ state }) => state.results)).to.deep.equal(jobs);
       },
       once,
-    ).needsCurrent('hub');
+    ).since('0.2.0', 'hub');
   }
 }
 
@@ -64,7 +64,7 @@ scenario(
     await page.scope.state.results;
   },
   once,
-).needsCurrent('hub');
+).since('0.2.0', 'hub');
 
 scenario(
   'calls that come back from a withdrawn receiver keep their order',
@@ -79,7 +79,7 @@ scenario(
     expect(await page.scope.state.results).to.deep.equal(jobs);
   },
   once,
-).needsCurrent('hub');
+).since('0.2.0', 'hub');
 
 for (const where of ['hub', 'spoke']) {
   scenario(
@@ -110,7 +110,9 @@ for (const where of ['hub', 'spoke']) {
       });
     },
     once,
-  ).needsCurrent(where);
+  )
+    .tag(...(where === 'hub' ? ['no spoke'] : []))
+    .since('0.2.0', where);
 }
 
 scenario(
@@ -131,4 +133,4 @@ scenario(
     expect(await Promise.all(results)).to.deep.equal([1, 2, 3, 4, 5, 6]);
   },
   once,
-).needsCurrent('hub');
+).since('0.2.0', 'hub');

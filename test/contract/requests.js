@@ -68,4 +68,4 @@ scenario(
     expect(await answer).to.equal('fresh');
   },
   once,
-);
+).tag('no spoke');

@@ -1,17 +1,34 @@
 // Scenarios are written once, and run by Vitest in Node and by a driver in each browser engine.
+import { checkTags, sides } from './tags.js';
+
 export const scenarios = [];
 
-/** Where a mixed run can put the released build: in the scenario's own hubs, in its spokes, or in its other tabs. */
-export const sides = ['hub', 'spoke', 'tab'];
+/** Titles name the file of a scenario, so that a file can be run by itself. A page's bundle has no files, and needs none. */
+function findCallingFile() {
+  const files = [...new Error().stack.matchAll(/[\\/]([\w-]+)\.js\b/g)].map(([, file]) => file);
+  return files.find((file) => file !== 'scenario');
+}
 
 function add(definition) {
-  scenarios.push(definition);
-  return {
-    /** The released build cannot play these sides, or with no argument any side. Mixed runs then leave it out. */
-    needsCurrent(...given) {
-      definition.currentSides = given.length > 0 ? given : sides;
+  const added = { ...definition, file: findCallingFile(), tags: [], firstReleases: {} };
+  scenarios.push(added);
+  const modifiers = {
+    /** `tags.js` lists the tags. */
+    tag(...tags) {
+      checkTags(tags);
+      added.tags.push(...tags);
+      return modifiers;
+    },
+    /** Releases before `version` cannot play these sides, or any side if none is named. Mixed runs leave those out. */
+    since(version, ...given) {
+      if (!/^\d+\.\d+\.\d+$/.test(version) || !given.every((side) => sides.includes(side))) {
+        throw new Error(`since takes a version, and then any of ${sides.join(', ')}`);
+      }
+      for (const side of given.length > 0 ? given : sides) added.firstReleases[side] = version;
+      return modifiers;
     },
   };
+  return modifiers;
 }
 
 /** Runs over every transport, or with `only` over those named. */
@@ -24,45 +41,9 @@ export function pairScenario(name, work) {
   return add({ name, work, isPair: true });
 }
 
-/** A pair scenario without tight deadlines, which also runs over the slow buses of `portableChannels`. */
 export function portableScenario(name, work) {
-  return add({ name, work, isPair: true, isPortable: true });
-}
-
-export function listPortableCases(bus) {
-  return scenarios.flatMap(({ name, isPortable }, index) =>
-    isPortable ? { index, transport: 'worker', direction: 'tab to tab', bus, title: `${bus} > ${name}` } : [],
-  );
-}
-
-/** Every pair scenario, in a direction that is not among the usual ones. */
-export function listPairCases(transport, direction) {
-  return scenarios.flatMap(({ name, isPair }, index) =>
-    isPair ? { index, transport, direction, title: `${transport} > ${direction} > ${name}` } : [],
-  );
+  return pairScenario(name, work).tag('portable');
 }
 
 /** For what does not depend on the transport. */
 export const once = ['worker'];
-
-const everyDirection = ['hub to spoke', 'spoke to hub', 'spoke to spoke', 'across tabs'];
-
-/** Spoke to spoke uses a transport both ways, so all directions are needed only for some. */
-export function listCases(transports, inEveryDirection) {
-  return transports.flatMap((transport) =>
-    scenarios.flatMap(({ name, only, isPair }, index) => {
-      if (only && !only.includes(transport)) return [];
-      const directions = !isPair
-        ? [undefined]
-        : inEveryDirection.includes(transport)
-          ? everyDirection
-          : ['spoke to spoke'];
-      return directions.map((direction) => ({
-        index,
-        transport,
-        direction,
-        title: [transport, direction, name].filter(Boolean).join(' > '),
-      }));
-    }),
-  );
-}

@@ -28,7 +28,7 @@ portableScenario(
     await callee.expectErrors('RELEASED');
     await caller.expectLog(1, 2, 3);
   },
-);
+).tag('old wire');
 
 pairScenario('a signal among the arguments aborts with its reason', async ({ caller, serve }) => {
   await serve(({ mediator }) => {
@@ -72,7 +72,7 @@ pairScenario('streams of both kinds arrive whole, with their error after the ite
     expect((await broken.next()).done).to.equal(true);
     await expectCode(collect(await feed.broken(false)), 'NOT_CLONEABLE', 'item.run');
   }, caller.name);
-});
+}).tag('old wire');
 
 pairScenario(
   'a producer stays within highWaterMark, outlives the deadline, and ends on break',
@@ -150,4 +150,4 @@ pairScenario(
       port2.close();
     }, crossesTabs);
   },
-);
+).tag('old wire');

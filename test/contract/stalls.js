@@ -26,7 +26,9 @@ scenario(
     expect(outcomes).to.deep.equal(Array(4).fill('fulfilled'));
   },
   once,
-).needsCurrent('spoke');
+)
+  .tag('needs threads')
+  .since('0.2.0', 'spoke');
 
 scenario(
   "a connected spoke's entry waits for a hub that is blocked past connectTimeout",
@@ -44,4 +46,6 @@ scenario(
     });
   },
   once,
-).needsCurrent('spoke');
+)
+  .tag('needs threads')
+  .since('0.2.0', 'spoke');

@@ -44,7 +44,7 @@ scenario(
     await until(() => other.run(({ mediator }) => mediator.contexts().length === 1));
   },
   once,
-);
+).tag('tabs', 'no spoke', 'old wire');
 
 scenario(
   'a closed tab ends its calls and leaves, and one prefers this tab',
@@ -67,7 +67,7 @@ scenario(
     expect(await left).to.include({ id: other.id, kind: 'hub', tab: other.id });
   },
   once,
-);
+).tag('tabs', 'old wire');
 
 scenario(
   "a request's answer topics cross with it",
@@ -80,7 +80,7 @@ scenario(
     expect(await page.hub.publish('user', 7)).to.deep.equal([]);
   },
   once,
-);
+).tag('tabs', 'no spoke');
 
 scenario(
   'retained messages outlive their tab, converge, and stay cleared',
@@ -116,7 +116,7 @@ scenario(
     }
   },
   once,
-);
+).tag('tabs', 'no spoke', 'old wire');
 
 scenario(
   'junk and unknown versions on the channel disturb nobody',
@@ -133,7 +133,7 @@ scenario(
     expect([await page.hub.request('ping'), names(page.hub)]).to.deep.equal(['pong', ['main', 'other']]);
   },
   once,
-);
+).tag('tabs', 'no spoke', 'needs native channel');
 
 scenario(
   'tabs whose channel has lost a message link anew, and agree again',
@@ -164,7 +164,7 @@ scenario(
     ]);
   },
   once,
-);
+).tag('tabs', 'no spoke', 'needs native channel', 'old wire');
 
 scenario(
   'a hub in a SharedWorker joins the tabs',

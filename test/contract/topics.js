@@ -78,7 +78,7 @@ pairScenario('changes during a delivery, and unsubscribing from some topics', as
   await callee.run(({ mediator }) => mediator.unsubscribe(['change', 'kept']));
   expect(await callee.run(({ mediator }) => mediator.stats().subscriptions)).to.equal(0);
   expect(await caller.run(publish, 'kept')).to.deep.equal([]);
-});
+}).tag('old wire');
 
 scenario(
   'this is thisArg, else the mediator; an emit that cannot be cloned still runs here',

@@ -16,7 +16,7 @@ pairScenario('a break out of each ends the stream that was not read too', async 
   await serve(serveFeeds);
   await caller.run(breakAtFirst);
   await callee.expectLog('opened', 'opened', 'ended', 'ended');
-}).needsCurrent();
+}).since('0.2.0');
 
 for (const where of ['hub', 'spoke']) {
   scenario(
@@ -29,5 +29,7 @@ for (const where of ['hub', 'spoke']) {
       await context.expectLog('opened', 'opened', 'ended', 'ended');
     },
     once,
-  ).needsCurrent(where);
+  )
+    .tag(...(where === 'hub' ? ['no spoke'] : []))
+    .since('0.2.0', where);
 }

@@ -24,7 +24,7 @@ portableScenario('arguments and results are clones as of their moment', async ({
     expect(first).to.deep.equal(cycle);
     expect(first.self).to.equal(first).and.equal(second[0]);
   });
-});
+}).tag('old wire');
 
 portableScenario('a Proxy crosses as its plain data, at any size', async ({ caller, serve }) => {
   await serve(({ mediator }) => void mediator.register('values', { echo: (value) => new Proxy(value, {}) }));
@@ -90,7 +90,7 @@ portableScenario('an error subclass keeps its class, code, cause, fields and sta
     expect(dom).to.be.instanceOf(DOMException).and.include({ name: 'SyntaxError', message: 'dom', code: 12 });
     expect(zero).to.equal(0);
   });
-});
+}).tag('old wire');
 
 portableScenario(
   'errors cross as arguments and results, and other thrown values as they are',

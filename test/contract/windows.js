@@ -104,4 +104,4 @@ scenario(
     expect(await spokes[1].request('who')).to.equal('the first');
   },
   ['shared worker'],
-);
+).tag('tabs');

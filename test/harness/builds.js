@@ -1,4 +1,4 @@
-// The builds of the library that this context has loaded. Only mixed runs add the released one.
+// The builds of the library that this context has loaded. Only mixed runs add a released one.
 import * as library from 'overlord-mediator';
 import { attachChild } from 'overlord-mediator/nested';
 import { attachClients, serviceWorkerEndpoint } from 'overlord-mediator/service-worker';
@@ -6,8 +6,8 @@ import { joinTabs } from 'overlord-mediator/tabs';
 
 export const builds = { current: { ...library, attachChild, attachClients, joinTabs, serviceWorkerEndpoint } };
 
-/** `dist` is the URL of a build's folder. */
-export async function loadReleased(dist) {
-  const entries = await Promise.all(['index.js', 'tabs/index.js'].map((file) => import(`${dist}/${file}`)));
+/** `dist` is the URL of a build's folder, and `further` names the entry points that are wanted beside the usual two. */
+export async function loadReleased(dist, ...further) {
+  const entries = await Promise.all(['.', 'tabs', ...further].map((folder) => import(`${dist}/${folder}/index.js`)));
   builds.released = Object.assign({}, ...entries);
 }

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { join } from 'node:path';
 import { connect, createHub } from 'overlord-mediator';
 import { onTestFinished } from 'vitest';
 import { root } from '../../scripts/run.js';
@@ -40,6 +41,11 @@ export function execute(command, args, cwd = root) {
       code === 0 ? resolve(output.trim()) : reject(new Error(`Exit code ${code}:\n${output}`)),
     );
   });
+}
+
+/** Runs one of the project's installed tools. Through npx, the output would include whatever npm has to warn of. */
+export function executeTool(name, args, cwd) {
+  return execute(join(root, 'node_modules', '.bin', name), args, cwd);
 }
 
 export function runScript(source, ...flags) {

@@ -54,7 +54,6 @@ export class AppError extends Error {
 
 export function createScope() {
   const scope = {
-    ...builds.current,
     AppError,
     block,
     collect,
@@ -70,9 +69,19 @@ export function createScope() {
     log: [],
     /** `error` events and unhandled rejections. A scenario must take all that it causes. */
     errors: [],
+    /** Tells the scenario's world of something. A context that belongs to a world replaces this. */
+    report() {},
     useBuild(name) {
       if (!builds[name]) throw new Error(`The ${name} build is not loaded in this context`);
       Object.assign(scope, builds[name]);
+      // The harness checks that a mixed case has started a mediator of each build.
+      for (const start of ['createHub', 'connect']) {
+        scope[start] = (...args) => {
+          const mediator = builds[name][start](...args);
+          scope.report({ started: name });
+          return mediator;
+        };
+      }
     },
     use(mediator) {
       scope.mediator = mediator;
@@ -87,5 +96,6 @@ export function createScope() {
       return never();
     },
   };
+  scope.useBuild('current');
   return scope;
 }

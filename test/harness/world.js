@@ -1,5 +1,6 @@
 // The contexts of one scenario. Afterwards it checks that nothing is pending and no error has gone unnoticed.
 import { expect } from 'chai';
+import { checkSides } from './sides.js';
 import { AppError, createScope, until } from './scope.js';
 
 /** Gives a context, here or elsewhere, the same helpers. */
@@ -26,6 +27,8 @@ export class World {
   #cleanups = [];
   #pages = 0;
   #releasedSide;
+  /** The build of each side that has started a hub or a spoke. */
+  startedSides = new Map();
 
   /**
    * A transport is `{ kind, launch() }`; `platform` has the transports by name, and how to open a tab. In a mixed run,
@@ -47,13 +50,20 @@ export class World {
     return side === this.#releasedSide ? 'released' : 'current';
   }
 
+  /** Gives the listener for the reports of a context on that side. */
+  #listenerFor(side) {
+    return (report) => (report.started ? this.startedSides.set(side, report.started) : this.onReport?.(report));
+  }
+
+  #createScope(side) {
+    const scope = Object.assign(createScope(), { buses: this.platform.buses, report: this.#listenerFor(side) });
+    scope.useBuild(this.#buildOf(side));
+    return scope;
+  }
+
   /** A hub in this context. Any but the first counts as another tab. */
   page(options) {
-    const scope = Object.assign(createScope(), {
-      buses: this.platform.buses,
-      report: (report) => this.onReport?.(report),
-    });
-    scope.useBuild(this.#buildOf(this.#pages++ === 0 ? 'hub' : 'tab'));
+    const scope = this.#createScope(this.#pages++ === 0 ? 'hub' : 'tab');
     const hub = scope.use(scope.createHub({ errors: { AppError }, ...options }));
     const context = {
       hub,
@@ -70,7 +80,7 @@ export class World {
   /** A context that has neither connected nor been attached. */
   async launch(transport = this.transport, side = 'spoke') {
     const build = this.#buildOf(side);
-    const launched = await transport.launch((report) => this.onReport?.(report), build);
+    const launched = await transport.launch(this.#listenerFor(side), build);
     const chooseBuild = () => build === 'current' || launched.run((scope, name) => scope.useBuild(name), build);
     const context = withHelpers({
       ...launched,
@@ -117,7 +127,7 @@ export class World {
 
   /** A spoke in this thread, to which others can be attached as children. */
   async parent(page, options) {
-    const scope = createScope();
+    const scope = this.#createScope('parent');
     const { port1, port2 } = new MessageChannel();
     const spoke = scope.use(scope.connect({ to: port2 }));
     const attach = (to = page) => (context.handle = to.hub.attach(port1, { name: 'parent', ...options }));
@@ -197,7 +207,7 @@ export const directions = {
   },
   /** Both are frames, and their hub is in a service worker. */
   async 'client to client'(world) {
-    const page = await world.launch(world.platform.serviceWorker);
+    const page = await world.launch(world.platform.serviceWorker, 'hub');
     await page.run((scope) => {
       scope.use(scope.createHub({ errors: { AppError: scope.AppError } }));
       return scope.attachClients(scope.mediator).ready;
@@ -235,7 +245,7 @@ export const directions = {
   },
 };
 
-export async function runScenario({ work }, { transport, direction, bus, released }, platform) {
+export async function runScenario({ work, tags }, { transport, direction, bus, released }, platform) {
   const world = new World(platform.transports[transport], platform, bus, released);
   try {
     if (direction) {
@@ -250,6 +260,7 @@ export async function runScenario({ work }, { transport, direction, bus, release
       await work({ ...pair, serve, world });
     } else await work(world);
     await world.verify();
+    checkSides(world.startedSides, { tags: direction ? undefined : tags, released });
   } finally {
     await world.dispose();
   }

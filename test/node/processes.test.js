@@ -10,14 +10,14 @@ import { expectCode, until } from '../harness/scope.js';
 import { runScenario } from '../harness/world.js';
 
 const childProcess = {
-  launch() {
+  launch(onReport) {
     const child = fork(new URL('../harness/process-agent.js', import.meta.url), {
       serialization: 'advanced',
       execArgv: [],
     });
     const port = { postMessage: (message) => child.send(message) };
     child.on('message', (data) => port.onmessage({ data }));
-    return { run: controlAgent(port), kill: () => child.kill('SIGKILL') };
+    return { run: controlAgent(port, onReport), kill: () => child.kill('SIGKILL') };
   },
 };
 const platform = { transports: {}, tab: childProcess, buses: { node: portableChannels({ type: 'node' }) } };

@@ -1,3 +1,4 @@
+import { latestVersion } from '../../scripts/released.js';
 import { testMixed } from './mixed.js';
 
-await testMixed('hub');
+await testMixed(latestVersion, 'hub');

@@ -1,3 +1,4 @@
+import { latestVersion } from '../../scripts/released.js';
 import { testMixed } from './mixed.js';
 
-await testMixed('spoke');
+await testMixed(latestVersion, 'spoke');
