@@ -1,6 +1,6 @@
 // Calls between two workers over a port of their own, as in the workers guide.
 import * as Comlink from 'comlink';
-import { connect, createHub } from 'overlord-mediator';
+import { mapBuilds } from './builds.js';
 import { interleave, timeEach, verify } from './measure.js';
 
 export const directWorkloads = ['direct port: a lone call', 'direct port: the slowest call while the page is blocked'];
@@ -9,14 +9,14 @@ const blockedFor = 300;
 const service = { echo: (value) => value };
 
 const contenders = {
-  overlord: {
+  ...mapBuilds(({ connect, createHub }) => ({
     serve(port) {
       const hub = createHub();
       hub.register('service', service);
       hub.attach(port);
     },
     open: (port) => connect({ to: port }).getFacade('service', { mode: 'one' }),
-  },
+  })),
   comlink: { serve: (port) => Comlink.expose(service, port), open: (port) => Comlink.wrap(port) },
 };
 

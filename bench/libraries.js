@@ -1,9 +1,8 @@
 // The contenders, each with its default options. `serve` runs in a worker, and `connect` gives its client.
 import { createBirpc } from 'birpc';
 import * as Comlink from 'comlink';
-import * as current from 'overlord-mediator';
 import * as Penpal from 'penpal';
-import { builds } from '../test/harness/builds.js';
+import { mapBuilds } from './builds.js';
 import { burst } from './calls.js';
 import { onMessage } from './endpoints.js';
 
@@ -147,8 +146,6 @@ const birpc = {
   },
 };
 
-/** The runtime loads the released build first, in a clone that has it. */
 export function listLibraries() {
-  const released = builds.released && { released: overlordOf(builds.released) };
-  return { overlord: overlordOf(current), ...released, bare, comlink, penpal, birpc };
+  return { ...mapBuilds(overlordOf), bare, comlink, penpal, birpc };
 }

@@ -4,6 +4,11 @@ export function verify(holds) {
 
 export const times = (count, work) => Array.from({ length: count }, (_, index) => work(index));
 
+/** The entries of `contenders` that `only` names, or all of them without it. */
+export function chooseContenders(contenders, only) {
+  return Object.entries(contenders).filter(([name]) => !only || only.includes(name));
+}
+
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 const warmUpRounds = 2;

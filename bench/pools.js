@@ -1,8 +1,7 @@
 // Pools of two threads. Each contender gives `{ echo, work, stop }`, and takes `concurrency` jobs a thread at a time.
-import { createHub } from 'overlord-mediator';
-import { createPool } from 'overlord-mediator/pool';
+import { mapBuilds } from './builds.js';
 import { burst, bursts, loop } from './calls.js';
-import { interleave, timeEach } from './measure.js';
+import { chooseContenders, interleave, timeEach } from './measure.js';
 
 export const threads = 2;
 
@@ -20,12 +19,17 @@ export const poolWorkloads = [
   { name: 'pool: jobs of 1 ms, new threads', ...longerJobs },
 ];
 
-export async function openOurPool(spawn, concurrency) {
-  const hub = createHub();
-  const pool = createPool(hub, 'jobs', spawn, { min: threads, max: threads, concurrency });
+async function openOurPool(build, spawn, concurrency) {
+  const hub = build.createHub();
+  const pool = build.createPool(hub, 'jobs', spawn, { min: threads, max: threads, concurrency });
   await pool.ready;
   const { echo, work } = hub.getFacade('jobs', { mode: 'one' });
   return { echo: (value) => echo(value), work: (value) => work(value), stop: () => hub.close() ?? pool.closed };
+}
+
+/** A contender for each build. `spawn(name)` starts a thread that serves the jobs with the build of that name. */
+export function listOurPools(spawn) {
+  return mapBuilds((build, name) => (concurrency) => openOurPool(build, () => spawn(name), concurrency));
 }
 
 /** It has no setting for `concurrency`. */
@@ -38,9 +42,9 @@ export function openWorkerpool(workerpool, script) {
   };
 }
 
-export async function measurePools({ concurrency, run, warmUpJobs = 0 }, contenders, rounds) {
+export async function measurePools({ concurrency, run, warmUpJobs = 0 }, contenders, rounds, only) {
   const pools = [];
-  for (const [name, open] of Object.entries(contenders)) pools.push([name, await open(concurrency)]);
+  for (const [name, open] of chooseContenders(contenders, only)) pools.push([name, await open(concurrency)]);
   for (const [, { echo }] of pools) await bursts(echo, warmUpJobs, 2000);
   const medians = await interleave(
     Object.fromEntries(pools.map(([name, pool]) => [name, () => timeEach(() => run(pool))])),

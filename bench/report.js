@@ -1,5 +1,7 @@
-// Runs the measurements and prints them as Markdown: `[chromium|node] [pattern of names]`.
+// Runs the measurements and prints them as Markdown: `[chromium|node] [patterns of names…]`.
 import { cpus } from 'node:os';
+import { latestVersion } from '../scripts/released.js';
+import { stop } from '../scripts/run.js';
 import { directWorkloads } from './direct.js';
 import { listLibraries } from './libraries.js';
 import { poolWorkloads } from './pools.js';
@@ -10,91 +12,120 @@ import { tabsWorkload } from './tabs.js';
 import { workloads } from './workloads.js';
 
 const rounds = Number(process.env.ROUNDS ?? 15);
-const contenders = process.env.CONTENDERS?.split(',');
+const contenders = process.env.CONTENDERS && ['overlord', ...process.env.CONTENDERS.split(',')];
 const scalingRounds = 5;
-const libraries = listLibraries();
 const runtimes = { chromium: openChromium, node: openNode };
-const [only, pattern = ''] = process.argv.slice(2);
-if (only && !Object.hasOwn(runtimes, only)) throw new Error(`The runtime must be chromium or node, not ${only}`);
 
-const isWanted = (name) => new RegExp(pattern).test(name);
+const words = process.argv.slice(2);
+const chosenRuntimes = Object.hasOwn(runtimes, words[0]) ? [words.shift()] : Object.keys(runtimes);
+const patterns = words.map((word) => new RegExp(word, 'i'));
+const isWanted = (name) => patterns.length === 0 || patterns.some((pattern) => pattern.test(name));
+
 const figure = (value) => value?.toLocaleString('en', { maximumSignificantDigits: 3 }) ?? '';
-const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
+const printCells = (cells) => console.log(`| ${cells.join(' | ')} |`);
 
-function header(...cells) {
-  console.log();
-  row(...cells);
-  row(...cells.map(() => '---'));
+/** Gives a function that prints a row, given its cells by column. The first row's columns are the table's. */
+function createTable() {
+  let columns;
+  return (cells) => {
+    if (!columns) {
+      columns = [...cells.keys()];
+      console.log();
+      printCells(columns);
+      printCells(columns.map(() => '---'));
+    }
+    printCells(columns.map((column) => cells.get(column) ?? ''));
+  };
 }
 
-function compare({ hasTargets }, { name, against, target }, medians) {
-  const best = against.toSorted((a, b) => medians[a] - medians[b])[0];
+/** The cells of a workload: each contender's time, our speed beside the fastest of `against`, and beside the release. */
+function compare({ name, against, target }, medians, names = Object.keys(medians)) {
+  const [best] = against.filter((other) => other in medians).toSorted((a, b) => medians[a] - medians[b]);
   const speed = medians[best] / medians.overlord;
-  const cells = Object.keys(libraries).map((library) => figure(medians[library]));
-  const verdict = hasTargets ? [`${figure(target)}${speed >= target ? '' : ' (missed)'}`] : [];
-  row(
-    name,
-    ...cells,
-    `${speed.toFixed(2)} × ${best}`,
-    ...verdict,
-    figure(medians.released && medians.released / medians.overlord),
-  );
+  return new Map([
+    ['workload', name],
+    ...names.map((contender) => [contender === 'released' ? latestVersion : contender, figure(medians[contender])]),
+    ['speed', best && `${speed.toFixed(2)} × ${best}`],
+    ['target', best && target && `${figure(target)}${speed >= target ? '' : ' (missed)'}`],
+    [`against ${latestVersion}`, medians.released && (medians.released / medians.overlord).toFixed(2)],
+  ]);
 }
 
-async function comparePools(runtime) {
-  let hasHeader = false;
+async function reportCalls(runtime) {
+  const printRow = createTable();
+  const names = Object.keys(listLibraries()).filter((name) => !contenders || contenders.includes(name));
+  const report = (workload, medians) => {
+    const cells = compare(workload, medians, names);
+    if (!runtime.hasTargets) cells.delete('target');
+    printRow(cells);
+  };
+  for (const [index, workload] of workloads.entries()) {
+    if (isWanted(workload.name)) report(workload, await runtime.ask('workload', index, rounds, contenders));
+  }
+  if (isWanted(tabsWorkload.name)) report(tabsWorkload, await runtime.tabs(rounds));
+}
+
+async function reportPools(runtime) {
+  const printRow = createTable();
+  const against = ['piscina', 'tinypool', 'workerpool'];
   for (const [index, { name, target }] of poolWorkloads.entries()) {
+    if (isWanted(name)) printRow(compare({ name, against, target }, await runtime.pools(index, rounds, contenders)));
+  }
+}
+
+async function reportDirectPorts(runtime) {
+  if (!runtime.direct) return;
+  const printRow = createTable();
+  for (const [index, name] of directWorkloads.entries()) {
     if (!isWanted(name)) continue;
-    const medians = await runtime.pools(index, rounds);
-    const { overlord, bare: _floor, ...pools } = medians;
-    const speed = Math.min(...Object.values(pools)) / overlord;
-    if (!hasHeader) header('workload', ...Object.keys(medians), 'speed', 'target');
-    hasHeader = true;
-    row(
-      name,
-      ...Object.values(medians).map(figure),
-      speed.toFixed(2),
-      `${target}${speed >= target ? '' : ' (missed)'}`,
+    const cells = compare({ name, against: ['comlink'] }, await runtime.direct(index, rounds));
+    cells.delete('target');
+    printRow(cells);
+  }
+}
+
+async function reportScaling(runtime, runtimeName) {
+  const printRow = createTable();
+  for (const name of Object.keys(scalings).filter(isWanted)) {
+    if (onlyInNode.includes(name) && runtimeName !== 'node') continue;
+    const medians = await runtime.ask('scaling', name, scalingRounds);
+    const [few, many] = sizes.map((size) => medians[`overlord ${size}`]);
+    const released = medians[`released ${sizes.at(-1)}`];
+    printRow(
+      new Map([
+        ['what grows', name],
+        [figure(sizes[0]), figure(few)],
+        [figure(sizes.at(-1)), figure(many)],
+        ['ratio', (many / few).toFixed(2)],
+        [`against ${latestVersion}`, released && (released / many).toFixed(2)],
+      ]),
     );
   }
 }
+
+async function reportHeap(runtime) {
+  if (!isWanted('heap')) return;
+  const { calls, attachments } = await runtime.ask('heap');
+  console.log(
+    `\nHeap growth: ${figure(calls / 1000)} kB after a million calls, ${figure(attachments / 1000)} kB after 1,000 attachments.`,
+  );
+}
+
+const allNames = [
+  ...[...workloads, tabsWorkload, ...poolWorkloads].map(({ name }) => name),
+  ...directWorkloads,
+  ...Object.keys(scalings),
+  'heap',
+];
+const unmatched = patterns.find((pattern) => !allNames.some((name) => pattern.test(name)));
+if (unmatched) stop(`No workload matches ${unmatched}. The workloads are:\n  ${allNames.join('\n  ')}`);
 
 console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operation, medians of ${rounds} rounds.`);
-for (const open of only ? [runtimes[only]] : Object.values(runtimes)) {
-  const runtime = await open();
+for (const name of chosenRuntimes) {
+  const runtime = await runtimes[name]();
   console.log(`\n## ${runtime.name}`);
-  header(
-    'workload',
-    ...Object.keys(libraries),
-    'speed',
-    ...(runtime.hasTargets ? ['target'] : []),
-    'speed against the release',
-  );
-  for (const [index, workload] of workloads.entries()) {
-    if (isWanted(workload.name)) compare(runtime, workload, await runtime.ask('workload', index, rounds, contenders));
-  }
-  if (isWanted(tabsWorkload.name)) compare(runtime, tabsWorkload, await runtime.tabs(rounds));
-
-  await comparePools(runtime);
-
-  if (runtime.direct && directWorkloads.some(isWanted)) {
-    header('workload', 'overlord', 'comlink');
-    for (const [index, name] of directWorkloads.entries()) {
-      if (isWanted(name)) row(name, ...Object.values(await runtime.direct(index, rounds)).map(figure));
-    }
-  }
-
-  header('what grows', ...sizes.map(figure), 'ratio');
-  for (const name of Object.keys(scalings).filter(isWanted)) {
-    if (onlyInNode.includes(name) && open !== openNode) continue;
-    const [few, many] = Object.values(await runtime.ask('scaling', name, scalingRounds));
-    row(name, figure(few), figure(many), (many / few).toFixed(2));
-  }
-  if (isWanted('heap')) {
-    const { calls, attachments } = await runtime.ask('heap');
-    console.log(
-      `\nHeap growth: ${figure(calls / 1000)} kB after a million calls, ${figure(attachments / 1000)} kB after 1,000 attachments.`,
-    );
+  for (const report of [reportCalls, reportPools, reportDirectPorts, reportScaling, reportHeap]) {
+    await report(runtime, name);
   }
   await runtime.close();
 }

@@ -1,5 +1,5 @@
 // Whether an operation costs the same when something else is ten times as many.
-import { connect, createHub } from 'overlord-mediator';
+import { listBuilds } from './builds.js';
 import { burst, bursts } from './calls.js';
 import { interleave, timeEach, times, verify } from './measure.js';
 
@@ -39,7 +39,7 @@ async function plainSender(hub, index) {
     });
 }
 
-async function spokeInThisThread(hub) {
+async function spokeInThisThread(hub, { connect }) {
   const { port1, port2 } = new MessageChannel();
   const spoke = connect({ to: port2 });
   await hub.attach(port1).ready;
@@ -76,9 +76,9 @@ export const scalings = {
     const runs = await Promise.all(times(size, (index) => plainSender(hub, index)));
     return inRounds(size, () => burst((number) => runs[number](number), size));
   },
-  'topics of one subscription, heard and unsubscribed': (hub, size) =>
+  'topics of one subscription, heard and unsubscribed': (hub, size, build) =>
     inRounds(size, async () => {
-      const { spoke, close } = await spokeInThisThread(hub);
+      const { spoke, close } = await spokeInThisThread(hub, build);
       const topics = times(size, (index) => `topic:${index}`);
       let heard = 0;
       await spoke.subscribe(topics, () => heard++).ready;
@@ -89,7 +89,7 @@ export const scalings = {
       verify(heard === size + 1 && spoke.stats().subscriptions === 0);
       close();
     }),
-  'entries of one spoke, set up and removed': (hub, size) =>
+  'entries of one spoke, set up and removed': (hub, size, { connect }) =>
     inRounds(size, async () => {
       const { port1, port2 } = new MessageChannel();
       const spoke = connect({ to: port2 });
@@ -107,18 +107,21 @@ export const scalings = {
 /** A page takes quadratic time to add a `pagehide` listener for each of 100,000 attachments. */
 export const onlyInNode = ['senders with a waiting call'];
 
-/** Microseconds an operation, by size. */
+/** Microseconds an operation, by build and size, as in `overlord 10000`. The release runs at the largest size only. */
 export async function measureScaling(prepare, spawn, rounds) {
   const samplers = {};
   const stops = [];
-  for (const size of sizes) {
-    const hub = createHub();
-    const { endpoint, stop } = await spawn('overlord');
+  const builds = listBuilds();
+  const runs = sizes.map((size) => ({ name: 'overlord', size }));
+  if (builds.released) runs.push({ name: 'released', size: sizes.at(-1) });
+  for (const { name, size } of runs) {
+    const hub = builds[name].createHub();
+    const { endpoint, stop } = await spawn(name);
     stops.push(() => hub.close(), stop);
     await hub.attach(endpoint).ready;
-    const work = await prepare(hub, size);
+    const work = await prepare(hub, size, builds[name]);
     await hub.getFacade('service').echo();
-    samplers[size] = () => timeEach(work);
+    samplers[`${name} ${size}`] = () => timeEach(work);
   }
   const medians = await interleave(samplers, rounds);
   for (const stop of stops) await stop();

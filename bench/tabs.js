@@ -1,7 +1,5 @@
 // A request between two of eight tabs, beside a round trip on a BroadcastChannel that only those two have open.
-import { createHub } from 'overlord-mediator';
-import { joinTabs } from 'overlord-mediator/tabs';
-import { builds } from '../test/harness/builds.js';
+import { listBuilds } from './builds.js';
 import { loop } from './calls.js';
 import { interleave, timeEach, verify } from './measure.js';
 
@@ -15,8 +13,7 @@ export async function joinAsTab(answers) {
     channel.onmessage = ({ data }) => channel.postMessage(data);
   }
   const hubs = {};
-  for (const [name, build] of Object.entries({ overlord: { createHub, joinTabs }, released: builds.released })) {
-    if (!build) continue;
+  for (const [name, build] of Object.entries(listBuilds())) {
     const hub = (hubs[name] = build.createHub());
     if (answers) hub.respond('echo', (value) => value);
     await build.joinTabs(hub, { share: 'all', channel: name }).ready;

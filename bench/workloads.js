@@ -1,7 +1,7 @@
 // Each workload uses one function of a client, checks every answer, and returns how many operations it did.
 import { burst, loop } from './calls.js';
 import { listLibraries } from './libraries.js';
-import { interleave, timeEach, timeOnce, times, verify } from './measure.js';
+import { chooseContenders, interleave, timeEach, timeOnce, times, verify } from './measure.js';
 
 const peers = ['comlink', 'penpal', 'birpc'];
 const sumBelow = (count) => (count * (count - 1)) / 2;
@@ -109,8 +109,7 @@ export const workloads = [...sustained, ...cold];
 export async function measureWorkload({ uses, workers = 1, run, isCold }, spawn, rounds, only) {
   const samplers = {};
   const spawned = [];
-  for (const [name, library] of Object.entries(listLibraries())) {
-    if (only && !only.includes(name)) continue;
+  for (const [name, library] of chooseContenders(listLibraries(), only)) {
     const own = await Promise.all(times(workers, () => spawn(name)));
     spawned.push(...own);
     const client = await library.connect(own.map(({ endpoint }) => endpoint));

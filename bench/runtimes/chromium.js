@@ -36,7 +36,7 @@ export async function openChromium() {
     name: `Chromium ${browser.version()}`,
     hasTargets: true,
     ask: (...request) => withTabs(async (open) => ask(await open(), ...request)),
-    pools: (index, rounds) => withTabs(async (open) => ask(await open('pools'), 'pools', index, rounds)),
+    pools: (...args) => withTabs(async (open) => ask(await open('pools'), 'pools', ...args)),
     direct: (index, rounds) => withTabs(async (open) => ask(await open('direct'), 'direct', index, rounds)),
     tabs: (rounds) =>
       withTabs(async (open) => {

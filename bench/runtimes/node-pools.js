@@ -1,13 +1,14 @@
 // Also the script of the threads of our pool, the bare one and workerpool.
 import { fileURLToPath } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { connect } from 'overlord-mediator';
 import Piscina from 'piscina';
 import Tinypool from 'tinypool';
 import workerpool from 'workerpool';
 import { openBarePool, serveBarePool } from '../bare-pool.js';
+import { listBuilds } from '../builds.js';
 import * as jobs from '../jobs.js';
-import { openOurPool, openWorkerpool, threads } from '../pools.js';
+import { listOurPools, openWorkerpool, threads } from '../pools.js';
+import './node-release.js';
 
 const script = new URL(import.meta.url);
 
@@ -22,7 +23,7 @@ const opener = (Pool) => (concurrentTasksPerWorker) => {
 };
 
 export const nodePools = {
-  overlord: (concurrency) => openOurPool(() => new Worker(script, { workerData: 'overlord' }), concurrency),
+  ...listOurPools((name) => new Worker(script, { workerData: name })),
   bare: (concurrency) => openBarePool(() => new Worker(script, { workerData: 'bare' }), concurrency),
   piscina: opener(Piscina),
   tinypool: opener(Tinypool),
@@ -30,7 +31,8 @@ export const nodePools = {
 };
 
 if (!isMainThread && process.argv[1] === fileURLToPath(script)) {
-  if (workerData === 'overlord') connect({ to: parentPort }).register('jobs', jobs);
+  const build = listBuilds()[workerData];
+  if (build) build.connect({ to: parentPort }).register('jobs', jobs);
   else if (workerData === 'bare') serveBarePool(parentPort, jobs);
   else workerpool.worker({ ...jobs });
 }

@@ -1,18 +1,14 @@
 // Also the script of its own threads. Every library talks over a MessagePort, the one endpoint that all accept.
 import { once } from 'node:events';
-import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { findRelease, latestVersion } from '../../scripts/released.js';
-import { loadReleased } from '../../test/harness/builds.js';
 import { listLibraries } from '../libraries.js';
 import { times } from '../measure.js';
 import { measurePools, poolWorkloads } from '../pools.js';
 import { createSuite } from '../suite.js';
 import { joinAsTab, measureTabs, tabCount } from '../tabs.js';
+import './node-release.js';
 
 const script = new URL(import.meta.url);
-const release = findRelease(latestVersion);
-if (release) await loadReleased(pathToFileURL(release.dist).href);
 
 function spawn(library) {
   const { port1, port2 } = new MessageChannel();
@@ -32,8 +28,8 @@ export function openNode() {
   return {
     name: `Node ${process.versions.node}`,
     ask: (method, ...args) => suite[method](...args),
-    pools: async (index, rounds) =>
-      measurePools(poolWorkloads[index], (await import('./node-pools.js')).nodePools, rounds),
+    pools: async (index, rounds, only) =>
+      measurePools(poolWorkloads[index], (await import('./node-pools.js')).nodePools, rounds, only),
     async tabs(rounds) {
       const threads = times(tabCount - 1, (index) => new Worker(script, { workerData: { answers: index === 0 } }));
       await Promise.all(threads.map((thread) => once(thread, 'message')));
