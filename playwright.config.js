@@ -1,12 +1,15 @@
 import { defineConfig } from '@playwright/test';
 import { launchOptions } from './e2e/harness/chromium.js';
+import { isCoreOnly } from './test/harness/suite.js';
 
 export default defineConfig({
   testDir: 'e2e',
   testMatch: '*.spec.js',
+  testIgnore: isCoreOnly ? 'released.spec.js' : [],
   timeout: 60_000,
   expect: { timeout: 10_000 },
-  workers: 1,
+  // The tests mostly wait, so two browsers fit even two cores.
+  workers: 2,
   reporter: 'dot',
   forbidOnly: true,
   use: { launchOptions },

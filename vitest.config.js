@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { isCoreOnly } from './test/harness/suite.js';
 
 const shared = {
   testTimeout: 30_000,
@@ -6,20 +8,13 @@ const shared = {
   server: { deps: { external: [/\/dist\//] } },
 };
 
+const current = { ...shared, name: 'current', include: ['test/**/*.test.js'], exclude: ['test/released/**'] };
+const released = { ...shared, name: 'released', include: ['test/released/*.test.js'] };
+
 export default defineConfig({
   test: {
-    projects: [
-      { test: { ...shared, name: 'current', include: ['test/**/*.test.js'], exclude: ['test/released/**'] } },
-      {
-        // These mostly wait, so two files at a time fit even two cores.
-        test: {
-          ...shared,
-          name: 'released',
-          include: ['test/released/*.test.js'],
-          maxWorkers: 2,
-          sequence: { groupOrder: 1 },
-        },
-      },
-    ],
+    // The tests mostly wait, so Vitest's own runner needs no core to itself.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
+    projects: (isCoreOnly ? [current] : [current, released]).map((test) => ({ test })),
   },
 });

@@ -19,6 +19,8 @@ const test = base.extend({
   ],
 });
 
+test.describe.configure({ mode: 'parallel' });
+
 if (!release) console.warn(`Skipping tests against the released build: ${whyNoRelease}`);
 test.skip(!release, whyNoRelease);
 

@@ -6,5 +6,4 @@ const files = ['test/unit', 'test/simulation', 'test/types.test.js', 'test/node/
 
 installAndBuild();
 run('oxlint', ['--type-aware', '--deny-warnings']);
-// The contract's scenarios mostly wait, so two files at a time fit even two cores.
-run('vitest', ['run', '--project', 'current', '--maxWorkers', '2', ...files, 'test/contract.test.js'], { QUICK: '1' });
+run('vitest', ['run', '--project', 'current', ...files, 'test/contract.test.js'], { QUICK: '1' });

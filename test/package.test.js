@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { execute } from './harness/helpers.js';
+import { execute, executeTool } from './harness/helpers.js';
 import { commit, install, pack } from './harness/packaging.js';
 
 const timeout = 300_000;
@@ -63,9 +63,9 @@ test(
   'publint and attw accept the package',
   async () => {
     const tarball = await pack(temporaryFolder());
-    expect(await execute('npx', ['publint', '--strict', tarball])).toContain('All good');
+    expect(await executeTool('publint', ['--strict', tarball])).toContain('All good');
     // Its configuration leaves out one rule, which predates Node's `require` of ES modules.
-    expect(await execute('npx', ['attw', tarball])).toContain('No problems found');
+    expect(await executeTool('attw', [tarball])).toContain('No problems found');
   },
   timeout,
 );

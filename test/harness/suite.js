@@ -1,6 +1,10 @@
-/** The part of a matrix that this run wants. The scripts set `SUITE` to `core` or `rest`; without it, all is run. */
+// `npm test` sets `SUITE` to `core`. Without that, as when a test is run by its title, every case is there.
+const suite = process.env.SUITE ?? 'all';
+if (suite !== 'core' && suite !== 'all') throw new Error(`SUITE must be core or all, not ${suite}`);
+
+export const isCoreOnly = suite === 'core';
+
+/** The part of a matrix that this run wants. */
 export function chooseCases({ core, rest }) {
-  const cases = { core, rest, all: [...core, ...rest] }[process.env.SUITE ?? 'all'];
-  if (!cases) throw new Error(`SUITE must be core, rest or all, not ${process.env.SUITE}`);
-  return cases;
+  return isCoreOnly ? core : [...core, ...rest];
 }

@@ -17,7 +17,7 @@ test(`the rules hold while threads are terminated (seed ${seed})`, { timeout: 12
 const sabotages = {
   'Never settled': ({ request }) => ({ request: (...args) => request(...args).catch(never) }),
   'Ran twice': ({ emit }) => ({ emit: (...args) => void [emit(...args), emit(...args)] }),
-  'Ran out of order': ({ emit }) => ({ emit: (...args) => void setTimeout(emit, 20, ...args) }),
+  'Ran out of order': ({ emit }) => ({ emit: (...args) => void setTimeout(() => emit(...args), 20) }),
   'Failed with': ({ request }) => ({
     request: (...args) => request(...args).catch(() => Promise.reject(new Error('spoilt'))),
   }),

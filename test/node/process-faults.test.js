@@ -1,68 +1,8 @@
 // What `portableChannels` does when processes are stopped or killed, and their temporary folder is tampered with.
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { root } from '../../scripts/run.js';
-import { withRelease } from '../harness/release.js';
-
-const currentBuild = join(root, 'dist');
-const eventually = (read) => expect.poll(read, { timeout: 20_000 });
-
-/** Processes that share a temporary folder of their own. */
-function createMachine() {
-  const temporary = mkdtempSync(join(tmpdir(), 'faults-'));
-  const channels = join(temporary, 'pubkey.bc');
-  const running = [];
-  onTestFinished(async () => {
-    await Promise.all(running.map((member) => member.signal('SIGKILL') && member.ended));
-    rmSync(temporary, { recursive: true, force: true });
-  });
-
-  async function start(name, build = currentBuild, folder = temporary) {
-    const child = fork(join(root, 'test/fixtures/portable-process.js'), [name, build], {
-      env: { ...process.env, TMPDIR: folder },
-      execArgv: [],
-      serialization: 'advanced',
-      silent: true,
-    });
-    const waiting = new Map();
-    const answerTo = (id) => new Promise((resolve) => waiting.set(id, resolve));
-    const member = {
-      output: '',
-      ended: once(child, 'exit').then(([code]) => code),
-      signal: (signal) => child.kill(signal),
-      ask(command, ...args) {
-        const id = waiting.size;
-        child.send({ id, command, args });
-        return answerTo(id);
-      },
-      end(command) {
-        void member.ask(command);
-        return member.ended;
-      },
-    };
-    running.push(member);
-    child.on('message', ({ id, result }) => waiting.get(id)(result));
-    child.stderr.on('data', (text) => (member.output += text));
-    await Promise.race([answerTo('started'), member.ended]);
-    return member;
-  }
-
-  return {
-    temporary,
-    channels,
-    start,
-    startAll: (names) => Promise.all(names.map((name) => start(name))),
-    folders: () => readdirSync(channels).map((name) => join(channels, name)),
-  };
-}
-
-async function expectTogether(members, names) {
-  for (const member of members) await eventually(() => member.ask('names')).toEqual(names);
-}
+import { expect, test } from 'vitest';
+import { createMachine, currentBuild, eventually, expectTogether } from '../harness/machine.js';
 
 test('six processes that start together all meet, and leave nothing behind', async () => {
   const machine = createMachine();
@@ -150,52 +90,4 @@ test('a newcomer removes expired files, and is not troubled by half-written ones
   utimesSync(join(messages, '1_writer_old.json'), 0, 0);
   await expectTogether([a, await machine.start('b')], ['a', 'b']);
   expect(readdirSync(messages)).toEqual([recent]);
-});
-
-await withRelease((release) => {
-  test.each(['first', 'last'])(
-    'a process of the released build joins, starting %s',
-    async (order) => {
-      const machine = createMachine();
-      const members = {};
-      for (const name of order === 'first' ? ['released', 'current'] : ['current', 'released']) {
-        members[name] = await machine.start(name, name === 'released' ? release.dist : currentBuild);
-        await members[name].ask('ready');
-      }
-      await expectTogether(Object.values(members), ['current', 'released']);
-      const value = { when: new Date(0), bytes: new Uint8Array(200_000).fill(124), text: 'a|b' };
-      for (const member of Object.values(members)) expect(await member.ask('echo', value)).toEqual([value, value]);
-      expect(await members.released.end('close')).toBe(0);
-      await eventually(() => members.current.ask('departures')).toEqual(['released']);
-      expect([await members.current.end('close'), machine.folders()]).toEqual([0, []]);
-    },
-    60_000,
-  );
-
-  test.each([
-    ['expired', (path) => rmSync(path)],
-    ['half written', (path) => writeFileSync(path, '{"uuid":')],
-    ['not messages', (path) => writeFileSync(path, '{"data":{"type":"unknown"}}')],
-  ])(
-    'files of the released build that are %s are lost messages, and the two recover',
-    async (_, damage) => {
-      const machine = createMachine();
-      const released = await machine.start('released', release.dist);
-      await released.ask('ready');
-      const current = await machine.start('current');
-      await expectTogether([released, current], ['current', 'released']);
-      current.signal('SIGSTOP');
-      expect(await released.ask('names')).toEqual(['released']);
-      released.signal('SIGSTOP');
-      for (const folder of machine.folders()) {
-        // Those that the released build has written itself. It would not survive the loss of others.
-        const written = readdirSync(join(folder, 'msgs')).filter((name) => !name.includes('_-'));
-        for (const name of written) damage(join(folder, 'msgs', name));
-      }
-      for (const member of [current, released]) member.signal('SIGCONT');
-      await expectTogether([released, current], ['current', 'released']);
-      expect([await current.end('close'), current.output]).toEqual([0, '']);
-    },
-    60_000,
-  );
 });
