@@ -9,22 +9,25 @@ import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Guest } from './guest.js';
 
-/** For an attachment that has no endpoint of its own. */
-export interface Terms {
+/** What sets the attachment of a child apart from one that the application makes. */
+export interface ChildSetup {
+  /** It runs through the parent's link. */
   channel: Channel;
-  /** Added to its `ContextInfo`. */
+  /** Added to the child's `ContextInfo`. */
   facts: Partial<ContextInfo>;
-  /** Whose rights and quota it shares. */
-  parent?: Guest;
-  depth?: number;
+  /** The child shares its parent's quota, and has no right that its parent lacks. */
+  parent: Guest;
+  /** A spoke of the hub has depth 0, and its children have 1. */
+  depth: number;
 }
 
 const maxDepth = 8;
 
+/** Lets the spoke behind `parent` open children, each of which is given to `attach`. */
 export function serveChildren(
   parent: Guest,
-  { depth = 0 }: Partial<Terms> = {},
-  attach: (options: AttachOptions, terms: Terms) => void,
+  depth: number,
+  attach: (options: AttachOptions, setup: ChildSetup) => void,
 ): void {
   const { context, outbox, policy, quota } = parent;
   const children = new Map<number, ChannelListener>();
@@ -65,7 +68,7 @@ export function serveChildren(
     });
   };
 
-  parent.onChild = ({ id, values }, step, text) => {
+  parent.listen(Op.Child, ({ id, values }, step, text) => {
     const child = children.get(id);
     if (step === ChildStep.Pass) return child?.message(values[0]);
     expect(isString(text));
@@ -76,6 +79,6 @@ export function serveChildren(
     } catch (error) {
       outbox.sendReason(error, Op.Child, id, ChildStep.Close);
     }
-  };
+  });
   parent.cleanups.push(() => children.forEach((child) => child.gone('was lost with its parent')));
 }

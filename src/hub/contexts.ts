@@ -1,12 +1,19 @@
 import type { Events } from '../support/events.js';
 import type { ContextInfo } from '../types/results.js';
 
+/** An internal event with a `ContextPresence`. It comes before `join` and `leave`, and also for those that leave without having joined. */
+export const presenceEvent = 'presence';
+
+export interface ContextPresence {
+  readonly context: ContextInfo;
+  readonly isPresent: boolean;
+}
+
 /** Every connected context, by id. One is listed from its first message on, and joins when all its entries are known. */
 export class Contexts extends Map<string, ContextInfo> {
   /** The ids of the spokes that have permissions. */
   readonly restricted = new Set<string>();
-  /** Told before the application is, and also of those that leave without having joined. */
-  onChange: ((context: ContextInfo, isPresent: boolean) => void) | undefined;
+
   readonly #events: Events;
 
   constructor(self: ContextInfo, events: Events) {
@@ -16,14 +23,14 @@ export class Contexts extends Map<string, ContextInfo> {
   }
 
   join(context: ContextInfo): void {
-    this.onChange?.(context, true);
+    this.#events.emit(presenceEvent, { context, isPresent: true } satisfies ContextPresence);
     this.#events.emit('join', context);
   }
 
   leave(context: ContextInfo, hasJoined: boolean): void {
     // A spoke that has moved to another tab may be known there already.
     if (this.get(context.id) === context) this.delete(context.id);
-    this.onChange?.(context, false);
+    this.#events.emit(presenceEvent, { context, isPresent: false } satisfies ContextPresence);
     if (hasJoined) this.#events.emit('leave', context);
   }
 }

@@ -6,20 +6,19 @@ import type { Schema, Untyped } from '../types/schema.js';
 import { attach } from './attach.js';
 import { HubRegistrar } from './hub-registrar.js';
 import { HubRouter } from './hub-router.js';
-import { insides } from './routers.js';
-import { traceOnDemand } from './trace.js';
 
 /** Creates the hub: one per page, usually on the main thread. */
 export function createHub<S extends Schema = Untyped>(options: HubOptions = {}): Hub<S> {
   checkOptions(options);
   const router = new HubRouter(options);
   const registrar = new HubRegistrar(router);
-  traceOnDemand(router);
+
   let attachments = 0;
   const hub = Object.assign(createMediator(router, registrar, ['error', 'join', 'leave', 'trace']), {
-    attach: (target: unknown, attachOptions?: AttachOptions) => attach(registrar, target, ++attachments, attachOptions),
+    attach: (target: unknown, attachOptions?: AttachOptions) =>
+      attach(registrar, target, attachOptions, { number: ++attachments }),
     contexts: () => [...router.contexts.values()],
   });
-  insides.set(hub, registrar);
+
   return hub as unknown as Hub<S>;
 }

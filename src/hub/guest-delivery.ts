@@ -1,13 +1,25 @@
+import type { Call } from '../core/calls/call.js';
 import { lostError } from '../core/calls/failures.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
+import type { Entry } from '../core/table/entry.js';
 import type { Message } from '../protocol/messages.js';
 import { Status } from '../protocol/protocol.js';
 import { waitsForReceiver } from '../protocol/route.js';
 import { unpack } from '../protocol/values/pack.js';
+import type { DeliveryObserver } from './observers.js';
 
 /** A delivery to a spoke or another tab. If its entry was disposed meanwhile, the arguments come back for the next receiver. */
 export class GuestDelivery extends RemoteDelivery {
+  readonly #observer: DeliveryObserver | undefined;
+
+  constructor(call: Call, entry: Entry, observer?: DeliveryObserver) {
+    super(call, entry);
+    this.#observer = observer;
+  }
+
   override onReply(message: Message, status: unknown): void {
+    // An answer that crossed the cancellation shows that the work has stopped, though its thread may be busy with more.
+    if (this.isClosed && status !== Status.Streaming) return this.stopped();
     const { call, entry, link } = this;
     if (status !== Status.Gone || this.hasAnswered || !waitsForReceiver(call.route))
       return super.onReply(message, status);
@@ -22,5 +34,21 @@ export class GuestDelivery extends RemoteDelivery {
       extras?.moved,
     );
     this.skip();
+  }
+
+  protected override interrupt(reason: unknown): boolean {
+    const isStillWorking = super.interrupt(reason);
+    if (isStillWorking) this.#observer?.abandoned();
+    return isStillWorking;
+  }
+
+  protected override closed(): void {
+    super.closed();
+    this.#observer?.closed();
+  }
+
+  protected override stopped(): void {
+    this.#observer?.stopped();
+    super.stopped();
   }
 }

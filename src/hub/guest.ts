@@ -11,15 +11,15 @@ import type { ContextInfo } from '../types/results.js';
 import { GuestCall } from './guest-call.js';
 import { GuestDelivery } from './guest-delivery.js';
 import { weigh, type Quota } from './limits.js';
+import type { LinkObserver } from './observers.js';
 import type { Policy } from './permissions.js';
 
 /** A spoke or another tab, as a hub sees it: what it holds counts against the limits, and it is told of entries. */
 export abstract class Guest extends Peer implements TableWatcher {
   readonly quota: Quota;
   policy: Policy | undefined;
-  /** Sees each entry of its own last, and may change it or throw a refusal. */
-  beforeListing: ((entry: TableEntry) => void) | undefined;
-  declare afterRefusal?: (description: EntryDescription, error: unknown) => void;
+  /** Set by the plug-in that has made the attachment, if one has. */
+  observer: LinkObserver | undefined;
   /** The entries that it has been told of, by id. */
   protected readonly announced = new Map<number, TableEntry>();
   protected override readonly ServedCall = GuestCall;
@@ -41,7 +41,11 @@ export abstract class Guest extends Peer implements TableWatcher {
   protected accepted?(entry: TableEntry): void;
 
   createDelivery(call: Call, entry: Entry): GuestDelivery {
-    return new GuestDelivery(call, entry);
+    return new GuestDelivery(call, entry, this.observer?.delivering?.(call));
+  }
+
+  override sendingCall(route: Route): void {
+    this.observer?.sending?.(route);
   }
 
   entryAdded(entry: TableEntry): void {
@@ -81,9 +85,9 @@ export abstract class Guest extends Peer implements TableWatcher {
       if (!entry) return;
       quota.take(weight, entry.name, context);
       entry.onRemove = () => (quota.entries -= weight);
-      this.beforeListing?.(entry);
+      this.observer?.entryOffered?.(entry);
     } catch (error) {
-      this.afterRefusal?.(description, error);
+      this.observer?.entryRefused?.(description, error);
       return this.refuse(id, error);
     }
     this.addEntry(entry);

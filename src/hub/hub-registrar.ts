@@ -57,7 +57,7 @@ export class HubRegistrar implements Registrar {
   }
 
   clearRetained(topic: string): void {
-    this.router.tabs?.clear(topic);
+    for (const observer of this.router.observers) observer.clearing?.(topic);
     this.router.retained.delete(topic);
   }
 

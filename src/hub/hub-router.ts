@@ -5,7 +5,7 @@ import { Router } from '../core/routing/router.js';
 import { isAddressed, nearest } from '../core/table/choice.js';
 import { responds, Subscription, type Entry, type Service, type TableEntry } from '../core/table/entry.js';
 import { EntryKind, Purpose, Verb, type Route } from '../protocol/protocol.js';
-import { isSingle } from '../protocol/route.js';
+import { isSingle, isTopic } from '../protocol/route.js';
 import { checkName } from '../support/arguments.js';
 import { createId } from '../support/values.js';
 import type { HubOptions, Limits } from '../types/options.js';
@@ -13,18 +13,11 @@ import { answerTopics, askRoute, AskSubscribers } from './ask-subscribers.js';
 import { Contexts } from './contexts.js';
 import type { Guest } from './guest.js';
 import { readLimits } from './limits.js';
+import type { HubObserver } from './observers.js';
 import type { Policy } from './permissions.js';
 import { Retained } from './retained.js';
 import { ReturningCalls } from './returning-calls.js';
-
-/** What `joinTabs` adds to a hub. */
-export interface OtherTabs {
-  shares(route: Route): boolean;
-  /** A message of this tab has been handed out, or is held. */
-  published(route: Route): void;
-  /** A topic is about to be cleared in this tab. */
-  clear(topic: string): void;
-}
+import { emitTrace } from './trace.js';
 
 function policyOf({ source }: Call): Policy | undefined {
   return (source as Guest | undefined)?.policy;
@@ -36,10 +29,7 @@ export class HubRouter extends Router {
   readonly limits: Limits;
   readonly retained: Retained = new Retained(this);
   readonly contexts = new Contexts(this.self, this.events);
-  tabs: OtherTabs | undefined;
-  /** While a service worker waits for its pages: says which entries of this tab are beyond the gate too. */
-  isAwaited: ((entry: Entry) => boolean) | undefined;
-  readonly queueWatchers = new Set<(call: Call, hasJoined: boolean) => void>();
+  readonly observers = new Set<HubObserver>();
   readonly #returningCalls = new ReturningCalls(this);
 
   constructor({ name = 'main', limits, ...options }: HubOptions) {
@@ -54,6 +44,12 @@ export class HubRouter extends Router {
     return context.tab === this.self.tab;
   }
 
+  /** Whether sends on this route may go to other hubs too. */
+  shares(route: Route): boolean {
+    for (const observer of this.observers) if (observer.shares?.(route)) return true;
+    return false;
+  }
+
   admit(call: Call): boolean {
     try {
       if (call.route.stamp && !call.target) this.retained.keep(call, (call.source as Guest | undefined)?.quota);
@@ -65,11 +61,12 @@ export class HubRouter extends Router {
 
   override dispatch(call: Call): void {
     super.dispatch(call);
-    if (this.tabs && call.route.verb >= Verb.Publish && !call.target) this.tabs.published(call.route);
+    if (this.observers.size === 0 || !isTopic(call.route) || call.target) return;
+    for (const observer of this.observers) observer.published?.(call.route);
   }
 
   override queueChanged(call: Call, hasJoined: boolean): void {
-    for (const watcher of this.queueWatchers) watcher(call, hasJoined);
+    for (const observer of this.observers) observer.queueChanged?.(call, hasJoined);
   }
 
   isBystander({ route }: Call, entry: Entry): boolean {
@@ -93,6 +90,19 @@ export class HubRouter extends Router {
     for (const topic of this.retained.messages.keys()) this.retained.delete(topic);
   }
 
+  /** Deliveries are traced only while somebody listens. */
+  protected override listenersChanged(): void {
+    this.trace = this.events.has('trace') ? emitTrace : undefined;
+  }
+
+  protected override substitutesFor(target: Service): Service[] | undefined {
+    for (const observer of this.observers) {
+      const substitutes = observer.substitutesFor?.(target);
+      if (substitutes) return substitutes;
+    }
+    return undefined;
+  }
+
   protected reaches(call: Call, entry: TableEntry, route = call.route): boolean {
     if (entry instanceof Subscription && entry.answers !== undefined) {
       // One request's timeout is not the answer to another.
@@ -101,9 +111,9 @@ export class HubRouter extends Router {
       return policyOf(call)?.covers('respond', entry.answers) ?? true;
     }
     if (!entry.link) return true;
-    if (this.isAwaited?.(entry) && !this.mayPassGate(call)) return false;
+    if (this.gate.extendsTo(entry.context) && !this.mayPassGate(call)) return false;
     if (this.isInThisTab(entry)) return !call.hasOwnReceivers || entry.link !== call.source;
-    return this.mayPassGate(call) && this.tabs?.shares(route) === true;
+    return this.mayPassGate(call) && this.shares(route);
   }
 
   /** The caller's own context first, then in the order in which they became known. For a call to one, the nearest. */
@@ -113,13 +123,15 @@ export class HubRouter extends Router {
   }
 
   protected crossesGate({ route }: Call): boolean {
-    return this.isAwaited !== undefined || this.tabs?.shares(route) === true;
+    return this.gate.isExtended || this.shares(route);
   }
 
   protected receiversBeyondGate(call: Call): Entry[] {
     // Listeners for a request's answer have had it already.
     return this.select(call).filter(
-      (entry) => (!this.isInThisTab(entry) || this.isAwaited?.(entry)) && (entry as Subscription).answers === undefined,
+      (entry) =>
+        (!this.isInThisTab(entry) || this.gate.extendsTo(entry.context)) &&
+        (entry as Subscription).answers === undefined,
     );
   }
 

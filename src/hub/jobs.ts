@@ -3,24 +3,18 @@ import type { Call } from '../core/calls/call.js';
 import type { QueuedCall } from '../core/routing/queued-call.js';
 import type { Lane } from '../core/scheduler/lane.js';
 import { Verb } from '../protocol/protocol.js';
-import { getOrMake } from '../support/values.js';
 import type { Pool } from '../types/pool.js';
 import type { HubRouter } from './hub-router.js';
 
 /** A hub's event: other tabs have more or fewer jobs for it, or it has joined or left them. */
 export const demandEvent = 'demand';
 
-interface Board {
+/** A hub's one instance is found by `pluginState`. */
+export class JobBoard {
   /** The live pools, by API. */
-  readonly pools: Map<string, Pick<Pool, 'stats'>>;
+  readonly pools = new Map<string, Pick<Pool, 'stats'>>();
   /** For each other tab: how many of its jobs wait, by API. */
-  readonly demands: Set<ReadonlyMap<string, number>>;
-}
-
-const boards = new WeakMap<HubRouter, Board>();
-
-export function boardOf(router: HubRouter): Board {
-  return getOrMake(boards, router, () => ({ pools: new Map(), demands: new Set() }));
+  readonly demands = new Set<ReadonlyMap<string, number>>();
 }
 
 /** How many `one` calls of an API wait at this hub. `counts` is asked once for all that have the same receivers. */

@@ -1,21 +1,13 @@
 import type { Call } from '../core/calls/call.js';
 import { conform } from '../core/registry/apis.js';
-import { isMethodName } from '../core/registry/descriptor.js';
 import { isPattern } from '../core/registry/patterns.js';
 import { entryBehind, type TableEntry } from '../core/table/entry.js';
 import { identityOf } from '../core/table/retained-history.js';
+import { protocolRevision } from '../protocol/capabilities.js';
 import type { Message } from '../protocol/messages.js';
 import { flushAll, type MessageSink } from '../protocol/outbox.js';
-import { expect } from '../protocol/parse.js';
-import {
-  EntryKind,
-  Op,
-  Ping,
-  protocolRevision,
-  Target,
-  type EntryDescription,
-  type Route,
-} from '../protocol/protocol.js';
+import { expect, isMethodName } from '../protocol/parse.js';
+import { EntryKind, Op, Ping, Target, type EntryDescription, type Route } from '../protocol/protocol.js';
 import { isSingle, isTopic } from '../protocol/route.js';
 import { isId, isListOf, isName } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';

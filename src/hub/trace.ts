@@ -1,10 +1,11 @@
-import type { Call, Dispatcher } from '../core/calls/call.js';
+import type { Call } from '../core/calls/call.js';
 import type { Entry, Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
 import type { Trace } from '../types/results.js';
 
-function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
+/** Turns the end of a delivery into a `trace` event. */
+export function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
   const { verb, name, method, purpose, stamp } = call.route;
   if (status === Status.Gone || verb === Verb.Callback) return;
   // The delivery of the request itself stands for the question and its answer.
@@ -23,9 +24,4 @@ function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, 
   };
   if (status !== Status.Fulfilled) trace.reason = value;
   call.runtime.events.emit('trace', trace);
-}
-
-/** Deliveries are traced only while somebody listens. */
-export function traceOnDemand(runtime: Dispatcher): void {
-  runtime.events.onChange = () => (runtime.trace = runtime.events.has('trace') ? emitTrace : undefined);
 }

@@ -1,7 +1,7 @@
 import { now } from '../support/clock.js';
 import { isFunction } from '../support/values.js';
 import { BatchReader } from './batch.js';
-import { handlerOf, type Handlers, type Message } from './messages.js';
+import type { Message } from './messages.js';
 import { expectBurst, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
 import { expect, isAmount } from './parse.js';
@@ -10,7 +10,8 @@ import type { RemoteClock } from './remote-clock.js';
 import { routeFromText } from './route-text.js';
 
 export interface Reader {
-  handlersFor(op: Op, message: Message): Handlers | undefined;
+  /** Takes any message but a call. Throws if it is malformed. */
+  receive(message: BatchReader): void;
   /** `deadline` is on this context's clock. Throws if the message is malformed. */
   receiveCall(
     message: Message,
@@ -75,7 +76,7 @@ export class Inbox {
           isLone = isFirst && message.isDone;
           expectBurst(!isLone);
           if (message.op !== Op.Call) {
-            this.#handle(message);
+            this.#reader.receive(message);
             continue;
           }
           const { a: routeText, b: deadline, c: target, d: caller, sentAt } = message;
@@ -109,12 +110,5 @@ export class Inbox {
       }
       if (isLone) flushAll();
     }
-  }
-
-  /** Unknown operations are ignored, so that later revisions can add some. */
-  #handle(message: BatchReader): void {
-    const { op, a, b, c, d } = message;
-    const handlers = this.#reader.handlersFor(op, message);
-    if (handlers) handlerOf(handlers, op)?.call(handlers, message, a, b, c, d);
   }
 }

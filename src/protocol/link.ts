@@ -1,8 +1,11 @@
 import { failure } from '../support/errors.js';
+import { Groups } from '../support/groups.js';
 import type { ContextInfo } from '../types/results.js';
+import type { BatchReader } from './batch.js';
+import { capabilitiesOf } from './capabilities.js';
 import { IdTable } from './id-table.js';
 import { Inbox, type Reader } from './inbox.js';
-import { wholeCall, type Handlers, type Message } from './messages.js';
+import { handlerOf, wholeCall, type Handler, type Handlers, type Message } from './messages.js';
 import { Outbox, type MessageSink } from './outbox.js';
 import { expect, isAmount } from './parse.js';
 import { Clock, Op, opBits, Ping, type Route } from './protocol.js';
@@ -33,18 +36,15 @@ export abstract class Link implements Reader {
   readonly lent = new Map<number, (...args: unknown[]) => unknown>();
   /** Run when the link ends. */
   readonly cleanups: (() => void)[] = [];
-  /** Which additions to the protocol the other side understands. */
-  revision = 0;
+  /** What the other side understands. Until it has said, that is only what every release does. */
+  capabilities = capabilitiesOf(0);
   /** The other side has permissions, so nothing that it sends is believed. */
   isRestricted = false;
   /** The other side has sent all that it had set up. */
   isSynced = false;
-  whenSynced: (() => void) | undefined;
   ended = false;
-  /** Set by a transport that watches the other side's Web Lock. */
-  onLocked: (() => void) | undefined;
-  /** Set by what serves a spoke's children, on either side. */
-  declare onChild: Handlers['onChild'];
+  readonly #syncListeners: (() => void)[] = [];
+  readonly #listeners = new Groups<(message: Message, ...fields: unknown[]) => void, Op>();
   /** Batches that came, readable or not. */
   #arrived = 0;
   /** Ends the stream that the next message is for. */
@@ -60,6 +60,29 @@ export abstract class Link implements Reader {
   abstract malformed(cause: unknown): void;
   protected abstract report(error: unknown): void;
   protected abstract synced(): void;
+
+  /** A call is about to be sent over this link. */
+  sendingCall?(route: Route): void;
+
+  /** Adds a handler for an operation that the core does not handle itself. It lasts as long as the link. */
+  listen<O extends Op>(op: O, handler: Handler<O>): void {
+    this.#listeners.add(op, handler as (message: Message, ...fields: unknown[]) => void);
+  }
+
+  /** Calls back when the other side has sent all that it had set up. */
+  whenSynced(listener: () => void): void {
+    this.#syncListeners.push(listener);
+  }
+
+  /** Calls back when the other side says that it holds the Web Lock that stands for its side of this link. */
+  whenLocked(listener: () => void): void {
+    this.listen(Op.Locked, listener);
+  }
+
+  /** Runs `work` once all that has arrived so far has been read. */
+  afterReading(work: () => void): void {
+    this.inbox.afterReading(work);
+  }
 
   /** Clock readings skip the inbox, which may be waiting for one. */
   accept(batch: unknown[]): void {
@@ -98,11 +121,15 @@ export abstract class Link implements Reader {
     this.#failAnnouncedStream = (error) => this.outgoing.get(id)?.breakStream?.(position, error);
   }
 
-  handlersFor(op: Op, { id }: Message): Handlers | undefined {
+  /** An operation that nobody handles is ignored, so that later revisions can add some. */
+  receive(message: BatchReader): void {
+    const { op, a, b, c, d } = message;
     this.#failAnnouncedStream = undefined;
-    if (op > Op.Signal) return this;
-    if (op === Op.Cancel) return this.incoming.get(id) ?? this;
-    return (op === Op.Expire || op === Op.Pull || op === Op.Signal ? this.incoming : this.outgoing).get(id);
+    const handlers = this.#handlersFor(op, message.id);
+    if (!handlers) return;
+    const handler = handlerOf(handlers, op);
+    if (handler) return handler.call(handlers, message, a, b, c, d);
+    for (const listener of this.#listeners.of(op)) listener(message, a, b, c, d);
   }
 
   /** Of a call that has finished, or never was. */
@@ -112,14 +139,14 @@ export abstract class Link implements Reader {
 
   onRevision(_message: Message, revision: unknown): void {
     expect(isAmount(revision));
-    this.revision = revision;
-    this.outbox.omitsIds = revision > 0;
+    this.capabilities = capabilitiesOf(revision);
+    this.outbox.omitsIds = this.capabilities.omittedIds;
   }
 
   onSynced(): void {
     if (this.isSynced) return;
     this.isSynced = true;
-    this.whenSynced?.();
+    for (const listener of this.#syncListeners.splice(0)) listener();
     this.synced();
   }
 
@@ -167,10 +194,20 @@ export abstract class Link implements Reader {
     for (const exchange of [...this.incoming.values(), ...this.outgoing.items()]) exchange.lose(why, cause);
   }
 
+  /** The operations up to `Signal` are about one exchange. All later ones are about the link. */
+  #handlersFor(op: Op, id: number): Handlers | undefined {
+    if (op > Op.Signal) return this;
+    if (op === Op.Cancel) return this.incoming.get(id) ?? this;
+    const isFromCaller = op === Op.Expire || op === Op.Pull || op === Op.Signal;
+    return (isFromCaller ? this.incoming : this.outgoing).get(id);
+  }
+
+  /** Returns whether the answer will carry a clock reading. */
   #askForTime(): boolean {
-    if (this.revision > 0) this.#tellTime(Clock.Question);
+    const { clockQuestions } = this.capabilities;
+    if (clockQuestions) this.#tellTime(Clock.Question);
     else this.ping(() => this.clock.answered());
-    return this.revision > 0;
+    return clockQuestions;
   }
 
   #tellTime(kind: Clock): void {

@@ -35,7 +35,7 @@ export interface Fields {
   [Op.End]: [position: number, status: Status];
   /** A call with an AbortSignal among its arguments; the reason. */
   [Op.Signal]: [loan: number];
-  /** An entry. To a peer of revision 0 it is sent again when a subscription loses patterns. */
+  /** An entry. To a peer without `Unsubscribe` it is sent again when a subscription loses patterns. */
   [Op.Entry]: [description: EntryDescription, isNarrowing?: Flag];
   /** An entry. */
   [Op.Remove]: [];
@@ -81,9 +81,9 @@ export interface Message {
 type Unchecked<List> = { [Index in keyof List]: unknown };
 
 /** A handler gets the fields as they came, and throws if they are malformed. */
-type Handler<O extends keyof Fields> = (message: Message, ...fields: Unchecked<Fields[O]>) => void;
+export type Handler<O extends keyof Fields> = (message: Message, ...fields: Unchecked<Fields[O]>) => void;
 
-/** An operation without a handler is ignored. Calls and clock readings are taken by the inbox. */
+/** The core's own operations. The inbox takes calls and clock readings, and `Link.listen` serves all others. */
 export interface Handlers {
   onReply?: Handler<Op.Reply>;
   onCancel?: Handler<Op.Cancel>;
@@ -102,14 +102,10 @@ export interface Handlers {
   onClearRetained?: Handler<Op.ClearRetained>;
   onSynced?: Handler<Op.Synced>;
   onGoodbye?: Handler<Op.Goodbye>;
-  onLocked?: Handler<Op.Locked>;
-  onContext?: Handler<Op.Context>;
-  onRetained?: Handler<Op.Retained>;
-  onRole?: Handler<Op.Role>;
+
   onRevision?: Handler<Op.Revision>;
   onUnsubscribe?: Handler<Op.Unsubscribe>;
-  onDemand?: Handler<Op.Demand>;
-  onChild?: Handler<Op.Child>;
+
   onNotice?: Handler<Op.Notice>;
 }
 
@@ -149,22 +145,12 @@ export function handlerOf(handlers: Handlers, op: Op): ((message: Message, ...fi
       return handlers.onSynced;
     case Op.Goodbye:
       return handlers.onGoodbye;
-    case Op.Locked:
-      return handlers.onLocked;
-    case Op.Context:
-      return handlers.onContext;
-    case Op.Retained:
-      return handlers.onRetained;
-    case Op.Role:
-      return handlers.onRole;
+
     case Op.Revision:
       return handlers.onRevision;
     case Op.Unsubscribe:
       return handlers.onUnsubscribe;
-    case Op.Demand:
-      return handlers.onDemand;
-    case Op.Child:
-      return handlers.onChild;
+
     case Op.Notice:
       return handlers.onNotice;
     default:

@@ -1,5 +1,4 @@
 // Turns what another context posted into checked values. Only known fields are taken over.
-import { isMethodName } from '../core/registry/descriptor.js';
 import { isCount, isListOf, isName, isObject, isString } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import { EntryKind, Verb, type EntryDescription, type Extras, type Route } from './protocol.js';
@@ -82,4 +81,9 @@ export function parseExtras(value: unknown): Extras {
     { marks: (marks) => isListOf(marks, Array.isArray) },
     { moved: (moved) => isListOf(moved, isObject) },
   ) as Extras;
+}
+
+/** `then` would make a facade look like a promise. */
+export function isMethodName(name: unknown): name is string {
+  return isName(name) && name !== 'then' && name !== 'constructor';
 }

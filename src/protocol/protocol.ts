@@ -2,8 +2,6 @@
 import type { ContextInfo } from '../types/results.js';
 
 export const protocolVersion = 1;
-/** Which additions to that version this build understands. A peer that does not say has revision 0. */
-export const protocolRevision = 1;
 
 /** A batch is `[tag, sentAt, ...messages]`. `sentAt` is when its first call was made, or 0 if it has none. */
 export const batchHeaderLength = 2;

@@ -1,14 +1,14 @@
+import { channelTo } from '../core/mediator/endpoints.js';
 import { createMediator } from '../core/mediator/mediator.js';
-import { checkOptions, readDuration } from '../support/arguments.js';
+import { checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { rejecting } from '../support/functions.js';
-import { openEndpoint } from '../transport/endpoint.js';
+import { readConnectTimeout } from '../transport/handshake-settings.js';
 import { readOriginRule } from '../transport/window.js';
 import type { Spoke } from '../types/mediator.js';
 import type { ConnectOptions } from '../types/options.js';
 import type { Schema, Untyped } from '../types/schema.js';
 import { keepConnected } from './connection.js';
-import { ownEndpoints, spokeRouters } from './seams.js';
 import { SpokeRegistrar } from './spoke-registrar.js';
 import { SpokeRouter } from './spoke-router.js';
 
@@ -27,13 +27,14 @@ function defaultEndpoint(): unknown {
 export function connect<S extends Schema = Untyped>(options: ConnectOptions = {}): Spoke<S> {
   checkOptions(options);
   const router = new SpokeRouter(options);
-  const connectTimeout = readDuration(options.connectTimeout, 'connectTimeout', 10_000);
+  const connectTimeout = readConnectTimeout(options);
   const registrar = new SpokeRegistrar(router, connectTimeout);
   const { to = defaultEndpoint() } = options as { to?: unknown };
-  const channel = ownEndpoints.get(to as object)?.(router, registrar) ?? openEndpoint(to, 'to');
-  const ready = keepConnected(router, registrar, channel, readOriginRule(options.origin), connectTimeout);
+  const channel = channelTo(to, 'to', router, 'spoke');
+  const settings = { id: router.self.id, admits: readOriginRule(options.origin), connectTimeout };
+  const ready = keepConnected(router, registrar, channel, settings);
   const mediator = createMediator(router, registrar, ['error', 'connect', 'disconnect']);
-  spokeRouters.set(mediator, router);
+
   return Object.assign(mediator, {
     ready,
     defineInterface: rejecting(mediator.defineInterface),

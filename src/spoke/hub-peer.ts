@@ -2,10 +2,11 @@ import type { Call } from '../core/calls/call.js';
 import { Peer } from '../core/peers/peer.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
 import { Entry, serviceBehind } from '../core/table/entry.js';
+import { protocolRevision } from '../protocol/capabilities.js';
 import type { Message } from '../protocol/messages.js';
 import { expectBurst, type MessageSink } from '../protocol/outbox.js';
 import { expect, parseEntry } from '../protocol/parse.js';
-import { EntryKind, Op, protocolRevision } from '../protocol/protocol.js';
+import { EntryKind, Op } from '../protocol/protocol.js';
 import { readValues } from '../protocol/values/pack.js';
 import { isListOf, isName } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
@@ -73,8 +74,7 @@ export class HubPeer extends Peer {
 
   protected override tearDown(why: string, cause?: unknown): void {
     const { runtime } = this;
-    runtime.gateway = undefined;
-    runtime.gate.close();
+    runtime.disconnect();
     runtime.table.apis.interfaces.clear();
     this.#registrar.renew();
     super.tearDown(why, cause);

@@ -6,6 +6,9 @@ import { identityOf } from '../core/table/retained-history.js';
 import type { Link } from '../protocol/link.js';
 import { Purpose } from '../protocol/protocol.js';
 
+/** An internal event. Its value is a subscription that has heard a retained message of this spoke, which the hub did not keep. */
+export const notRetainedEvent = 'notRetained';
+
 /** This spoke's last retained message on a topic, while the hub has not yet given it its place. */
 interface Unconfirmed {
   stamp: string;
@@ -31,7 +34,7 @@ export class OwnRetained {
   }
 
   /** Around the dispatch of a retained message to these subscriptions. */
-  publish({ route }: Call, listeners: readonly Entry[], dispatch: () => void): void {
+  publish({ route, runtime }: Call, listeners: readonly Entry[], dispatch: () => void): void {
     const { name } = route;
     const stamp = route.stamp!;
     const unconfirmed = this.#topics.get(name) ?? { stamp, listeners: new Map<Entry, Call | undefined>() };
@@ -48,7 +51,7 @@ export class OwnRetained {
       for (const [entry, call] of unconfirmed.listeners) {
         // Without an answer, the next hub replays whatever it has kept.
         if (call && isAnswered) deliverLate(call);
-        entry.onUnkept?.();
+        runtime.events.emit(notRetainedEvent, entry);
       }
     };
     unconfirmed.cancel = this.#gate.whenOpen(() => this.#link().ping(settle));

@@ -32,6 +32,7 @@ export class SpokeRegistrar implements Registrar, TableWatcher {
   }
 
   offer(entry: TableEntry): Promise<void> {
+    this.#router.demand?.proposing();
     this.#router.table.add(entry);
     const wait = this.#createWait(`"${entry.name}"`);
     this.#proposeEntry(entry, wait);
@@ -39,15 +40,21 @@ export class SpokeRegistrar implements Registrar, TableWatcher {
   }
 
   async defineInterface(name: string, methods: string[]): Promise<boolean> {
+    this.#router.demand?.proposing();
     const id = nextNumber();
     const wait = this.#createWait(`defineInterface("${name}")`);
     this.#propose(id, { wait, send: ({ outbox }) => outbox.send(Op.Interface, id, name, methods) });
     return (await wait.promise) as boolean;
   }
 
+  awaitingEntries(): void {
+    this.#router.demand?.waiting();
+  }
+
   drop(name: string): void {
-    const { table, events, self, hub } = this.#router;
+    const { table, events, self, hub, demand } = this.#router;
     if (this.callable) throw failure('DENIED', `drop("${name}") needs allow: 'all' at the hub`, hub);
+    demand?.sending();
     table.apis.interfaces.delete(name);
     for (const entry of table.apis.implementations.of(name)) if (entry.context.tab === self.tab) table.remove(entry);
     events.emit('drop', name);
@@ -55,6 +62,7 @@ export class SpokeRegistrar implements Registrar, TableWatcher {
   }
 
   clearRetained(topic: string): void {
+    this.#router.demand?.sending();
     this.#tell(({ outbox }) => outbox.send(Op.ClearRetained, 0, topic));
   }
 

@@ -2,6 +2,7 @@ import type { Call } from '../core/calls/call.js';
 import { Router } from '../core/routing/router.js';
 import type { Entry, TableEntry } from '../core/table/entry.js';
 import { createId } from '../support/values.js';
+import type { ChannelDemand } from '../transport/channel.js';
 import type { ConnectOptions } from '../types/options.js';
 import { OwnRetained } from './own-retained.js';
 
@@ -9,13 +10,15 @@ import { OwnRetained } from './own-retained.js';
 export class SpokeRouter extends Router {
   /** Stands for whatever receivers the hub will find. Missing while there is no hub. */
   gateway: Entry | undefined;
+  /** Set if the channel to the hub wants to know when it is needed. */
+  demand: ChannelDemand | undefined;
   readonly ownRetained = new OwnRetained(this.gate, () => this.gateway!.link!);
 
   constructor(options: ConnectOptions) {
     // The hub fills these in with its welcome.
     super({ id: createId(), name: '(not connected)', kind: 'port', tab: '' }, options);
     this.hub = { id: '', name: 'hub', kind: 'hub', tab: '' };
-    this.gate.close();
+    this.gate.close(this);
   }
 
   /** The hub may have given this context another name. */
@@ -23,10 +26,22 @@ export class SpokeRouter extends Router {
     this.hub = gateway.context;
     this.gateway = gateway;
     this.lastSelection = undefined;
-    this.gate.open();
+    this.gate.open(this);
+  }
+
+  /** Sends wait from now on for the next hub. */
+  disconnect(): void {
+    this.gateway = undefined;
+    this.gate.close(this);
+  }
+
+  override close(): void {
+    this.demand?.closing();
+    super.close();
   }
 
   override dispatch(call: Call): void {
+    if (this.demand && !call.source && !call.target) this.demand.sending();
     if (!call.route.stamp || call.target) super.dispatch(call);
     else this.ownRetained.publish(call, this.select(call), () => super.dispatch(call));
   }

@@ -1,19 +1,23 @@
 import { Groups } from './groups.js';
 
-/** A mediator's `on` events. A listener that throws stops nothing. */
+/** A mediator's events: those of `on`, and internal ones by which its parts hear of each other. A listener that throws stops nothing. */
 export class Events {
-  /** A listener has come or gone. */
-  onChange: (() => void) | undefined;
   readonly #listeners = new Groups<(value: unknown) => void>();
+  readonly #onChange: () => void;
+
+  /** `onChange` is called whenever a listener has come or gone. */
+  constructor(onChange: () => void) {
+    this.#onChange = onChange;
+  }
 
   on(event: string, listener: (value: unknown) => unknown): () => void {
     // Wrapped, so that a function added twice is two listeners with a handle each.
     const own = (value: unknown): unknown => listener(value);
     this.#listeners.add(event, own);
-    this.onChange?.();
+    this.#onChange();
     return () => {
       this.#listeners.remove(event, own);
-      this.onChange?.();
+      this.#onChange();
     };
   }
 

@@ -16,11 +16,24 @@ export interface ChannelListener {
   closing(): void;
 }
 
+/** How a spoke tells its channel that it needs the hub. A channel to a hub that sleeps wakes it then, and only then. */
+export interface ChannelDemand {
+  /** The spoke is about to send something. */
+  sending(): void;
+  /** The spoke is about to propose an entry or a definition, which the hub must come to know. */
+  proposing(): void;
+  /** The spoke sends nothing, but has begun to wait for news from the hub. */
+  waiting(): void;
+  /** The spoke is about to close, so what the channel holds back must go now or never. */
+  closing(): void;
+}
+
 /** An endpoint of any platform, in one shape. */
 export interface Channel extends MessageSink {
   readonly kind: Exclude<ContextInfo['kind'], 'hub'>;
   /** The platform gives no sign when the other side dies. */
   readonly isSilent?: boolean;
+  readonly demand?: ChannelDemand;
   /** The objects that stand for the other side. */
   identities(): object[];
   /** Until the returned function is called. */

@@ -10,6 +10,22 @@ import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';
 import { watchWindow } from './window.js';
 import { workerChannel } from './worker.js';
 
+/** What a binding needs of the links that are made over its endpoint. `Link` describes the members. */
+export type BoundLink = Pick<
+  Link,
+  | 'context'
+  | 'outbox'
+  | 'cleanups'
+  | 'ended'
+  | 'accept'
+  | 'unreadable'
+  | 'afterReading'
+  | 'whenLocked'
+  | 'lose'
+  | 'leave'
+  | 'end'
+>;
+
 export interface BindingOwner {
   /** From the right window and an admitted origin, but otherwise unchecked. */
   greeted(greeting: Greeting, event?: MessageEvent): void;
@@ -20,13 +36,13 @@ export interface BindingOwner {
   report(error: unknown): void;
 }
 
-type Side = 'hub' | 'spoke';
+export type Side = 'hub' | 'spoke';
 
 /** An endpoint can carry one side of each kind; a second would fight the first for the other end. */
 const taken = { hub: new WeakSet<object>(), spoke: new WeakSet<object>() };
 
 /** One side's hold on an endpoint: it outlives the links that are made over it, and ends them when the other side goes. */
-export class EndpointBinding<L extends Link> {
+export class EndpointBinding<L extends BoundLink> {
   link: L | undefined;
   /** Set while this side takes the lock by which the other will notice its death. Never rejects. */
   locking: Promise<void> | undefined;
@@ -135,7 +151,7 @@ export class EndpointBinding<L extends Link> {
 
   /** What the other side sent before is read first. */
   #inTurn(work: () => void): void {
-    if (this.link) this.link.inbox.afterReading(work);
+    if (this.link) this.link.afterReading(work);
     else work();
   }
 
@@ -145,12 +161,14 @@ export class EndpointBinding<L extends Link> {
       const tell = (): void => done(link.outbox.send(Op.Locked, 0));
       link.cleanups.push(holdLock(`overlord:${tag}:${this.#side}`, tell, () => done()));
     });
-    link.onLocked = () => {
-      link.onLocked = undefined;
+    let isWatching = false;
+    link.whenLocked(() => {
+      if (isWatching) return;
+      isWatching = true;
       // Locks are kept by origin. One that is not held here is held elsewhere, and says nothing.
       void isLockHeld(theirs).then((isHeld) => {
         if (isHeld && !link.ended) link.cleanups.push(watchLock(theirs, () => link.lose('crashed or was terminated')));
       });
-    };
+    });
   }
 }

@@ -1,4 +1,13 @@
-// The handshake. Each side speaks when it starts and answers the other, so either may be first.
+// The handshake. The host is the side that attaches: a hub, or a spoke towards its child. Each side speaks when it
+// starts and answers the other, so either may be first.
+//
+// 1. The host posts an `Invite` when it attaches an endpoint.
+// 2. The spoke posts a `Hello` when it connects, and again for each invitation that finds it without a link.
+// 3. The host answers each new hello with a `Welcome`, which starts a link, or with a `Refusal`.
+// 4. The spoke accepts the answer to its latest hello, and sends its entries over the link, then `Synced`.
+// 5. The hub answers with the entries that the spoke may know of, then `Synced`. Both sides are now ready.
+//
+// host-handshake.ts and spoke-handshake.ts are the two sides.
 import type { ErrorCode } from '../support/errors.js';
 import type { ContextInfo } from '../types/results.js';
 

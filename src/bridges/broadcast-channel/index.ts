@@ -1,8 +1,8 @@
 import { BroadcastChannel } from 'broadcast-channel';
-import { probes, type BusChannel } from '../../plugins/tabs/membership/bus.js';
 import { check, checkOptions } from '../../support/arguments.js';
 import { Timer } from '../../support/clock.js';
 import { createId, isCount, isObject, isString, tagOf } from '../../support/values.js';
+import { probes, type BusChannel } from '../../transport/bus-channel.js';
 import type { OpenChannel } from '../../types/tabs.js';
 import { cloneCodec, textCodec, type Codec } from './codecs.js';
 import { FailureLog } from './failure-log.js';

@@ -1,9 +1,9 @@
+import { isStream, openStream } from '../../plugin-api.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
 import { takeMarked } from '../../protocol/values/transfer.js';
 import { abortError } from '../../support/abort.js';
 import { failure } from '../../support/errors.js';
 import { ignore, isListOf, isString } from '../../support/values.js';
-import { isStream, openStream } from './core.js';
 import { openLink, type EndpointLink } from './endpoint.js';
 import { prepareForComlink, wrapClientCallback } from './lending.js';
 import { isRequest, postRejection, readValue, type Message } from './messages.js';

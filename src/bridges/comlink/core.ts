@@ -1,10 +1,5 @@
 // All that the bridge knows of how calls are delivered.
-import { lostError, notCloneableError, ReceiverLost } from '../../core/calls/failures.js';
-import { currentInvocation } from '../../core/calls/invocation.js';
-import { currentCall } from '../../core/mediator/current-call.js';
-
-export { isStream, openStream } from '../../core/streams/source.js';
-export { whenRemoved } from '../../core/mediator/entries.js';
+import { currentCall, currentInvocation, lostError, notCloneableError, ReceiverLost } from '../../plugin-api.js';
 
 /** A facade call that an adopted worker is to serve. */
 export interface Job {

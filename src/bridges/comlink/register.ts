@@ -1,9 +1,9 @@
-import { readMethodNames } from '../../core/registry/descriptor.js';
+import { readMethodNames, whenRemoved } from '../../plugin-api.js';
 import { check, checkOptions } from '../../support/arguments.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { RegisterOptions } from '../../types/options.js';
 import type { Endpoint } from '../../types/platform.js';
-import { currentJob, whenRemoved } from './core.js';
+import { currentJob } from './core.js';
 import { checkMediator } from './endpoint.js';
 import { ComlinkWorker } from './worker.js';
 

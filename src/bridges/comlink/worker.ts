@@ -1,6 +1,7 @@
+import { isStream } from '../../plugin-api.js';
 import { repeat } from '../../support/clock.js';
 import { createId, ignore, isFunction } from '../../support/values.js';
-import { isStream, type Job } from './core.js';
+import type { Job } from './core.js';
 import { openLink, type EndpointLink } from './endpoint.js';
 import { markCallbacks } from './lending.js';
 import { isRequest, readValue, type Message } from './messages.js';

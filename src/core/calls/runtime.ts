@@ -2,6 +2,7 @@ import type { ErrorClasses } from '../../protocol/values/error-codec.js';
 import { checkFunction, checkOptions, readDuration } from '../../support/arguments.js';
 import { Deadlines } from '../../support/deadlines.js';
 import { Events } from '../../support/events.js';
+import { getOrMake } from '../../support/values.js';
 import type { MediatorOptions } from '../../types/options.js';
 import type { ContextInfo } from '../../types/results.js';
 import { Scheduler } from '../scheduler/scheduler.js';
@@ -14,12 +15,13 @@ export class Runtime {
   hub: ContextInfo;
   readonly timeout: number;
   readonly errorClasses: ErrorClasses;
-  readonly events = new Events();
+  readonly events = new Events(() => this.listenersChanged?.());
   readonly deadlines = new Deadlines();
   readonly table = new Table();
   readonly scheduler = new Scheduler();
   pending = 0;
   closed = false;
+  readonly #pluginStates = new Map<object, unknown>();
 
   constructor(self: ContextInfo, { timeout, errors = {} }: MediatorOptions) {
     this.self = this.hub = self;
@@ -27,5 +29,17 @@ export class Runtime {
     checkOptions(errors, 'errors');
     for (const name in errors) checkFunction(errors[name], `errors.${name}`);
     this.errorClasses = { ...errors };
+  }
+
+  get isHub(): boolean {
+    return this.hub === this.self;
+  }
+
+  /** An event has gained or lost a listener. */
+  protected listenersChanged?(): void;
+
+  /** This mediator's one instance of a class, made on first use. Plug-ins keep here what their handles share. */
+  pluginState<State>(Class: new (runtime: this) => State): State {
+    return getOrMake(this.#pluginStates, Class, () => new Class(this)) as State;
   }
 }

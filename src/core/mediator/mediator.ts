@@ -6,6 +6,7 @@ import type { WaitOptions } from '../../types/options.js';
 import type { Router } from '../routing/router.js';
 import { apiVerbs, type ApiVerbs } from './apis.js';
 import { checkOpen } from './entries.js';
+import { setInternals } from './internals.js';
 import type { Registrar } from './registrar.js';
 import { topicVerbs } from './topics.js';
 import { waitFor } from './wait-for.js';
@@ -13,6 +14,7 @@ import { waitFor } from './wait-for.js';
 /** The verbs that hub and spoke share, without their schema's types. None depends on `this`. */
 export function createMediator(router: Router, registrar: Registrar, events: readonly string[]): ApiVerbs {
   const mediator = {};
+  setInternals(mediator, { router, registrar });
   const close = (): void => router.close();
   return Object.assign(mediator, {
     id: router.self.id,

@@ -5,8 +5,8 @@ import type { Router } from '../routing/router.js';
 
 /** Something that an entry point adds to a mediator, such as a pool or a state. */
 export interface Plugin {
-  readonly ready: Promise<void>;
-  start(): void;
+  readonly ready?: Promise<void>;
+  start?(): void;
   /** Runs once, also if `start` threw or never ran. */
   stop(): void;
 }
@@ -23,7 +23,7 @@ export function startPlugin(router: Router, signal: AbortSignal | undefined, plu
   router.closers.add(dispose);
   try {
     if (signal?.aborted) dispose();
-    else plugin.start();
+    else plugin.start?.();
   } catch (error) {
     dispose();
     throw error;

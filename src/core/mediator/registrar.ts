@@ -7,6 +7,8 @@ export interface Registrar {
   /** Adds an entry of this context. Resolves when the hub has accepted it. */
   offer(entry: TableEntry): Promise<void>;
   defineInterface(name: string, methods: string[]): boolean | Promise<boolean>;
+  /** Somebody has begun to wait for the hub to announce an entry. */
+  awaitingEntries?(): void;
   drop(name: string): void;
   clearRetained(topic: string): void;
 }

@@ -41,5 +41,6 @@ export async function waitFor(
     signal && onAbort(signal, () => wait.abort(signal.reason)),
   );
   look();
+  if (!wait.settled) registrar.awaitingEntries?.();
   await wait.promise;
 }

@@ -68,7 +68,7 @@ export abstract class Peer extends Link {
 
   /** Tells it that a subscription which it knows has lost these patterns. `describe` gives what is left. */
   tellNarrowed(id: number, patterns: readonly string[], describe: () => EntryDescription): void {
-    if (this.revision > 0) this.outbox.send(Op.Unsubscribe, id, patterns);
+    if (this.capabilities.unsubscribe) this.outbox.send(Op.Unsubscribe, id, patterns);
     else this.outbox.send(Op.Entry, id, describe(), 1);
   }
 

@@ -26,16 +26,10 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     if (this.isClosed) return;
     const { link } = this;
     const isCallback = route.verb === Verb.Callback;
+    const mayLend = carriesCallbacks(route) && (!isCallback || link.capabilities.nestedCallbacks);
     link.outgoing.add(this);
     try {
-      // Revision 0 would drop a callback's call as malformed if it lent anything.
-      sendCall(
-        this.call,
-        this.entry,
-        this.id,
-        route,
-        carriesCallbacks(route) && (!isCallback || link.revision > 0) ? this : undefined,
-      );
+      sendCall(this.call, this.entry, this.id, route, mayLend ? this : undefined);
     } catch (error) {
       // It never left, so the other side need not hear of its end.
       link.outgoing.delete(this.id);

@@ -17,6 +17,7 @@ export function sendCall(call: Call, entry: Entry, id: number, route: Route, len
   const { values, moved, error } = call.payload;
   if (error) throw error;
   const caller = call.caller === call.runtime.self ? 0 : call.caller;
+  link.sendingCall?.(route);
   const text = routeToText(link.routeForPeer(route));
   try {
     link.outbox.sendValues(

@@ -1,11 +1,7 @@
 // Which method names an implementation or an interface definition stands for.
+import { isMethodName } from '../../protocol/parse.js';
 import { check } from '../../support/arguments.js';
-import { isFunction, isListOf, isName, isObject, isPlainObject, tryRead } from '../../support/values.js';
-
-/** `then` would make a facade look like a promise. */
-export function isMethodName(name: unknown): name is string {
-  return isName(name) && name !== 'then' && name !== 'constructor';
-}
+import { isFunction, isListOf, isObject, isPlainObject, tryRead } from '../../support/values.js';
 
 /** Object.prototype or Function.prototype, of any realm. */
 function isBuiltInRoot(prototype: object): boolean {

@@ -66,6 +66,8 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   protected mustWaitForReturnedCalls?(chosen: Service): boolean;
   /** A call has joined a queue, or left one. */
   queueChanged?(call: Call, hasJoined: boolean): void;
+  /** The receivers that may take a call which another hub has sent to this one of them. Default: only itself. */
+  protected substitutesFor?(target: Service): Service[] | undefined;
   /** What else than its route decides where a call can go. */
   protected laneKeyOf?(call: Call): string;
 
@@ -153,13 +155,11 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     if (!isSingle(route)) return target ? this.handOut(call, [target]) : this.#placeWithAll(call, this.select(call));
     if (target && (target.kind === EntryKind.Callback || target.removed)) return this.handOut(call, [target]);
 
-    const services = (
-      target ? (!route.to && (target as Service).fellows?.()) || [target] : this.select(call)
-    ) as Service[];
+    const services = (target ? this.#targetAndSubstitutes(route, target as Service) : this.select(call)) as Service[];
     const chosen = chooseOne(services);
     if (!chosen) {
       if (services.length > 0 || this.#mustHold(call)) return services;
-      // It may leave the queue for good, and takes the time that the queue's last move gave it.
+      // A queued call's deadline is extended lazily, so apply the extension before forwarding it.
       if (queued && queued.deadline > call.deadline) call.postpone(queued.deadline);
       return this.placeElsewhere(call) ? undefined : services;
     }
@@ -174,6 +174,10 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     return this.handOut(call, services.length > 1 ? [chosen] : services);
   }
 
+  #targetAndSubstitutes(route: Route, target: Service): Service[] {
+    return (route.to ? undefined : this.substitutesFor?.(target)) ?? [target];
+  }
+
   #placeWithAll(call: Call, selected: readonly Entry[]): Obstacle {
     const { route, payload } = call;
     const mustHold = this.#mustHold(call);
@@ -186,7 +190,7 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     if (route.verb === Verb.Emit) call.deadline = deadlineIn(route.timeout);
     this.gate.enqueue(new QueuedCall(call, this));
     // A spoke's call is sure to leave it, so there is no point in waiting to fail.
-    return this.#start(call, receivers, this.hub === this.self ? undefined : payload.error);
+    return this.#start(call, receivers, this.isHub ? undefined : payload.error);
   }
 
   #enqueue(call: Call, obstacle?: Obstacle): void {

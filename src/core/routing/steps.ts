@@ -45,14 +45,14 @@ export function startSteps(call: Call, receivers: readonly Entry[], failure?: un
   if (receivers.length === 1 && !failure) return startStep(call, createStep(call, receivers[0]!), version);
   // All exist before the first starts, so that an answer given at once does not pass for the last.
   const steps = receivers.map((entry) => createStep(call, entry));
-  // Other contexts first: a receiver here could change the arguments before they are cloned.
-  for (let pass = 0; pass < 2; pass++) {
-    for (const step of steps) {
-      // Subscribers get a topic's message whatever becomes of it elsewhere.
-      if (!step.entry.link !== pass > 0 || (failure && !isTopic(call.route))) continue;
-      const error = startStep(call, step, version);
-      failure ??= error;
-    }
-  }
+  const start = (step: Step): void => {
+    // Subscribers get a topic's message whatever becomes of it elsewhere.
+    if (failure && !isTopic(call.route)) return;
+    const error = startStep(call, step, version);
+    failure ??= error;
+  };
+  // Remote receivers go first, since a local one could change the arguments before they are cloned.
+  for (const step of steps) if (step.entry.link) start(step);
+  for (const step of steps) if (!step.entry.link) start(step);
   return failure;
 }

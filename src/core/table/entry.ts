@@ -19,8 +19,6 @@ export class Entry {
   run: ((route: Route, args: unknown[]) => unknown) | undefined;
   removed = false;
   onRemove: (() => void) | undefined;
-  /** In a spoke: it has heard a retained message of this context, which the hub has not sent back. */
-  declare onUnkept?: () => unknown;
 
   constructor(kind: EntryKind, context: ContextInfo, link?: Link, remoteId = 0) {
     this.kind = kind;
@@ -47,8 +45,6 @@ export class Service extends Entry {
   turn = 0;
   /** When it last took a call that had waited. */
   movedAt = -Infinity;
-  /** In a pool: all members' services. A job that another tab has sent to one of them may go to any. */
-  declare fellows?: () => Service[];
 
   constructor(kind: Service['kind'], name: string, context: ContextInfo, link?: Link, remoteId?: number) {
     super(kind, context, link, remoteId);

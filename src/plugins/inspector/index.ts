@@ -1,7 +1,5 @@
-import { checkOpen } from '../../core/mediator/entries.js';
-import { routerOf } from '../../hub/routers.js';
+import { checkOpen, hubRegistrarOf, startPlugin } from '../../plugin-api.js';
 import { check } from '../../support/arguments.js';
-import { createHandle } from '../../support/handle.js';
 import { isFunction, isObject } from '../../support/values.js';
 import type { Handle, Hub } from '../../types/mediator.js';
 import type { PageElement } from '../../types/platform.js';
@@ -21,7 +19,7 @@ function isDark(host: Element): boolean {
 
 /** A live panel: contexts, APIs, topics and traffic. Default container: a corner of the page. */
 export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
-  const router = routerOf(hub, 'mountInspector');
+  const { router } = hubRegistrarOf(hub, 'mountInspector');
   checkOpen(router, 'mountInspector');
   check(typeof document !== 'undefined', 'The context of mountInspector', 'a page', 'a worker or server');
   check(
@@ -53,12 +51,11 @@ export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
     panel.refresh();
   }, refreshInterval);
 
-  const release = (): void => {
-    router.closers.delete(release);
-    clearInterval(timer);
-    tracing.dispose();
-    host.remove();
-  };
-  router.closers.add(release);
-  return createHandle(release);
+  return startPlugin(router, undefined, {
+    stop() {
+      clearInterval(timer);
+      tracing.dispose();
+      host.remove();
+    },
+  });
 }

@@ -1,4 +1,4 @@
-import type { HubRouter } from '../../hub/hub-router.js';
+import type { HubRouter } from '../../plugin-api.js';
 import type { Trace } from '../../types/results.js';
 import { element, note, span, type Child } from './dom.js';
 import { preview } from './preview.js';

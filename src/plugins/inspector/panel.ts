@@ -1,5 +1,4 @@
-import type { HubRouter } from '../../hub/hub-router.js';
-import { boardOf } from '../../hub/jobs.js';
+import { JobBoard, type HubRouter } from '../../plugin-api.js';
 import { count, element, span, type Child } from './dom.js';
 import { createLogView } from './log-view.js';
 import { apisView, contextsView, describePool, topicsView } from './registry-views.js';
@@ -23,7 +22,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
         [
           router.table.version,
           router.table.apis.interfaces.size,
-          ...[...boardOf(router).pools.keys()].map((api) => api + describePool(router, api).join()),
+          ...[...router.pluginState(JobBoard).pools.keys()].map((api) => api + describePool(router, api).join()),
         ].join(),
       draw: () => apisView(router),
     },

@@ -1,7 +1,5 @@
 // The views of what the hub knows: contexts by tab, APIs and topics.
-import type { Service } from '../../core/table/entry.js';
-import type { HubRouter } from '../../hub/hub-router.js';
-import { boardOf } from '../../hub/jobs.js';
+import { JobBoard, type HubRouter, type Service } from '../../plugin-api.js';
 import { EntryKind } from '../../protocol/protocol.js';
 import { Groups } from '../../support/groups.js';
 import type { ContextInfo } from '../../types/results.js';
@@ -92,7 +90,7 @@ export function contextsView(router: HubRouter): Child[] {
 }
 
 export function describePool(router: HubRouter, api: string): string[] {
-  const stats = boardOf(router).pools.get(api)?.stats();
+  const stats = router.pluginState(JobBoard).pools.get(api)?.stats();
   if (!stats) return [];
   const starting = stats.starting > 0 ? `, ${stats.starting} starting` : '';
   return [
@@ -104,7 +102,11 @@ export function apisView(router: HubRouter): Child[] {
   const { apis, responders } = router.table;
   const chip = ({ context, concurrency }: Service, ...details: string[]): HTMLElement =>
     contextChip(router, context, ...details, ...(concurrency < Infinity ? [`(${concurrency} at a time)`] : []));
-  const names = new Set([...apis.implementations.keys(), ...apis.interfaces.keys(), ...boardOf(router).pools.keys()]);
+  const names = new Set([
+    ...apis.implementations.keys(),
+    ...apis.interfaces.keys(),
+    ...router.pluginState(JobBoard).pools.keys(),
+  ]);
   const apiRows = firstOf(names, names.size, mostRows, (name) => {
     const entries = apis.implementations.of(name);
     const required = apis.interfaces.get(name);

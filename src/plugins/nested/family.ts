@@ -1,11 +1,10 @@
+import type { SpokeRouter } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import type { Message } from '../../protocol/messages.js';
 import { ChildStep, Op } from '../../protocol/protocol.js';
-import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { nextNumber } from '../../support/order.js';
-import { getOrMake } from '../../support/values.js';
 
-export interface Member {
+export interface FamilyMember {
   /** The parent has a new link to its hub, or has none any more. */
   hubChanged(): void;
   fromHub(message: Message, step: unknown): void;
@@ -14,12 +13,13 @@ export interface Member {
 /** A spoke's children, and the link to its hub that they share. */
 export class Family {
   readonly router: SpokeRouter;
-  readonly members = new Set<Member>();
+  readonly members = new Set<FamilyMember>();
+  /** How many children have been given a default name. */
   unnamed = 0;
   /** Set once the hub has synced, by when it has said whether it knows of children. */
   hub: Link | undefined;
-  /** By the numbers under which this hub has them. None is used twice, so late messages for a closed seat go nowhere. */
-  readonly #seats = new Map<number, Member>();
+  /** By the ids under which the present hub knows them. No id is used twice, so late messages for a closed one go nowhere. */
+  readonly #announced = new Map<number, FamilyMember>();
 
   constructor(router: SpokeRouter) {
     this.router = router;
@@ -27,36 +27,31 @@ export class Family {
     this.#connected();
   }
 
-  openSeat(member: Member, description: object): number {
-    const seat = nextNumber();
-    this.#seats.set(seat, member);
-    this.hub!.outbox.send(Op.Child, seat, ChildStep.Open, JSON.stringify(description));
-    return seat;
+  /** Announces a child to the hub, and returns its id there. */
+  openChild(member: FamilyMember, description: object): number {
+    const childId = nextNumber();
+    this.#announced.set(childId, member);
+    this.hub!.outbox.send(Op.Child, childId, ChildStep.Open, JSON.stringify(description));
+    return childId;
   }
 
-  closeSeat(seat: number, why: string): void {
-    if (!this.#seats.delete(seat)) return;
-    this.hub!.outbox.send(Op.Child, seat, ChildStep.Close, why);
+  closeChild(childId: number, why: string): void {
+    if (!this.#announced.delete(childId)) return;
+    this.hub!.outbox.send(Op.Child, childId, ChildStep.Close, why);
     this.hub!.outbox.flush();
   }
 
   #connected(): void {
     const hub = this.router.gateway?.link;
     if (!hub?.isSynced || hub === this.hub) return;
-    hub.onChild = (message, step) => this.#seats.get(message.id)?.fromHub(message, step);
+    hub.listen(Op.Child, (message, step) => this.#announced.get(message.id)?.fromHub(message, step));
     hub.cleanups.push(() => this.#setHub(undefined));
     this.#setHub(hub);
   }
 
   #setHub(hub: Link | undefined): void {
     this.hub = hub;
-    this.#seats.clear();
+    this.#announced.clear();
     for (const member of Array.from(this.members)) member.hubChanged();
   }
-}
-
-const families = new WeakMap<SpokeRouter, Family>();
-
-export function familyOf(router: SpokeRouter): Family {
-  return getOrMake(families, router, () => new Family(router));
 }

@@ -1,7 +1,8 @@
 import { BatchReader } from '../../protocol/batch.js';
-import { Link } from '../../protocol/link.js';
-import type { MessageSink } from '../../protocol/outbox.js';
+import { Outbox, type MessageSink } from '../../protocol/outbox.js';
 import { Op } from '../../protocol/protocol.js';
+import type { BoundLink } from '../../transport/endpoint-binding.js';
+import type { Welcome } from '../../transport/greetings.js';
 import type { ContextInfo } from '../../types/results.js';
 
 export interface RelayOwner {
@@ -27,20 +28,28 @@ function hasSynced(batch: unknown[]): boolean {
 }
 
 /**
- * The link between a child and the hub, as the parent sees it. It passes batches on unread. It is a link itself so that
- * a `Line` can watch the child for it, and so that it can say goodbye where the hub no longer can.
+ * The link between a child and the hub, as the parent sees it. Batches pass through unread. The relay speaks for itself
+ * only about what the hub cannot know or say: the parent's Web Lock, and a goodbye when the hub is out of reach.
  */
-export class Relay extends Link {
+export class Relay implements BoundLink {
+  readonly context: ContextInfo;
+  readonly outbox: Outbox;
+  readonly cleanups: (() => void)[] = [];
+  ended = false;
   readonly #sink: MessageSink;
   readonly #owner: RelayOwner;
+  #isSynced = false;
+  #onLocked: (() => void) | undefined;
 
-  constructor(context: ContextInfo, tag: string, sink: MessageSink, owner: RelayOwner) {
-    super(context, tag, sink);
+  constructor({ context, tag }: Welcome, sink: MessageSink, owner: RelayOwner) {
+    this.context = context;
+    this.outbox = new Outbox(tag, sink);
     this.#sink = sink;
     this.#owner = owner;
   }
 
-  override accept(batch: unknown[]): void {
+  /** Takes a batch from the child. */
+  accept(batch: unknown[]): void {
     try {
       this.#owner.toHub(batch, movedWith(batch));
     } catch {
@@ -49,7 +58,7 @@ export class Relay extends Link {
   }
 
   /** A null makes the hub count the child's batches, and report the one that is missing. */
-  override unreadable(): void {
+  unreadable(): void {
     this.#owner.toHub(null);
   }
 
@@ -59,21 +68,36 @@ export class Relay extends Link {
     } catch {
       this.#sink.post(null);
     }
-    if (!this.isSynced && hasSynced(batch)) this.onSynced();
-  }
-
-  // Its inbox is given nothing to read, so these three have nothing to do.
-  receiveCall(): void {}
-  malformed(): void {}
-  protected report(): void {}
-
-  /** A child takes its lock before it syncs, if it can take one at all. */
-  protected synced(): void {
-    this.onLocked?.();
+    if (this.#isSynced || !hasSynced(batch)) return;
+    this.#isSynced = true;
+    // A child takes its lock before it syncs, if it can take one at all.
+    this.#onLocked?.();
     this.#owner.connected();
   }
 
-  protected override tearDown(why: string): void {
+  /** The relay passes each batch on as it comes, so nothing is ever waiting to be read. */
+  afterReading(work: () => void): void {
+    work();
+  }
+
+  whenLocked(listener: () => void): void {
+    this.#onLocked = listener;
+  }
+
+  lose(why: string): void {
+    this.end(why);
+  }
+
+  leave(why = 'was cut off'): void {
+    this.outbox.send(Op.Goodbye, 0);
+    this.outbox.flush();
+    this.end(why);
+  }
+
+  end(why: string): void {
+    if (this.ended) return;
+    this.ended = this.outbox.closed = true;
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
     this.#owner.ended(why);
   }
 }

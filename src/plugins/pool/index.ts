@@ -1,7 +1,4 @@
-import { checkUse } from '../../core/mediator/entries.js';
-import { startPlugin } from '../../core/mediator/plugin.js';
-import { boardOf } from '../../hub/jobs.js';
-import { registriesOf } from '../../hub/routers.js';
+import { checkUse, hubRegistrarOf, JobBoard, startPlugin } from '../../plugin-api.js';
 import { checkFunction, readSignal } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import type { Hub } from '../../types/mediator.js';
@@ -20,13 +17,13 @@ export function createPool<S extends Schema>(
   spawn: () => Endpoint & { terminate(): unknown },
   options: PoolOptions = {},
 ): Pool {
-  const registrar = registriesOf(hub, 'createPool');
+  const registrar = hubRegistrarOf(hub, 'createPool');
   const { router } = registrar;
   checkUse(router, 'createPool', api);
   checkFunction(spawn, 'spawn');
   const settings = readSettings(api, options);
   const signal = readSignal(options.signal);
-  const { pools } = boardOf(router);
+  const { pools } = router.pluginState(JobBoard);
   if (pools.has(api) && !signal?.aborted) {
     throw failure('INVALID_ARGUMENT', `createPool: "${api}" has a pool at this hub already; dispose that one first`);
   }

@@ -1,8 +1,14 @@
-import type { Call } from '../../core/calls/call.js';
-import type { Service } from '../../core/table/entry.js';
-import type { HubRegistrar } from '../../hub/hub-registrar.js';
-import type { HubRouter } from '../../hub/hub-router.js';
-import { boardOf, countJobs, demandEvent } from '../../hub/jobs.js';
+import {
+  countJobs,
+  demandEvent,
+  JobBoard,
+  type Call,
+  type HubObserver,
+  type HubRegistrar,
+  type HubRouter,
+  type Service,
+} from '../../plugin-api.js';
+import { membersForSilentTabs } from '../../protocol/capabilities.js';
 import { Verb } from '../../protocol/protocol.js';
 import { describeRoute } from '../../protocol/route.js';
 import { now, soon, Timer } from '../../support/clock.js';
@@ -23,7 +29,7 @@ function strandedError({ route, mayHaveRun }: Call, { code, message, context, ca
 }
 
 /** Keeps as many members as the jobs in the hub's queue call for, and fails those that no member will ever take. */
-export class Manager {
+export class Manager implements HubObserver {
   readonly ready: Wait;
   readonly #router: HubRouter;
   readonly #api: string;
@@ -48,7 +54,7 @@ export class Manager {
     this.#roster = new Roster(registrar, api, spawn, settings, this.#reviewSoon);
     this.ready = new Wait(router.deadlines, Infinity, () => undefined);
     this.#stopListening = router.events.on(demandEvent, this.#reviewSoon);
-    router.queueWatchers.add(this.#queueChanged);
+    router.observers.add(this);
   }
 
   /** Throws if `spawn` gives no worker. */
@@ -79,7 +85,7 @@ export class Manager {
     this.#isDisposed = true;
     this.#idleTimer.stop();
     this.#stopListening();
-    this.#router.queueWatchers.delete(this.#queueChanged);
+    this.#router.observers.delete(this);
     if (!this.ready.settled) this.ready.abort(disposedEarly(`The pool of "${api}"`));
     // Members go first, so that jobs which come back to be tried again are failed too.
     const exits = this.#roster.endAll();
@@ -91,7 +97,14 @@ export class Manager {
     return exits;
   }
 
-  readonly #queueChanged = (job: Call, hasJoined: boolean): void => {
+  /** A job that another tab has sent to one member may go to any. */
+  substitutesFor(service: Service): Service[] | undefined {
+    if (service.name !== this.#api) return undefined;
+    const services = this.#roster.services();
+    return services.includes(service) ? services : undefined;
+  }
+
+  queueChanged(job: Call, hasJoined: boolean): void {
     const { route } = job;
     if (route.name !== this.#api || route.verb !== Verb.One) return;
     if ((hasJoined && !this.#isFull) || this.#keepsLast || this.#roster.isAwaited) this.#reviewSoon();
@@ -107,7 +120,7 @@ export class Manager {
         `${describeRoute(route)} was refused: it would exceed its pool's maxQueue of ${maxQueue}`,
       ),
     );
-  };
+  }
 
   readonly #reviewSoon = (): void => {
     if (this.#isReviewDue) return;
@@ -122,8 +135,7 @@ export class Manager {
     if (this.#isDisposed) return;
     const roster = this.#roster;
     const { min, max } = this.#settings;
-    // Tabs of revision 0 cannot say that they have jobs.
-    const least = Math.max(min, this.#isShared() ? 1 : 0);
+    const least = Math.max(min, this.#isShared() ? membersForSilentTabs : 0);
     const serving = roster.having(MemberState.Serving).length;
     const starting = roster.having(MemberState.Starting).length;
     const { brokenBy, isPaused } = roster.backoff;
@@ -156,7 +168,7 @@ export class Manager {
   }
 
   #isShared(): boolean {
-    return this.#router.tabs?.shares({ verb: Verb.One, name: this.#api, method: '', timeout: 0 }) ?? false;
+    return this.#router.shares({ verb: Verb.One, name: this.#api, method: '', timeout: 0 });
   }
 
   /** How many jobs wait, in any tab, that a new member could take. Without `methods`, it may have any. */
@@ -165,12 +177,12 @@ export class Manager {
     const couldTake = (job: Call): boolean => {
       const { route, target, caller } = job;
       if (methods?.has(route.method) === false) return false;
-      if (target) return !route.to && (target as Service).fellows !== undefined;
+      if (target) return !route.to && (target.removed || this.substitutesFor(target as Service) !== undefined);
       if (route.scope === 'other-tabs' || route.to?.includes(this.#roster.nextName) === false) return false;
       // A job stays in its caller's context while that has a receiver for it, however busy.
       return !router.select(job).some(({ context }) => context.id === caller.id);
     };
-    const elsewhere = this.#isShared() ? [...boardOf(router).demands] : [];
+    const elsewhere = this.#isShared() ? [...router.pluginState(JobBoard).demands] : [];
     return elsewhere.reduce(
       (sum, counts) => sum + (counts.get(this.#api) ?? 0),
       countJobs(router, this.#api, couldTake),
@@ -185,7 +197,7 @@ export class Manager {
     const router = this.#router;
     if (router.table.apis.implementations.has(this.#api)) return false;
     const isStranded = ({ route, target }: Call): boolean =>
-      route.verb === Verb.One && !target && !router.tabs?.shares(route);
+      route.verb === Verb.One && !target && !router.shares(route);
     const jobs = router.waitingFor(this.#api).filter(isStranded);
     for (const job of jobs) job.fail(strandedError(job, reasonFor(job)));
     return jobs.length > 0;

@@ -1,7 +1,11 @@
-import type { Service, Subscription } from '../../core/table/entry.js';
-import { attach } from '../../hub/attach.js';
-import type { HubRegistrar } from '../../hub/hub-registrar.js';
-import type { SpokePeer } from '../../hub/spoke-peer.js';
+import {
+  attach,
+  type AttachmentObserver,
+  type HubRegistrar,
+  type Service,
+  type SpokePeer,
+  type Subscription,
+} from '../../plugin-api.js';
 import { EntryKind, Purpose } from '../../protocol/protocol.js';
 import { keepAlive, now, soon } from '../../support/clock.js';
 import { failure, type MediatorError } from '../../support/errors.js';
@@ -11,7 +15,7 @@ import { WaitForAnswer, type Wait } from '../../support/wait.js';
 import type { Handle } from '../../types/mediator.js';
 import type { Endpoint } from '../../types/platform.js';
 import type { Settings } from './settings.js';
-import { MemberDelivery, Workload, type WorkloadOwner } from './workload.js';
+import { Workload, WorkloadObserver, type WorkloadOwner } from './workload.js';
 
 export type PoolWorker = Endpoint & { terminate(): unknown };
 
@@ -25,8 +29,6 @@ export const enum MemberState {
 }
 
 export interface MemberOwner {
-  /** The services of all members that serve. */
-  readonly services: () => Service[];
   started(member: Member): void;
   retired(): void;
   /** No caller waits for it any more, or no job runs there. */
@@ -79,17 +81,13 @@ export class Member implements WorkloadOwner {
     this.#worker = worker;
     this.#owner = owner;
     this.#concurrency = settings.concurrency;
-    this.#attachment = attach(
-      registrar,
-      worker,
-      0,
-      { name, connectTimeout: Infinity },
-      {
-        linked: (peer) => this.#linked(peer),
-        failed: (why, cause, isFinal) => this.#failed(why, cause, isFinal),
-        childLinked: (peer) => this.#watch(peer),
-      },
-    );
+    const observer: AttachmentObserver<SpokePeer> = {
+      linked: (peer) => this.#linked(peer),
+      childLinked: (peer) => this.#observe(peer),
+      failed: (why, cause, isFinal) => this.#failed(why, cause, isFinal),
+    };
+    const setup = { targetName: 'What spawn returns', observer };
+    this.#attachment = attach(registrar, worker, { name, connectTimeout: Infinity }, setup);
     // Pending calls keep Node alive, so the worker need not. Its last error may come after it has been let go.
     keepAlive(worker, false);
     (worker as { on?(event: string, listener: () => void): void }).on?.('error', ignore);
@@ -160,33 +158,35 @@ export class Member implements WorkloadOwner {
     return [...this.#peer!.quota.links] as SpokePeer[];
   }
 
-  #watch(peer: SpokePeer): void {
-    peer.createDelivery = (call, entry) => new MemberDelivery(call, entry, this.workload);
-    const present = peer.routeForPeer.bind(peer);
-    peer.routeForPeer = (route) => {
-      if (route.purpose === Purpose.Ask) {
-        this.#asked.add(route.name);
+  /** `peer` is the member's own link, or that of one of its children. */
+  #observe(peer: SpokePeer): void {
+    const isForJobs = (kind: EntryKind, name: string | undefined): boolean =>
+      peer === this.#peer && kind === EntryKind.Implementation && name === this.api;
+    peer.observer = {
+      delivering: (call) => new WorkloadObserver(call, this.workload),
+      sending: ({ purpose, name }) => {
+        if (purpose !== Purpose.Ask) return;
+        this.#asked.add(name);
         this.workload.activeAt = now();
-      }
-      return present(route);
-    };
-    peer.beforeListing = (entry) => {
-      const isForJobs = peer === this.#peer && entry.kind === EntryKind.Implementation && entry.name === this.api;
-      if (this.#isClosing || (isForJobs && this.state > MemberState.Serving)) {
-        throw failure('CLOSED', `"${this.#name}" is no longer a member of its pool`);
-      }
-      if (isForJobs) this.#accept(entry);
+      },
+      entryOffered: (entry) => {
+        const takesJobs = isForJobs(entry.kind, entry.name);
+        if (this.#isClosing || (takesJobs && this.state > MemberState.Serving)) {
+          throw failure('CLOSED', `"${this.#name}" is no longer a member of its pool`);
+        }
+        if (takesJobs) this.#accept(entry as Service);
+      },
+      entryRefused: ({ kind, names }, error) => {
+        if (!isForJobs(kind, names[0])) return;
+        const why = `was refused "${this.api}" (${(error as Error).message})`;
+        soon(() => this.state === MemberState.Starting && this.#lose(why, error));
+      },
     };
   }
 
   #linked(peer: SpokePeer): void {
     this.#peer = peer;
-    this.#watch(peer);
-    peer.afterRefusal = ({ kind, names }, error) => {
-      if (kind !== EntryKind.Implementation || names[0] !== this.api) return;
-      const why = `was refused "${this.api}" (${(error as Error).message})`;
-      soon(() => this.state === MemberState.Starting && this.#lose(why, error));
-    };
+    this.#observe(peer);
     peer.cleanups.push(() => {
       // If the worker has died, the platform's word on why comes next, and is the better one.
       soon(() => this.#lose('closed its spoke'));
@@ -196,7 +196,7 @@ export class Member implements WorkloadOwner {
   #accept(entry: Service): void {
     entry.concurrency = this.#concurrency ?? (entry.concurrency < Infinity ? entry.concurrency : 1);
     this.services.add(entry);
-    entry.fellows = this.#owner.services;
+
     entry.onRemove = stopAll(entry.onRemove, () => {
       this.services.delete(entry);
       if (this.services.size > 0 || this.state !== MemberState.Serving || this.#peer!.ended) return;

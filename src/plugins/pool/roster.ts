@@ -1,5 +1,4 @@
-import type { Service } from '../../core/table/entry.js';
-import type { HubRegistrar } from '../../hub/hub-registrar.js';
+import type { HubRegistrar, Service } from '../../plugin-api.js';
 import { check } from '../../support/arguments.js';
 import { now, soon } from '../../support/clock.js';
 import { failure, type MediatorError } from '../../support/errors.js';
@@ -40,7 +39,10 @@ export class Roster implements MemberOwner {
     this.#onChange = onChange;
   }
 
-  readonly services = (): Service[] => this.having(MemberState.Serving).flatMap(({ services }) => [...services]);
+  /** The implementations of the API in all members that serve. */
+  services(): Service[] {
+    return this.having(MemberState.Serving).flatMap(({ services }) => [...services]);
+  }
 
   get nextName(): string {
     return `${this.#settings.name}-${this.#spawned + 1}`;

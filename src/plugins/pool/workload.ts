@@ -1,8 +1,5 @@
-import type { Call } from '../../core/calls/call.js';
-import type { Entry } from '../../core/table/entry.js';
-import { GuestDelivery } from '../../hub/guest-delivery.js';
-import type { Message } from '../../protocol/messages.js';
-import { Status, Verb } from '../../protocol/protocol.js';
+import type { Call, DeliveryObserver } from '../../plugin-api.js';
+import { Verb } from '../../protocol/protocol.js';
 import { now, Timer } from '../../support/clock.js';
 
 export interface WorkloadOwner {
@@ -32,15 +29,16 @@ export class Workload {
   }
 }
 
-/** A delivery to a member, which keeps its workload up to date. */
-export class MemberDelivery extends GuestDelivery {
+/** Follows one delivery to a member, and keeps the member's workload up to date. */
+export class WorkloadObserver implements DeliveryObserver {
   readonly #workload: Workload;
+  readonly #verb: Verb;
   #isAwaited: boolean;
   #isRunningJob: boolean;
   #killTimer: Timer | undefined;
 
-  constructor(call: Call, entry: Entry, workload: Workload) {
-    super(call, entry);
+  constructor(call: Call, workload: Workload) {
+    this.#verb = call.route.verb;
     this.#workload = workload;
     this.#isRunningJob = call.route.verb === Verb.One && call.route.name === workload.owner.api;
     this.#isAwaited = call.route.verb !== Verb.Callback;
@@ -51,23 +49,17 @@ export class MemberDelivery extends GuestDelivery {
     workload.hasHadJob = true;
   }
 
-  /** An answer that crossed the cancellation shows that the job has stopped, though its thread may be busy with another. */
-  override onReply(message: Message, status: unknown): void {
-    if (this.isClosed && status !== Status.Streaming) this.stopped();
-    else super.onReply(message, status);
-  }
-
-  protected override interrupt(reason: unknown): boolean {
-    const goesOn = super.interrupt(reason);
+  /**
+   * This is how a pool learns that a member is stuck. A job that has been cancelled or has timed out gets `killAfter` to
+   * stop. The member's word that it has stopped ends the timer, and a thread in an endless loop never gives it.
+   */
+  abandoned(): void {
     const { owner } = this.#workload;
-    if (goesOn && this.#isRunningJob && owner.killAfter < Infinity) {
-      this.#killTimer = new Timer(() => owner.stuck()).start(owner.killAfter);
-    }
-    return goesOn;
+    if (!this.#isRunningJob || owner.killAfter === Infinity) return;
+    this.#killTimer = new Timer(() => owner.stuck()).start(owner.killAfter);
   }
 
-  protected override closed(): void {
-    super.closed();
+  closed(): void {
     if (!this.#isAwaited) return;
     this.#isAwaited = false;
     const workload = this.#workload;
@@ -75,12 +67,11 @@ export class MemberDelivery extends GuestDelivery {
     if (--workload.awaited === 0 || wasLastJob) workload.owner.relieved();
   }
 
-  protected override stopped(): void {
+  stopped(): void {
     const workload = this.#workload;
     this.#killTimer?.stop();
     if (this.#isRunningJob && --workload.jobs === 0) workload.owner.relieved();
     this.#isRunningJob = false;
-    if (workload.jobs === 0 && this.call.route.verb !== Verb.Publish) workload.activeAt = now();
-    super.stopped();
+    if (workload.jobs === 0 && this.#verb !== Verb.Publish) workload.activeAt = now();
   }
 }

@@ -1,5 +1,4 @@
-import { attach } from '../../hub/attach.js';
-import type { HubRegistrar } from '../../hub/hub-registrar.js';
+import { attach, type HubRegistrar } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import { repeat } from '../../support/clock.js';
 import { stopAll } from '../../support/functions.js';
@@ -151,14 +150,12 @@ export class Clients {
       attachment.dispose();
       return true;
     };
-    const attachment = attach(
-      this.#registrar,
-      port,
-      ++this.#attachments,
-      this.#options,
-      { linked, childLinked, failed },
-      { channel, facts: { clientId } },
-    );
+    const attachment = attach(this.#registrar, port, this.#options, {
+      number: ++this.#attachments,
+      channel,
+      facts: { clientId },
+      observer: { linked, childLinked, failed },
+    });
     if (isLocked) port.postMessage({ overlord: 'worker', life: this.#instanceLock } satisfies Presence);
     page.listener!.message(hello);
   }

@@ -1,11 +1,14 @@
-import { checkOpen } from '../../core/mediator/entries.js';
-import { readPolicy } from '../../hub/permissions.js';
-import { registriesOf } from '../../hub/routers.js';
-import { ownEndpoints } from '../../spoke/seams.js';
-import { onAbort } from '../../support/abort.js';
+import {
+  checkOpen,
+  defineEndpoint,
+  hubRegistrarOf,
+  readPolicy,
+  startPlugin,
+  type SpokeRouter,
+} from '../../plugin-api.js';
 import { check, checkName, checkOptions, readSignal } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
-import { abortedHandle, createHandle, disposedEarly } from '../../support/handle.js';
+import { abortedHandle, disposedEarly } from '../../support/handle.js';
 import { ignore, isThenable, tagOf } from '../../support/values.js';
 import { Wait } from '../../support/wait.js';
 import type { Handle, Hub } from '../../types/mediator.js';
@@ -23,7 +26,7 @@ export function attachClients<S extends Schema>(
   hub: Hub<S>,
   options: Pick<AttachOptions<NoInfer<S>>, 'name' | 'allow' | 'signal'> = {},
 ): Handle {
-  const registrar = registriesOf(hub, 'attachClients');
+  const registrar = hubRegistrarOf(hub, 'attachClients');
   const { router } = registrar;
   checkOpen(router, 'attachClients');
   checkOptions(options);
@@ -45,17 +48,14 @@ export function attachClients<S extends Schema>(
   });
   const ready = new Wait(router.deadlines, Infinity, ignore);
   void clients.reconnected.then(() => ready.resolve());
-  const handle = createHandle(() => {
-    isAttached = false;
-    stopWatching?.();
-    router.closers.delete(dispose);
-    ready.abort(disposedEarly('attachClients'));
-    clients.dispose();
-  }, ready.promise);
-  const dispose = (): void => handle.dispose();
-  const stopWatching = signal && onAbort(signal, dispose);
-  router.closers.add(dispose);
-  return handle;
+  return startPlugin(router, signal, {
+    ready: ready.promise,
+    stop() {
+      isAttached = false;
+      ready.abort(disposedEarly('attachClients'));
+      clients.dispose();
+    },
+  });
 }
 
 /**
@@ -83,11 +83,12 @@ export function serviceWorkerEndpoint(
   check(isValid, 'registration', 'a ServiceWorkerRegistration, or a promise of one', registration);
   // `ready` stays with the first registration, though that may have been unregistered since.
   const source = registration ?? container.getRegistration().then((found) => (found?.active ? found : container.ready));
-  const endpoint = {
-    postMessage(): never {
-      throw failure('INVALID_ARGUMENT', 'What serviceWorkerEndpoint returns is only for connect({ to })');
-    },
+  const refuse = (): never => {
+    throw failure('INVALID_ARGUMENT', 'What serviceWorkerEndpoint returns is only for connect({ to })');
   };
-  ownEndpoints.set(endpoint, (router, registrar) => new PageChannel(endpoint, source, router, registrar));
+  const endpoint = { postMessage: refuse };
+  defineEndpoint(endpoint, (router, side) =>
+    side === 'spoke' ? new PageChannel(endpoint, source, router as SpokeRouter) : refuse(),
+  );
   return endpoint;
 }

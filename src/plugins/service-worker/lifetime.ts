@@ -1,5 +1,4 @@
-import type { RemoteDelivery } from '../../core/peers/remote-delivery.js';
-import type { ServedCall } from '../../core/peers/served-call.js';
+import type { RemoteDelivery, ServedCall } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import { now, repeat } from '../../support/clock.js';
 import type { Extendable } from './platform.js';

@@ -1,15 +1,18 @@
-import { GateState } from '../../core/scheduler/gate.js';
+import { GateState, type SpokeRouter } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
-import type { SpokeRegistrar } from '../../spoke/spoke-registrar.js';
-import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { now, soon, Timer } from '../../support/clock.js';
 import { stopAll } from '../../support/functions.js';
 import { isObject } from '../../support/values.js';
-import { isWindowScope, listenTo, type Channel, type ChannelListener } from '../../transport/channel.js';
+import {
+  isWindowScope,
+  listenTo,
+  type Channel,
+  type ChannelDemand,
+  type ChannelListener,
+} from '../../transport/channel.js';
 import type { Invite } from '../../transport/greetings.js';
 import { watchLock, webLocks } from '../../transport/locks.js';
 import { ActiveWorker, type RegistrationSource } from './active-worker.js';
-import { watchDemand } from './demand.js';
 import type { Envelope } from './messages.js';
 import { PageSession } from './page-session.js';
 
@@ -39,21 +42,21 @@ export class PageChannel implements Channel {
   /** The last moment at which the worker is known to have had an event. */
   #awakeAt = 0;
   #hellos = 0;
+  #isConfirming = false;
+  readonly demand: ChannelDemand = {
+    sending: () => this.#need(),
+    proposing: () => this.#confirmProposals(),
+    waiting: () => soon(() => !this.#link && this.#router.pending > 0 && this.#need()),
+    closing: () => this.#stopProbing(),
+  };
   readonly #repeatHello = new Timer(() => {
     if (this.#hellos < maxHellos || this.#router.pending > 0) this.#greet();
   });
 
-  constructor(endpoint: object, source: RegistrationSource, router: SpokeRouter, registrar: SpokeRegistrar) {
+  constructor(endpoint: object, source: RegistrationSource, router: SpokeRouter) {
     this.#endpoint = endpoint;
     this.#source = source;
     this.#router = router;
-    watchDemand(
-      router,
-      registrar,
-      () => this.#need(),
-      () => soon(() => this.#need()),
-      () => this.#stopProbing(),
-    );
   }
 
   get #link(): Link | undefined {
@@ -135,23 +138,35 @@ export class PageChannel implements Channel {
     }
   }
 
+  /** If the link ends before the worker has read a new entry, the worker is woken to be told of it again. */
+  #confirmProposals(): void {
+    this.#need();
+    if (this.#isConfirming) return;
+    this.#isConfirming = true;
+    soon(() => {
+      this.#isConfirming = false;
+      this.#link?.ping((isAnswered) => isAnswered || soon(() => this.#need()));
+    });
+  }
+
   /** Sends wait at the gate meanwhile, so if the worker has stopped they are unsent, and go to its next life. */
   #probe(link: Link): void {
     const { gate } = this.#router;
     const askedAt = now();
-    gate.close();
+    gate.close(this);
     link.ping((isAnswered) => {
-      if (!isAnswered) return soon(() => this.#need());
-      if (now() - askedAt > maxProbeTime) return this.#probe(link);
-      this.#awakeAt = now();
-      gate.open();
+      if (isAnswered && now() - askedAt > maxProbeTime) return this.#probe(link);
+      if (isAnswered) this.#awakeAt = now();
+      else soon(() => this.#need());
+      // If the link has ended, the spoke itself holds the gate until it has another.
+      gate.open(this);
     });
   }
 
   /** The page cannot wait for the answer, and the worker is more likely there than not. */
   #stopProbing(): void {
     const { gate, closed } = this.#router;
-    if (this.#link && gate.state === GateState.Closed && !closed) gate.open();
+    if (!closed) gate.open(this);
   }
 
   /** Now, or once the link to a worker that has gone is seen to end. */

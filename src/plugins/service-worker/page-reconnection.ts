@@ -1,14 +1,13 @@
 import type { Link } from '../../protocol/link.js';
-import { ChildStep } from '../../protocol/protocol.js';
+import { ChildStep, Op } from '../../protocol/protocol.js';
 import { soon } from '../../support/clock.js';
-import { stopAll } from '../../support/functions.js';
 
 /** A page and its children, on their way back to a woken worker. A child can start only once its parent is there. */
 export class PageReconnection {
   readonly #onComplete: () => void;
   /** The links that may still announce children or entries. */
   readonly #arriving = new Set<Link>();
-  /** For each link, the seats that it has opened for children. */
+  /** For each link, the ids of the children that it has announced. */
   readonly #childIds = new Map<Link, Set<number>>();
 
   constructor(onComplete: () => void) {
@@ -16,21 +15,20 @@ export class PageReconnection {
   }
 
   add(link: Link): void {
-    const seats = new Set<number>();
-    const { onChild } = link;
+    const children = new Set<number>();
+
     this.#arriving.add(link);
-    this.#childIds.set(link, seats);
-    link.onChild = (message, step, text) => {
-      if (step === ChildStep.Open) seats.add(message.id);
-      else if (step === ChildStep.Close) seats.delete(message.id);
-      onChild!(message, step, text);
-    };
+    this.#childIds.set(link, children);
+    link.listen(Op.Child, (message, step) => {
+      if (step === ChildStep.Open) children.add(message.id);
+      else if (step === ChildStep.Close) children.delete(message.id);
+    });
     const arrived = (): void => {
       this.#arriving.delete(link);
       this.#review();
     };
-    // It opens its seats on hearing that it is connected, and so before it answers a later ping.
-    link.whenSynced = stopAll(link.whenSynced, () => soon(() => link.ping(arrived)));
+    // A spoke announces its children on hearing that it is connected, and so before it answers a later ping.
+    link.whenSynced(() => soon(() => link.ping(arrived)));
     link.cleanups.push(() => {
       this.#childIds.delete(link);
       this.#arriving.delete(link);
@@ -38,7 +36,7 @@ export class PageReconnection {
   }
 
   #review(): void {
-    const seats = [...this.#childIds.values()].reduce((sum, { size }) => sum + size, 0);
-    if (this.#arriving.size === 0 && seats === this.#childIds.size - 1) this.#onComplete();
+    const children = [...this.#childIds.values()].reduce((sum, { size }) => sum + size, 0);
+    if (this.#arriving.size === 0 && children === this.#childIds.size - 1) this.#onComplete();
   }
 }

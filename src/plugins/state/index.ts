@@ -1,8 +1,4 @@
-import { checkUse } from '../../core/mediator/entries.js';
-import { startPlugin } from '../../core/mediator/plugin.js';
-import { isPattern } from '../../core/registry/patterns.js';
-import { insides } from '../../hub/routers.js';
-import { spokeRouters } from '../../spoke/seams.js';
+import { checkUse, internalsOf, isPattern, startPlugin } from '../../plugin-api.js';
 import { check, checkFunction, checkOptions, readSignal } from '../../support/arguments.js';
 import type { Mediator } from '../../types/mediator.js';
 import type { Schema, TopicArgs, TopicName } from '../../types/schema.js';
@@ -18,9 +14,10 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
   initial: TopicArgs<S, T>[0],
   options: { signal?: AbortSignal } = {},
 ): SharedState<TopicArgs<S, T>[0]> {
-  const router = insides.get(mediator)?.router ?? spokeRouters.get(mediator);
+  const internals = internalsOf(mediator);
   const expected = 'a hub or spoke of this same copy of overlord-mediator, and not a proxy of one';
-  check(router, 'The first argument of sharedState', expected, mediator);
+  check(internals, 'The first argument of sharedState', expected, mediator);
+  const { router } = internals;
   checkUse(router, 'sharedState', topic);
   check(
     isPattern(topic),
@@ -31,7 +28,7 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
   checkOptions(options);
   const signal = readSignal(options.signal);
 
-  const replica = new Replica(mediator as unknown as Mediator, router, topic, initial);
+  const replica = new Replica(mediator as unknown as Mediator, internals, topic, initial);
   const { store } = replica;
   const handle = startPlugin(router, signal, {
     ready: replica.ready.promise,

@@ -1,17 +1,28 @@
-import { closedError, notCloneableError } from '../../core/calls/failures.js';
-import type { Router } from '../../core/routing/router.js';
-import type { Subscription } from '../../core/table/entry.js';
-import { identityOf } from '../../core/table/retained-history.js';
+import {
+  closedError,
+  identityOf,
+  notCloneableError,
+  notRetainedEvent,
+  setUp,
+  Subscription,
+  type Internals,
+  type Registrar,
+  type Router,
+} from '../../plugin-api.js';
 import { Verb, type Route } from '../../protocol/protocol.js';
 import { snapshot } from '../../protocol/values/pack.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
-import { ignore } from '../../support/values.js';
 import { WaitForAnswer, type Wait } from '../../support/wait.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import { Store } from './store.js';
 import { whenTabsJoined } from './tabs-joined.js';
+
+/** A plain message on the topic must not outdate the retained one, so this takes its replays whatever came before them. */
+class StateSubscription extends Subscription {
+  override awaitReplays(): void {}
+}
 
 interface Listening {
   readonly handle: Handle;
@@ -33,6 +44,7 @@ export class Replica<Value> {
   readonly ready: Wait;
   readonly #mediator: Mediator;
   readonly #router: Router;
+  readonly #registrar: Registrar;
   readonly #topic: string;
   readonly #initial: Value;
   /** How errors name it. */
@@ -45,7 +57,8 @@ export class Replica<Value> {
   #stop: (() => void) | undefined;
   #isDisposed = false;
 
-  constructor(mediator: Mediator, router: Router, topic: string, initial: Value) {
+  constructor(mediator: Mediator, { router, registrar }: Internals, topic: string, initial: Value) {
+    this.#registrar = registrar;
     this.#mediator = mediator;
     this.#router = router;
     this.#topic = topic;
@@ -61,11 +74,16 @@ export class Replica<Value> {
   start(): void {
     const router = this.#router;
     const accepted = this.#subscribe();
-    this.#stop = router.events.on(this.#unsent, (value) => {
+    const stopHearingUnsent = router.events.on(this.#unsent, (value) => {
       // The application has changed the very object that is shown.
       if (value === this.store.value && this.#shown !== undefined) this.#shown = '';
       this.#refresh();
     });
+    const stopHearingRefusals = router.events.on(notRetainedEvent, (entry) => {
+      const { listed } = this.#subscription!;
+      if (entry === listed && !listed.removed) this.#refresh();
+    });
+    this.#stop = stopAll(stopHearingUnsent, stopHearingRefusals);
     this.#onceAccepted(accepted, () => {
       this.ready.restart(Math.max(router.timeout, minJoinTimeout));
       const cancel = whenTabsJoined(router, () => {
@@ -83,7 +101,7 @@ export class Replica<Value> {
     if (this.#isDisposed) throw failure('CLOSED', `${this.#subject} has been disposed`);
     try {
       // A hub refuses such a value before anybody has it. A spoke would show it until it had a hub to ask.
-      if (router.hub !== router.self) this.#checkCloneable(value);
+      if (!router.isHub) this.#checkCloneable(value);
       if (this.#subscription!.listed.removed) this.#writeUnheard(value);
       else this.#mediator.emit({ topic: this.#topic, retain: true }, value);
     } catch (error) {
@@ -105,21 +123,16 @@ export class Replica<Value> {
     const topic = this.#topic;
     // First, since the hub's limit may leave room for only one.
     this.#subscription?.handle.dispose();
-    const marker = (): void => {};
-    const handle = this.#mediator.subscribe([topic], marker);
-    const entry = Array.from(this.#router.table.topics.matching(topic)).find(({ callback }) => callback === marker)!;
-    const subscription: Listening = { handle, listed: entry, hasHeard: false };
-    this.#subscription = subscription;
-    // It is not the application's to unsubscribe, and a plain message must not outdate what is kept.
-    entry.callback = undefined;
-    entry.awaitReplays = ignore;
-    entry.endReplays();
-    entry.onUnkept = () => entry.removed || this.#refresh();
+    // It has no `callback`, so the application's `unsubscribe` does not find it.
+    const entry = new StateSubscription([topic], this.#router.self);
     entry.run = ({ name, stamp }, [value]) => {
       if (name !== topic || stamp === undefined) return;
       subscription.hasHeard = true;
       this.#show(identityOf(stamp), value as Value);
     };
+    const handle = setUp(this.#router, this.#registrar, entry);
+    const subscription: Listening = { handle, listed: entry, hasHeard: false };
+    this.#subscription = subscription;
     const settle = (): void => {
       if (this.#subscription !== subscription || this.#isDisposed || this.#router.closed) return;
       if (entry.removed || !subscription.hasHeard) this.#show(undefined, this.#initial);

@@ -1,6 +1,5 @@
-import type { Router } from '../../core/routing/router.js';
+import type { Router, SpokeRouter } from '../../plugin-api.js';
 import { Ping } from '../../protocol/protocol.js';
-import type { SpokeRouter } from '../../spoke/spoke-router.js';
 
 /** Calls back once this context's hub has the retained messages of the tabs that it is joining. Returns how to call it off. */
 export function whenTabsJoined(router: Router, done: () => void): () => void {
@@ -14,9 +13,7 @@ export function whenTabsJoined(router: Router, done: () => void): () => void {
   // A hub's gate leads to the other tabs. A spoke's leads to its hub, or after a cut-off to the next.
   const ask = (): void => {
     cancel = router.gate.whenOpen(() =>
-      router.hub === router.self
-        ? answered(true)
-        : (router as SpokeRouter).gateway!.link!.ping(answered, Ping.AfterTabs),
+      router.isHub ? answered(true) : (router as SpokeRouter).gateway!.link!.ping(answered, Ping.AfterTabs),
     );
   };
   ask();

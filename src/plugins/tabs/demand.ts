@@ -1,37 +1,42 @@
-import type { Call } from '../../core/calls/call.js';
-import { QueuedCall } from '../../core/routing/queued-call.js';
-import type { Guest } from '../../hub/guest.js';
-import { boardOf, countJobs, demandEvent } from '../../hub/jobs.js';
+import {
+  countJobs,
+  demandEvent,
+  JobBoard,
+  QueuedCall,
+  type Call,
+  type Guest,
+  type HubObserver,
+} from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import { expect } from '../../protocol/parse.js';
 import { Op, Verb } from '../../protocol/protocol.js';
 import { soon } from '../../support/clock.js';
 import { isCount, isName } from '../../support/values.js';
-import type { Circle } from './circle.js';
+import type { TabState } from './tab-state.js';
 
 /** No pool grows further for more, and so a long queue moves without a message for each job. */
 const maxReportedJobs = 1024;
 
 /** Tells the other tabs how many jobs wait here that their pools could take, and hears the same of them. */
-export class Demand {
-  readonly #circle: Circle;
+export class Demand implements HubObserver {
+  readonly #tab: TabState;
   readonly #told = new Map<string, number>();
   readonly #heard = new Map<Link, Map<string, number>>();
   readonly #changed = new Set<string>();
 
-  constructor(circle: Circle) {
-    this.#circle = circle;
+  constructor(tab: TabState) {
+    this.#tab = tab;
     // Jobs may have waited since before the tabs were joined.
-    for (const queue of circle.router.scheduler.queues.values()) {
+    for (const queue of tab.router.scheduler.queues.values()) {
       for (const ticket of queue.tickets()) if (ticket instanceof QueuedCall) this.queueChanged(ticket.call);
     }
   }
 
-  readonly queueChanged = ({ route }: Call): void => {
-    if (route.verb !== Verb.One || this.#changed.has(route.name) || !this.#circle.share.covers(route)) return;
+  queueChanged({ route }: Call): void {
+    if (route.verb !== Verb.One || this.#changed.has(route.name) || !this.#tab.share.covers(route)) return;
     this.#changed.add(route.name);
     soon(() => this.#review(route.name));
-  };
+  }
 
   tellAll({ outbox }: Link): void {
     for (const [api, count] of this.#told) outbox.send(Op.Demand, 0, api, count);
@@ -39,22 +44,22 @@ export class Demand {
 
   receive(peer: Guest, api: unknown, count: unknown): void {
     expect(isName(api) && isCount(count));
-    const { router } = this.#circle;
+    const { router } = this.#tab;
     const counts = this.#heard.get(peer) ?? new Map<string, number>();
     this.#heard.set(peer, counts);
-    boardOf(router).demands.add(counts);
+    router.pluginState(JobBoard).demands.add(counts);
     if (count === 0) counts.delete(api);
     else if (counts.size < router.limits.entries) counts.set(api, count);
     router.events.emit(demandEvent);
   }
 
   forget(peer: Link): void {
-    boardOf(this.#circle.router).demands.delete(this.#heard.get(peer)!);
+    this.#tab.router.pluginState(JobBoard).demands.delete(this.#heard.get(peer)!);
     this.#heard.delete(peer);
   }
 
   #review(api: string): void {
-    const { router, share, peers } = this.#circle;
+    const { router, share, peers } = this.#tab;
     this.#changed.delete(api);
     // A job stays in its tab while that has a receiver for it, however busy.
     const canLeave = (job: Call): boolean =>

@@ -1,5 +1,4 @@
-import { checkOpen } from '../../core/mediator/entries.js';
-import { routerOf } from '../../hub/routers.js';
+import { checkOpen, hubRegistrarOf } from '../../plugin-api.js';
 import { checkFunction, checkName, checkOptions, readDuration, readSignal } from '../../support/arguments.js';
 import { failure } from '../../support/errors.js';
 import { createHandle } from '../../support/handle.js';
@@ -8,11 +7,12 @@ import type { Schema, Untyped } from '../../types/schema.js';
 import type { Tabs, TabsOptions } from '../../types/tabs.js';
 import { customBus, nativeBus } from './membership/bus.js';
 import { Share } from './share.js';
+import { SharedRetained } from './shared-retained.js';
 import { TabGroup } from './tab-group.js';
 
 /** Joins this hub to the hubs of other same-origin tabs, over BroadcastChannel. */
 export function joinTabs<S extends Schema = Untyped>(hub: Hub<S>, options: TabsOptions<NoInfer<S>>): Tabs {
-  const router = routerOf(hub, 'joinTabs');
+  const { router } = hubRegistrarOf(hub, 'joinTabs');
   checkOpen(router, 'joinTabs');
   checkOptions(options, 'The options of joinTabs');
   const { channel = 'overlord', openChannel } = options;
@@ -20,7 +20,7 @@ export function joinTabs<S extends Schema = Untyped>(hub: Hub<S>, options: TabsO
   if (openChannel !== undefined) checkFunction(openChannel, 'openChannel');
   const share = new Share(options.share);
   // Over two channels, the same two tabs would deliver everything twice.
-  if (router.tabs)
+  if ([...router.observers].some((observer) => observer instanceof SharedRetained))
     throw failure('INVALID_ARGUMENT', 'joinTabs: this hub has joined already; dispose that handle first');
   const bus = openChannel ? customBus(channel, openChannel) : nativeBus(channel);
   const group = new TabGroup(router, share, bus);

@@ -1,4 +1,4 @@
-import { matches, overlaps, readPatternList } from '../../core/registry/patterns.js';
+import { matches, overlaps, readPatternList } from '../../plugin-api.js';
 import { EntryKind, Purpose, Verb, type EntryDescription, type Route } from '../../protocol/protocol.js';
 import { isTopic } from '../../protocol/route.js';
 import { check, checkKeys } from '../../support/arguments.js';

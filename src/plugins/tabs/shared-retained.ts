@@ -1,22 +1,26 @@
-import type { Call } from '../../core/calls/call.js';
-import { notCloneableError } from '../../core/calls/failures.js';
-import type { Guest } from '../../hub/guest.js';
-import type { OtherTabs } from '../../hub/hub-router.js';
-import type { RetainedMessage } from '../../hub/retained.js';
-import { dated, isNewer, type Version } from '../../hub/version.js';
+import {
+  dated,
+  isNewer,
+  notCloneableError,
+  type Call,
+  type Guest,
+  type HubObserver,
+  type RetainedMessage,
+  type Version,
+} from '../../plugin-api.js';
 import type { Message } from '../../protocol/messages.js';
 import { expect, parseContext, parseRoute } from '../../protocol/parse.js';
 import { Op, Verb, type Route } from '../../protocol/protocol.js';
 import { readValues } from '../../protocol/values/pack.js';
 import { nextNumber } from '../../support/order.js';
 import { createId } from '../../support/values.js';
-import type { Circle } from './circle.js';
+import type { TabState } from './tab-state.js';
 
 const maxClearances = 10_000;
 
 /** Keeps the retained messages of shared topics the same in every tab. */
-export class SharedRetained implements OtherTabs {
-  readonly #circle: Circle;
+export class SharedRetained implements HubObserver {
+  readonly #tab: TabState;
   /** While joining: topics with a message of this tab that was not retained, and when that was. */
   readonly #overtaken = new Map<string, number>();
   /** While joining: topics whose change is not told yet, since it must not overtake what waits; and how to call that off. */
@@ -24,23 +28,23 @@ export class SharedRetained implements OtherTabs {
   /** The tab from which each topic's last change came. */
   readonly #origins = new Map<string, Guest>();
 
-  constructor(circle: Circle) {
-    this.#circle = circle;
+  constructor(tab: TabState) {
+    this.#tab = tab;
   }
 
   shares(route: Route): boolean {
-    return this.#circle.share.covers(route);
+    return this.#tab.share.covers(route);
   }
 
   published({ name, stamp }: Route): void {
-    const { share, isSettled, router } = this.#circle;
+    const { share, isSettled, router } = this.#tab;
     // A subscriber may have retained something newer already.
     if (stamp) return stamp === router.retained.versionOf(name)?.stamp ? this.#changed(name) : undefined;
     if (!isSettled && share.hasTopic(name)) this.#overtaken.set(name, nextNumber());
   }
 
-  clear(name: string): void {
-    const { router, share } = this.#circle;
+  clearing(name: string): void {
+    const { router, share } = this.#tab;
     if (!share.hasTopic(name)) return;
     const route: Route = { verb: Verb.Emit, name, method: '', timeout: 0, stamp: createId() };
     this.#noteClearance(dated(route, router.retained.versionOf(name)));
@@ -52,7 +56,7 @@ export class SharedRetained implements OtherTabs {
   }
 
   tellAll(peer: Guest): void {
-    const { retained } = this.#circle.router;
+    const { retained } = this.#tab.router;
     const topics = [...retained.clearances.keys(), ...retained.inOrder().map(({ route }) => route.name)];
     for (const topic of topics) if (!this.#untold.has(topic)) this.#tell(topic, [peer]);
   }
@@ -60,7 +64,7 @@ export class SharedRetained implements OtherTabs {
   /** For a retained message that another tab delivers here. Returns false if it has lost to a newer one on its way. */
   admit(call: Call, peer: Guest): boolean {
     const route = call.route as Version;
-    const { retained } = this.#circle.router;
+    const { retained } = this.#tab.router;
     if (route.stamp === retained.versionOf(route.name)?.stamp) return true;
     if (!this.#isNews(route)) return false;
     // It is kept at once, since its tab may not live to tell of it.
@@ -74,7 +78,7 @@ export class SharedRetained implements OtherTabs {
   }
 
   receive(peer: Guest, message: Message, posted: unknown, publisher: unknown): void {
-    const { retained, errorClasses } = this.#circle.router;
+    const { retained, errorClasses } = this.#tab.router;
     const route = parseRoute(posted) as Version;
     const { name } = route;
     expect(route.verb === Verb.Emit && route.stamp && route.time !== undefined);
@@ -110,7 +114,7 @@ export class SharedRetained implements OtherTabs {
   }
 
   #isNews(version: Version): boolean {
-    const { retained } = this.#circle.router;
+    const { retained } = this.#tab.router;
     const { name } = version;
     if (!isNewer(version, retained.versionOf(name))) return false;
     if (!this.#untold.has(name) || version.time <= Date.now() || this.#origins.has(name)) return true;
@@ -124,7 +128,7 @@ export class SharedRetained implements OtherTabs {
 
   /** Gives the message to this tab's subscriptions. Those that have had it pass. */
   #catchUp(topic: string): void {
-    const { router } = this.#circle;
+    const { router } = this.#tab;
     const message = router.retained.messages.get(topic);
     if (!message) return;
     const overtakenAt = this.#overtaken.get(topic) ?? 0;
@@ -139,7 +143,7 @@ export class SharedRetained implements OtherTabs {
   }
 
   #noteClearance(route: Version): void {
-    const { retained } = this.#circle.router;
+    const { retained } = this.#tab.router;
     const { clearances } = retained;
     retained.delete(route.name);
     clearances.delete(route.name);
@@ -153,7 +157,7 @@ export class SharedRetained implements OtherTabs {
   }
 
   #changed(topic: string): void {
-    const { router, peers } = this.#circle;
+    const { router, peers } = this.#tab;
     this.#origins.delete(topic);
     this.#untold.get(topic)?.();
     const cancel = router.gate.whenOpen(() => {
@@ -164,7 +168,7 @@ export class SharedRetained implements OtherTabs {
   }
 
   #tell(topic: string, peers: Iterable<Guest>): void {
-    const { retained, events } = this.#circle.router;
+    const { retained, events } = this.#tab.router;
     const route = retained.versionOf(topic);
     if (!route || !this.shares(route)) return;
     const { publisher, args = [] }: Partial<RetainedMessage> = retained.messages.get(topic) ?? {};

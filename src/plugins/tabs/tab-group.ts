@@ -1,12 +1,10 @@
-import type { HubRouter } from '../../hub/hub-router.js';
-import { demandEvent } from '../../hub/jobs.js';
+import { demandEvent, presenceEvent, type ContextPresence, type HubRouter } from '../../plugin-api.js';
 import { Op } from '../../protocol/protocol.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
 import { isPrerendering, WaitForAnswer, type Wait } from '../../support/wait.js';
 import { isWindowScope, listenTo } from '../../transport/channel.js';
-import type { Circle } from './circle.js';
 import { Demand } from './demand.js';
 import { Roles } from './leadership/roles.js';
 import type { Bus } from './membership/bus.js';
@@ -14,6 +12,7 @@ import { Membership } from './membership/membership.js';
 import type { Share } from './share.js';
 import { SharedRetained } from './shared-retained.js';
 import { TabPeer } from './tab-peer.js';
+import type { TabState } from './tab-state.js';
 
 /** Joining takes a few seconds at most, unless the platform never grants this tab its own lock. */
 const joinTimeout = 30_000;
@@ -23,14 +22,15 @@ export class TabGroup {
   readonly roles: Roles;
   readonly ready: Wait;
   isDisposed = false;
-  readonly #circle: Circle;
+  readonly #tab: TabState;
   readonly #demand: Demand;
   readonly #retained: SharedRetained;
   #membership: Membership | undefined;
+  readonly #stopTellingPresence: () => void;
   readonly #stopListening: (() => void) | undefined;
 
   constructor(router: HubRouter, share: Share, bus: Bus) {
-    const circle: Circle = (this.#circle = {
+    const tab: TabState = (this.#tab = {
       router,
       share,
       bus,
@@ -38,19 +38,20 @@ export class TabGroup {
       isSettled: false,
       isApart: (peer) => this.#membership?.isApart(peer) ?? false,
     });
-    this.roles = new Roles(circle);
+    this.roles = new Roles(tab);
     this.ready = new WaitForAnswer(router.deadlines, joinTimeout, () =>
       this.#connectFailure('its Web Lock was not granted'),
     );
-    router.tabs = this.#retained = new SharedRetained(circle);
-    this.#demand = new Demand(circle);
-    router.queueWatchers.add(this.#demand.queueChanged);
+    this.#retained = new SharedRetained(tab);
+    this.#demand = new Demand(tab);
+    router.observers.add(this.#retained).add(this.#demand);
     router.events.emit(demandEvent);
-    router.gate.close();
-    router.contexts.onChange = (context, isPresent) => {
+    router.gate.close(this);
+    this.#stopTellingPresence = router.events.on(presenceEvent, (presence) => {
+      const { context, isPresent } = presence as ContextPresence;
       if (context.tab !== router.self.tab) return;
-      for (const { outbox } of circle.peers) outbox.send(Op.Context, 0, context, Number(isPresent));
-    };
+      for (const { outbox } of tab.peers) outbox.send(Op.Context, 0, context, Number(isPresent));
+    });
     router.closers.add(this.dispose);
     const [leave, enter] = [(): void => this.#leave(), (): void => this.#enter()];
     if (isWindowScope()) {
@@ -66,25 +67,26 @@ export class TabGroup {
   readonly dispose = (): void => {
     if (this.isDisposed) return;
     this.isDisposed = true;
-    const { router } = this.#circle;
+    const { router } = this.#tab;
     this.#stopListening?.();
     this.#leave(true);
     this.roles.dispose();
     if (!this.ready.settled) this.ready.abort(disposedEarly('joinTabs'));
     router.closers.delete(this.dispose);
-    router.tabs = router.contexts.onChange = undefined;
-    router.queueWatchers.delete(this.#demand.queueChanged);
+    this.#stopTellingPresence();
+    router.observers.delete(this.#retained);
+    router.observers.delete(this.#demand);
     router.events.emit(demandEvent);
-    router.gate.open();
+    router.gate.open(this);
   };
 
   #enter(): void {
     if (this.#membership || isPrerendering()) return;
-    const { router, bus } = this.#circle;
+    const { router, bus } = this.#tab;
     this.#membership = new Membership(router.self, bus, {
       createPeer: (context, tag, sink) =>
         new TabPeer(
-          this.#circle,
+          this.#tab,
           { retained: this.#retained, roles: this.roles, demand: this.#demand },
           context,
           tag,
@@ -106,9 +108,9 @@ export class TabGroup {
   }
 
   #joined(): void {
-    this.#circle.isSettled = true;
+    this.#tab.isSettled = true;
     this.#retained.joined();
-    this.#circle.router.gate.open();
+    this.#tab.router.gate.open(this);
     this.ready.resolve();
     this.roles.resume();
   }
@@ -117,16 +119,16 @@ export class TabGroup {
   #leave(pageLivesOn = false): void {
     const membership = this.#membership;
     this.#membership = undefined;
-    this.#circle.isSettled = false;
+    this.#tab.isSettled = false;
     this.roles.suspend(pageLivesOn);
     // Shared sends wait for its return.
-    this.#circle.router.gate.close();
+    this.#tab.router.gate.close(this);
     membership?.leave();
   }
 
   #connectFailure(why: string, cause?: unknown): Error {
-    const error = failure('CONNECT_FAILED', `joinTabs on "${this.#circle.bus.name}": ${why}`, undefined, cause);
-    this.#circle.router.events.report(error);
+    const error = failure('CONNECT_FAILED', `joinTabs on "${this.#tab.bus.name}": ${why}`, undefined, cause);
+    this.#tab.router.events.report(error);
     return error;
   }
 }

@@ -1,18 +1,23 @@
-import type { Call } from '../../core/calls/call.js';
-import { entryBehind, Subscription, type TableEntry } from '../../core/table/entry.js';
-import { Guest } from '../../hub/guest.js';
-import type { HubRouter } from '../../hub/hub-router.js';
-import { Quota } from '../../hub/limits.js';
+import {
+  entryBehind,
+  Guest,
+  Quota,
+  Subscription,
+  type Call,
+  type HubRouter,
+  type TableEntry,
+} from '../../plugin-api.js';
+import { protocolRevision } from '../../protocol/capabilities.js';
 import type { Message } from '../../protocol/messages.js';
 import type { MessageSink } from '../../protocol/outbox.js';
 import { expect, parseContext } from '../../protocol/parse.js';
-import { Op, protocolRevision, type EntryDescription } from '../../protocol/protocol.js';
+import { Op, type EntryDescription } from '../../protocol/protocol.js';
 import { readValues } from '../../protocol/values/pack.js';
 import type { ContextInfo } from '../../types/results.js';
-import type { Circle } from './circle.js';
 import type { Demand } from './demand.js';
 import type { Roles } from './leadership/roles.js';
 import type { SharedRetained } from './shared-retained.js';
+import type { TabState } from './tab-state.js';
 
 /** What tabs tell each other beside entries and calls. */
 interface Shared {
@@ -24,18 +29,22 @@ interface Shared {
 /** Another tab's hub, which stands for all of that tab. No call of one tab is passed on to a third. */
 export class TabPeer extends Guest {
   declare readonly runtime: HubRouter;
-  readonly #circle: Circle;
+  readonly #tab: TabState;
   readonly #shared: Shared;
   readonly #contexts = new Map<string, ContextInfo>();
 
   /** Tells it all that this tab shares. */
-  constructor(circle: Circle, shared: Shared, context: ContextInfo, tag: string, sink: MessageSink) {
-    const { router, peers } = circle;
+  constructor(tab: TabState, shared: Shared, context: ContextInfo, tag: string, sink: MessageSink) {
+    const { router, peers } = tab;
     super(router, context, tag, sink, new Quota(router.limits));
-    this.#circle = circle;
+    this.#tab = tab;
     this.#shared = shared;
     const { outbox } = this;
     peers.add(this);
+    this.listen(Op.Context, (_message, posted, isPresent) => this.#receiveContext(posted, isPresent));
+    this.listen(Op.Retained, (message, route, publisher) => shared.retained.receive(this, message, route, publisher));
+    this.listen(Op.Role, (_message, role, isStanding, since) => shared.roles.receive(this, role, isStanding, since));
+    this.listen(Op.Demand, (_message, api, count) => shared.demand.receive(this, api, count));
     outbox.send(Op.Revision, 0, protocolRevision);
     for (const own of router.contexts.values()) {
       if (own.tab === router.self.tab && own !== router.self) outbox.send(Op.Context, 0, own, 1);
@@ -46,27 +55,8 @@ export class TabPeer extends Guest {
     outbox.send(Op.Synced, 0);
   }
 
-  onRetained(message: Message, route: unknown, publisher: unknown): void {
-    this.#shared.retained.receive(this, message, route, publisher);
-  }
-
-  onRole(_message: Message, role: unknown, isStanding: unknown, leadsSince: unknown): void {
-    this.#shared.roles.receive(this, role, isStanding, leadsSince);
-  }
-
-  onDemand(_message: Message, api: unknown, count: unknown): void {
-    this.#shared.demand.receive(this, api, count);
-  }
-
   onVerdict(message: Message): void {
     this.runtime.events.report(readValues(message, this.runtime.errorClasses)[0]);
-  }
-
-  onContext(_message: Message, posted: unknown, isPresent: unknown): void {
-    const context = parseContext(posted);
-    expect(context.tab === this.context.id && context.id !== this.runtime.self.id);
-    if (isPresent) this.#addContext(Object.freeze(context));
-    else this.#removeContext(context.id);
   }
 
   protected synced(): void {
@@ -79,31 +69,38 @@ export class TabPeer extends Guest {
     if (entry instanceof Subscription && entry.answers !== undefined) return this.targetEntry(call, entry);
     const isCurrent = (): boolean =>
       route.time === undefined || !route.stamp || this.#shared.retained.admit(call, this);
-    return this.#circle.share.covers(route) && isCurrent() && this.targetEntry(call, entry);
+    return this.#tab.share.covers(route) && isCurrent() && this.targetEntry(call, entry);
   }
 
   protected view(entry: TableEntry): EntryDescription | undefined {
     const { respondsTo, answers, isPrivate } = entry as Partial<Subscription>;
     if (isPrivate || !this.runtime.isInThisTab(entry)) return undefined;
     const description = { ...entry.describe(), context: entry.context, respondsTo, answers };
-    const names = this.#circle.share.namesOf(description);
+    const names = this.#tab.share.namesOf(description);
     return names.length > 0 ? { ...description, names } : undefined;
   }
 
   protected createEntry(id: number, description: EntryDescription): TableEntry | undefined {
     expect(description.context?.tab === this.context.id);
-    const names = this.#circle.share.namesOf(description);
+    const names = this.#tab.share.namesOf(description);
     const context = this.#contexts.get(description.context.id) ?? description.context;
     return names.length > 0 ? entryBehind(this, id, { ...description, names, context }) : undefined;
   }
 
   protected override tearDown(why: string, cause?: unknown): void {
-    this.#circle.peers.delete(this);
+    this.#tab.peers.delete(this);
     super.tearDown(why, cause);
     for (const id of [...this.#contexts.keys()].toReversed()) this.#removeContext(id);
     this.#shared.roles.forget(this);
     this.#shared.demand.forget(this);
     if (!this.runtime.closed) this.#shared.retained.forget(this);
+  }
+
+  #receiveContext(posted: unknown, isPresent: unknown): void {
+    const context = parseContext(posted);
+    expect(context.tab === this.context.id && context.id !== this.runtime.self.id);
+    if (isPresent) this.#addContext(Object.freeze(context));
+    else this.#removeContext(context.id);
   }
 
   #addContext(context: ContextInfo): void {

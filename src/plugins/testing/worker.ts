@@ -1,6 +1,5 @@
+import { defineEndpoint, type Router } from '../../plugin-api.js';
 import { clone } from '../../protocol/values/clone.js';
-import { ownEndpoints } from '../../spoke/seams.js';
-import type { SpokeRouter } from '../../spoke/spoke-router.js';
 import { checkFunction } from '../../support/arguments.js';
 import { soon } from '../../support/clock.js';
 import { Groups } from '../../support/groups.js';
@@ -46,7 +45,7 @@ class End implements NodeEndpoint {
 export function inProcessWorker(start: (to: Endpoint) => unknown): Endpoint & { terminate(): void } {
   checkFunction(start, 'The argument of inProcessWorker');
   let hasEnded = false;
-  let spokes: SpokeRouter[] = [];
+  let spokes: Router[] = [];
 
   const post = (to: End, message: unknown, moved?: object[]): void => {
     const copy = clone(message, moved);
@@ -64,7 +63,8 @@ export function inProcessWorker(start: (to: Endpoint) => unknown): Endpoint & { 
     for (const spoke of spokes.splice(0)) spoke.close();
   };
 
-  ownEndpoints.set(inside, (spoke) => {
+  defineEndpoint(inside, (spoke, side) => {
+    if (side === 'hub') return nodeChannel(inside);
     // A script that awaits runs on, though its worker has ended.
     if (hasEnded) soon(() => spoke.close());
     else spokes = [...spokes.filter(({ closed }) => !closed), spoke];

@@ -3,7 +3,7 @@ import { Op } from '../../../protocol/protocol.js';
 import { Timer } from '../../../support/clock.js';
 import { holdLock, isLockHeld } from '../../../transport/locks.js';
 import type { ContextInfo } from '../../../types/results.js';
-import type { Circle } from '../circle.js';
+import type { TabState } from '../tab-state.js';
 import type { Candidate, CandidateOwner, Term } from './candidate.js';
 
 /** What a tab says of itself for a role. `since` is the time at which it won, or 0 if it is only a candidate. */
@@ -34,7 +34,7 @@ export class Role implements CandidateOwner {
   readonly claims = new Map<Link, Claim>();
   /** Set while the work of a finished term is still winding down. Other tabs see this tab as the leader until then. */
   handover: { readonly since: number; readonly finish: () => void } | undefined;
-  readonly #circle: Circle;
+  readonly #circle: TabState;
   readonly #afterHandover: () => void;
   readonly #name: string;
   readonly #lock: string;
@@ -42,7 +42,7 @@ export class Role implements CandidateOwner {
   /** The candidate that holds the lock. It leads, unless a tab that does not share this tab's locks already does. */
   #lockHolder: Candidate | undefined;
 
-  constructor(circle: Circle, name: string, afterHandover: () => void) {
+  constructor(circle: TabState, name: string, afterHandover: () => void) {
     this.#circle = circle;
     this.#afterHandover = afterHandover;
     this.#name = name;

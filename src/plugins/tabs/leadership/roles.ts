@@ -5,17 +5,17 @@ import { soon } from '../../../support/clock.js';
 import { abortedHandle, createHandle, disposedEarly } from '../../../support/handle.js';
 import { getOrMake, ignore, isCount, isName } from '../../../support/values.js';
 import type { Handle } from '../../../types/mediator.js';
-import type { Circle } from '../circle.js';
+import type { TabState } from '../tab-state.js';
 import { Candidate, type Work } from './candidate.js';
 import { Role, type Watcher } from './role.js';
 
 /** The roles that this tab stands for, watches or has heard of. */
 export class Roles {
-  readonly #circle: Circle;
+  readonly #circle: TabState;
   readonly #roles = new Map<string, Role>();
   readonly #handles = new Set<Handle>();
 
-  constructor(circle: Circle) {
+  constructor(circle: TabState) {
     this.#circle = circle;
   }
 

@@ -1,14 +1,10 @@
-import type { MessageSink } from '../../../protocol/outbox.js';
 import { clone } from '../../../protocol/values/clone.js';
 import { check } from '../../../support/arguments.js';
 import { keepAlive, soon } from '../../../support/clock.js';
 import { isFunction, isObject } from '../../../support/values.js';
+import { probes, type BusChannel } from '../../../transport/bus-channel.js';
 import { webLocks } from '../../../transport/locks.js';
 import type { OpenChannel } from '../../../types/tabs.js';
-
-export interface BusChannel extends MessageSink {
-  close: () => void;
-}
 
 /** The means by which tabs reach each other. */
 export interface Bus {
@@ -36,9 +32,6 @@ function channelClass(): typeof BroadcastChannel {
 const nativeResponseTimeout = 250;
 /** The application's channel may poll a database or cross a network. */
 const customResponseTimeout = 750;
-
-/** For each channel of `portableChannels`, a function that throws if the channel could not carry a value. */
-export const probes = new WeakMap<object, MessageSink['probe']>();
 
 export function nativeBus(name: string): Bus {
   const expected = 'given where there is no BroadcastChannel, for instance as portableChannels()';

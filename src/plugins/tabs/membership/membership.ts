@@ -4,9 +4,10 @@ import { protocolVersion } from '../../../protocol/protocol.js';
 import { now, repeat, soon } from '../../../support/clock.js';
 import { failure } from '../../../support/errors.js';
 import { createId, isCount, isId, isListOf, isObject } from '../../../support/values.js';
+import type { BusChannel } from '../../../transport/bus-channel.js';
 import { holdLock, isLockHeld, watchLock, webLocks } from '../../../transport/locks.js';
 import type { ContextInfo } from '../../../types/results.js';
-import type { Bus, BusChannel } from './bus.js';
+import type { Bus } from './bus.js';
 import { Pairing, type PairingOwner } from './pairing.js';
 
 /** The only message on the discovery channel. Every release must be able to read it, so its shape never changes. */
@@ -102,7 +103,7 @@ export class Membership implements PairingOwner {
     for (const [id, { peer }] of this.#pairings) if (peer?.context.id === context.id) this.#remove(id, 'left');
     const peer = this.#owner.createPeer(context, tag, sink);
     // The check is deferred until that tab's contexts have been announced.
-    peer.whenSynced = () => soon(() => this.#checkJoined());
+    peer.whenSynced(() => soon(() => this.#checkJoined()));
     return peer;
   }
 
@@ -234,8 +235,8 @@ export class Membership implements PairingOwner {
     const { hasLocks } = this.bus;
     const watched = [...this.#pairings].filter(([, { isApart }]) => isApart || !hasLocks);
     for (const [id, pairing] of watched) {
-      // Revision 0 would take this tab for dead after each heartbeat.
-      if (hasLocks && pairing.peer?.isSynced && pairing.peer.revision === 0) this.#remove(id, 'lost its Web Lock');
+      if (hasLocks && pairing.peer?.isSynced && !pairing.peer.capabilities.heartbeatsBesideLocks)
+        this.#remove(id, 'lost its Web Lock');
       const isSilent =
         ++pairing.missedHeartbeats >= lostAfter.beats && now() - pairing.heardAt >= lostAfter.milliseconds;
       if (isSilent) this.#remove(id, 'stopped sending heartbeats', true);

@@ -4,8 +4,9 @@ import { parseContext } from '../../../protocol/parse.js';
 import { batchHeaderLength } from '../../../protocol/protocol.js';
 import { now, Timer } from '../../../support/clock.js';
 import { isCount, isObject } from '../../../support/values.js';
+import type { BusChannel } from '../../../transport/bus-channel.js';
 import type { ContextInfo } from '../../../types/results.js';
-import type { Bus, BusChannel } from './bus.js';
+import type { Bus } from './bus.js';
 
 /**
  * Starts a link between two tabs. `turn` is the sender's epoch, which rises each time it starts over. `echo` is the
@@ -121,8 +122,8 @@ export class Pairing {
 
   #sendEmptyBatch(): void {
     this.#owner.guarded(() => this.#post([this.#tag, 0]));
-    // Revision 0 notices gaps, but gives no receipts.
-    if (this.peer?.isSynced && this.peer.revision === 0) this.#followUp.stop();
+
+    if (this.peer?.isSynced && !this.peer.capabilities.receipts) this.#followUp.stop();
   }
 
   #accept(peer: Link, batch: unknown[]): void {

@@ -1,11 +1,10 @@
-import type { Guest } from '../../hub/guest.js';
-import type { HubRouter } from '../../hub/hub-router.js';
+import type { Guest, HubRouter } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import type { Bus } from './membership/bus.js';
 import type { Share } from './share.js';
 
 /** This tab among the others: the facts that leadership and retained messages go by. */
-export interface Circle {
+export interface TabState {
   readonly router: HubRouter;
   readonly share: Share;
   readonly bus: Bus;
