@@ -8,9 +8,11 @@ export const firefox = {
     const extraPrefsFirefox = {
       'dom.disable_open_during_load': false,
       'dom.popup_maximum': -1,
-      // The page is in the background whenever a scenario has a popup open.
-      'dom.min_background_timeout_value': 0,
+      // The page is in the background whenever a scenario has a popup open, and its timers would wait for a second.
+      // Without the budget, Firefox takes the least delay from a setting of its own.
       'dom.timeout.enable_budget_timer_throttling': false,
+      'dom.min_background_timeout_value': 0,
+      'dom.min_background_timeout_value_without_budget_throttling': 0,
     };
     const browser = await launch({ browser: 'firefox', executablePath, extraPrefsFirefox });
     const page = await browser.newPage();

@@ -2,7 +2,7 @@
 import { runChaos } from '../../test/chaos/chaos.js';
 import { scenarios } from '../../test/contract/index.js';
 import { runScenario } from '../../test/harness/world.js';
-import { platform } from './platform.js';
+import { closeControlPorts, platform } from './platform.js';
 
 const strays = [];
 addEventListener('unhandledrejection', ({ reason }) => strays.push(reason));
@@ -15,6 +15,7 @@ globalThis.runCase = async (testCase) => {
   } catch (error) {
     strays.unshift(error);
   }
+  closeControlPorts();
   return strays
     .splice(0)
     .map((error) => `${error?.message ?? error}\n${error?.stack}`)

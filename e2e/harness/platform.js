@@ -5,11 +5,22 @@ import { until } from '../../test/harness/scope.js';
 
 const otherOrigin = location.origin.replace(location.hostname, 'localhost');
 
+const controlPorts = [];
+
+/**
+ * Firefox keeps an open port alive even when its other end has gone, and with it the scenario's world and every frame
+ * that the world had. Its cycle collector then walks them all, time after time, and stops the page for seconds.
+ */
+export function closeControlPorts() {
+  for (const port of controlPorts.splice(0)) port.close();
+}
+
 function nextAgent(target, onReport, isFrom = () => true) {
   return new Promise((resolve) => {
     target.addEventListener('message', function hear(event) {
       if (event.data !== 'agent' || !isFrom(event)) return;
       target.removeEventListener('message', hear);
+      controlPorts.push(event.ports[0]);
       resolve(controlAgent(event.ports[0], onReport));
     });
   });
