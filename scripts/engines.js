@@ -1,5 +1,6 @@
-// The contract suite in other engines: `npm run test:engines -- [firefox|webkit|bun|deno] [pattern of titles]`.
-import { installAndBuild, installDebianPackages, installRuntime } from './install.js';
+// The tests in other engines: `npm run test:engines -- [firefox|webkit|bun|deno|node] [pattern of titles]`.
+import { delimiter, dirname } from 'node:path';
+import { installAndBuild, installDebianPackages, installNewerNode, installRuntime } from './install.js';
 import { attempt, stop } from './run.js';
 
 const caseTimeout = 60_000;
@@ -11,11 +12,15 @@ const { browserCases } = await import('../test/contract/matrix.js');
 const { serveHarness } = await import('../e2e/harness/server.js');
 
 const engines = { firefox, webkit };
-/** With the arguments that make each run a script. */
-const runtimes = { bun: [], deno: ['run', '--allow-all'] };
 const [only, pattern = ''] = process.argv.slice(2);
+/** Each returns whether its tests passed. */
+const runtimes = {
+  bun: () => attempt(installRuntime('bun'), ['test/runtimes/run.js', pattern]),
+  deno: () => attempt(installRuntime('deno'), ['run', '--allow-all', 'test/runtimes/run.js', pattern]),
+  node: testInNewerNode,
+};
 if (only && !Object.hasOwn({ ...engines, ...runtimes }, only))
-  stop(`The engine must be firefox, webkit, bun or deno, not ${only}.`);
+  stop(`The engine must be firefox, webkit, bun, deno or node, not ${only}.`);
 const chosenAmong = (all) => Object.keys(all).filter((name) => !only || name === only);
 const cases = browserCases.filter(({ title }) => new RegExp(pattern).test(title));
 if (cases.length === 0 && chosenAmong(engines).length > 0) stop(`No title matches ${pattern}.`);
@@ -23,6 +28,14 @@ if (cases.length === 0 && chosenAmong(engines).length > 0) stop(`No title matche
 function install(name, { find, packages }) {
   if (!find()) installDebianPackages(...packages);
   return find() ?? stop(`${name} is missing. On Debian, run\n  sudo apt-get install ${packages.join(' ')}`);
+}
+
+/** The Node tests of `npm test`. The tools that they start, npm among them, come from the same installation. */
+function testInNewerNode() {
+  const node = installNewerNode();
+  const env = { SUITE: 'core', PATH: [dirname(node), process.env.PATH].join(delimiter) };
+  const filter = pattern ? ['--testNamePattern', pattern] : [];
+  return attempt(node, ['--version']) && attempt(node, ['node_modules/vitest/vitest.mjs', 'run', ...filter], env);
 }
 
 /** Resolves with nothing, or with what went wrong. */
@@ -58,5 +71,5 @@ for (const name of chosenAmong(engines)) {
 server.close();
 
 for (const name of chosenAmong(runtimes)) {
-  if (!attempt(installRuntime(name), [...runtimes[name], 'test/runtimes/run.js', pattern])) process.exitCode = 1;
+  if (!runtimes[name]()) process.exitCode = 1;
 }

@@ -31,6 +31,30 @@ export function installRuntime(name) {
   return program;
 }
 
+const newerNodeVersion = '24';
+
+/** Returns the path of a Node that is newer than the oldest that the package supports. */
+export function installNewerNode() {
+  if (process.env.NEWER_NODE_PATH) return process.env.NEWER_NODE_PATH;
+  const folder = join(root, '.runtimes', `node-${newerNodeVersion}`);
+  const program = process.platform === 'win32' ? join(folder, 'node.exe') : join(folder, 'bin', 'node');
+  if (existsSync(program)) return program;
+  if (!findProgram('micromamba', 'micromamba.exe')) {
+    stop(`Node ${newerNodeVersion} is missing. Install micromamba, or set NEWER_NODE_PATH to the program "node".`);
+  }
+  run('micromamba', [
+    'create',
+    '--yes',
+    '--quiet',
+    '--prefix',
+    folder,
+    '-c',
+    'conda-forge',
+    `nodejs=${newerNodeVersion}`,
+  ]);
+  return program;
+}
+
 export function findProgram(...names) {
   const folders = (process.env.PATH ?? '').split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
