@@ -6,7 +6,8 @@ export default defineConfig({
   testDir: 'e2e',
   testMatch: '*.spec.js',
   testIgnore: isCoreOnly ? 'released.spec.js' : [],
-  timeout: 60_000,
+  // This only ends a test that hangs. On a busy machine the longest ones take over a minute.
+  timeout: 120_000,
   expect: { timeout: 10_000 },
   // The tests mostly wait, so two browsers fit even two cores.
   workers: 2,
