@@ -37,6 +37,7 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
   });
   return {
     ...handle,
+    initial,
     get: () => store.value,
     set: (value) => replica.write(value),
     update(change) {
