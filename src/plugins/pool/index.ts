@@ -1,6 +1,8 @@
 import { checkUse, hubRegistrarOf, JobBoard, startPlugin } from '../../plugin-api.js';
 import { checkFunction, readSignal } from '../../support/arguments.js';
+import { repeat } from '../../support/clock.js';
 import { failure } from '../../support/errors.js';
+import { ignore } from '../../support/values.js';
 import type { Hub } from '../../types/mediator.js';
 import type { Endpoint } from '../../types/platform.js';
 import type { Pool, PoolOptions } from '../../types/pool.js';
@@ -9,6 +11,11 @@ import { Manager } from './manager.js';
 import { readSettings } from './settings.js';
 
 export type { Pool, PoolOptions };
+
+/** Members do not keep Node alive, and nor does a job whose caller has stopped waiting. So a wait for such a job must. */
+function keepAliveUntil(promise: Promise<void>): Promise<void> {
+  return promise.finally(repeat(Infinity, ignore));
+}
 
 /** Starts, replaces and ends the workers that serve `api`. Call them through `getFacade(api, { mode: 'one' })`. */
 export function createPool<S extends Schema>(
@@ -42,5 +49,5 @@ export function createPool<S extends Schema>(
       void manager.dispose().then(markClosed);
     },
   });
-  return { ...handle, closed, whenIdle: () => manager.whenIdle(), stats: () => manager.stats() };
+  return { ...handle, closed, whenIdle: () => keepAliveUntil(manager.whenIdle()), stats: () => manager.stats() };
 }

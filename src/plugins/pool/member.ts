@@ -10,10 +10,13 @@ import { EntryKind, Purpose } from '../../protocol/protocol.js';
 import { keepAlive, now, soon } from '../../support/clock.js';
 import { failure, type MediatorError } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
-import { ignore } from '../../support/values.js';
+import { ignore, isObject } from '../../support/values.js';
 import { WaitForAnswer, type Wait } from '../../support/wait.js';
+import type { Invite } from '../../transport/greetings.js';
+import type { NodeEndpoint } from '../../transport/node.js';
 import type { Handle } from '../../types/mediator.js';
 import type { Endpoint } from '../../types/platform.js';
+import { WorkerOutput } from './output.js';
 import type { Settings } from './settings.js';
 import { Workload, WorkloadObserver, type WorkloadOwner } from './workload.js';
 
@@ -59,6 +62,7 @@ export class Member implements WorkloadOwner {
   readonly #concurrency: number | undefined;
   readonly #attachment: Handle;
   readonly #start: Wait;
+  readonly #output: WorkerOutput | undefined;
   /** The topics of requests that it was given as a subscriber. They are open while the hub listens for their answers. */
   readonly #asked = new Set<string>();
   #peer: SpokePeer | undefined;
@@ -91,6 +95,10 @@ export class Member implements WorkloadOwner {
     // Pending calls keep Node alive, so the worker need not. Its last error may come after it has been let go.
     keepAlive(worker, false);
     (worker as { on?(event: string, listener: () => void): void }).on?.('error', ignore);
+    this.#output = WorkerOutput.watch(worker, {
+      isResponsive: () => this.workload.jobs === 0 && this.#peer?.ended === false,
+      roundTrip: (done) => this.#roundTrip(done),
+    });
     this.#start = new WaitForAnswer(registrar.router.deadlines, connectTimeout, () =>
       this.#lose(`did not register "${api}" within the connectTimeout of ${connectTimeout} ms`),
     );
@@ -115,6 +123,7 @@ export class Member implements WorkloadOwner {
   }
 
   relieved(): void {
+    if (this.#output) this.#output.mayHaveMore = true;
     this.#owner.relieved(this);
   }
 
@@ -134,9 +143,28 @@ export class Member implements WorkloadOwner {
     if (this.state === MemberState.Ended) return;
     this.state = MemberState.Ended;
     this.#start.resolve();
+    this.#output?.stop();
+    // The flush starts before the link ends, since after that it is no longer known whether a job runs.
+    const flushed = this.#output?.flush();
     this.#peer?.leave(why);
     this.#attachment.dispose();
-    this.#owner.ended(this, terminate(this.#worker), error);
+    this.#owner.ended(this, flushed ? flushed.then(() => terminate(this.#worker)) : terminate(this.#worker), error);
+  }
+
+  /** Calls back once the worker has answered. A spoke that has been cut off answers an invitation, with a hello. */
+  #roundTrip(done: () => void): void {
+    if (this.#peer?.ended === false) return this.#peer.ping(done);
+    const worker = this.#worker as unknown as NodeEndpoint;
+    if (worker.threadId === -1) return done();
+    const onMessage = (message: unknown): unknown => isObject(message) && message.overlord === 'hello' && finish();
+    const finish = (): void => {
+      worker.off('message', onMessage);
+      worker.off('exit', finish);
+      done();
+    };
+    worker.on('message', onMessage);
+    worker.on('exit', finish);
+    worker.postMessage({ overlord: 'invite' } satisfies Invite);
   }
 
   #withdrawEntries(): void {
