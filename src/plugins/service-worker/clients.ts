@@ -4,13 +4,14 @@ import { repeat } from '../../support/clock.js';
 import { stopAll } from '../../support/functions.js';
 import { createId, ignore, isId, isObject } from '../../support/values.js';
 import { listenTo, type Channel, type ChannelListener } from '../../transport/channel.js';
-import { holdLock, watchLock, webLocks } from '../../transport/locks.js';
+import { holdLock, webLocks } from '../../transport/locks.js';
 import type { AttachOptions } from '../../types/options.js';
 import { Lifetime } from './lifetime.js';
 import { scopeName, type Envelope, type Nudge, type Presence } from './messages.js';
 import { PageReconnection } from './page-reconnection.js';
 import { isActive, type ClientEvent, type Extendable, type WorkerScope } from './platform.js';
 import { WakeUp } from './wake-up.js';
+import { watchPage } from './watch-page.js';
 
 /** One connection of a page's spoke. */
 interface Page {
@@ -29,6 +30,7 @@ export class Clients {
   /** Resolves once the pages that were connected are back. */
   readonly reconnected: Promise<void>;
   readonly #registrar: HubRegistrar;
+  readonly #scope: WorkerScope;
   readonly #options: AttachOptions;
   readonly #scopeName: string;
   readonly #instanceLock = `overlord:worker:${createId()}`;
@@ -39,12 +41,15 @@ export class Clients {
   /** Resolves with whether the lock is held by which pages see this worker stop. */
   readonly #locking: Promise<boolean>;
   #wakeUp: WakeUp | undefined;
+  /** Whether this instance has seen the worker's activation, or started after it. */
+  #isKnownActive = false;
   #attachments = 0;
   #isDisposed = false;
 
   constructor(registrar: HubRegistrar, scope: WorkerScope, options: AttachOptions) {
     const { registration, serviceWorker } = scope;
     this.#registrar = registrar;
+    this.#scope = scope;
     this.#options = options;
     this.#scopeName = scopeName(registration);
     let freeLock = ignore;
@@ -56,22 +61,30 @@ export class Clients {
         () => resolve(false),
       );
     });
-    const inviteOnActivation = (): void => {
-      if (isActive(serviceWorker!) && !this.#wakeUp) void this.#invitePages();
+    const onStateChange = (): void => {
+      if (isActive(serviceWorker!) && !this.#isKnownActive) void this.#activated();
     };
+    // Firefox has no `statechange` here, but runs a capturing listener ahead of the application's older ones.
+    const onActivate = (event: Event): void => (event as Event & Extendable).waitUntil(this.#activated());
+    scope.addEventListener('activate', onActivate, true);
     this.#stop = stopAll(
       listenTo(scope, {
         message: (event: ClientEvent) => this.#receive(event),
         messageerror: (event: ClientEvent) => this.#pagesOf(event).forEach((page) => page.listener?.unreadable()),
-        activate: (event: Extendable) => event.waitUntil(this.#invitePages()),
+        // An installing worker gets no pages, so it has none to wait for.
+        install: () => this.#wakeUp?.end(),
       }),
-      // This comes before `activate`, whose listeners may be older than the one above.
-      serviceWorker && listenTo(serviceWorker, { statechange: inviteOnActivation }),
+      () => scope.removeEventListener('activate', onActivate, true),
+      // This comes before `activate`, and so before any of the application's listeners for that.
+      serviceWorker && listenTo(serviceWorker, { statechange: onStateChange }),
       repeat(nudgeInterval, () => this.#nudge()),
       freeLock,
     );
-    const isServing = serviceWorker ? isActive(serviceWorker) : registration.active && !registration.installing;
-    this.reconnected = isServing ? this.#invitePages() : Promise.resolve();
+    this.#isKnownActive = isActive(serviceWorker ?? null);
+    // Firefox does not say which worker this is, and runs an update's script before `installing` is set. So it is a guess.
+    const mayBeActive = serviceWorker ? this.#isKnownActive : registration.active && !registration.installing;
+    if (mayBeActive) this.#wakeUp = new WakeUp(registrar.router, this.#scopeName);
+    this.reconnected = mayBeActive ? this.#invitePages() : Promise.resolve();
   }
 
   dispose(): void {
@@ -84,10 +97,20 @@ export class Clients {
     this.#stop();
   }
 
-  /** By a channel, since `client.postMessage` would evict a page from the back/forward cache. */
-  #invitePages(): Promise<void> {
+  /** Waits for the pages afresh, since a wait that began on a wrong guess may have run out long ago. */
+  #activated(): Promise<void> {
     // Once pages have been sent anything, holding them back again would send it twice.
-    if (!this.#wakeUp && this.#pages.size === 0) this.#wakeUp = new WakeUp(this.#registrar.router, this.#scopeName);
+    if (!this.#isKnownActive && this.#pages.size === 0) {
+      const guessed = this.#wakeUp;
+      this.#wakeUp = new WakeUp(this.#registrar.router, this.#scopeName);
+      guessed?.end();
+    }
+    this.#isKnownActive = true;
+    return this.#invitePages();
+  }
+
+  /** The invitation goes by a channel, since `client.postMessage` would evict a page from the back/forward cache. */
+  #invitePages(): Promise<void> {
     const invitations = new BroadcastChannel(this.#scopeName);
     invitations.postMessage({ overlord: 'worker', life: this.#instanceLock } satisfies Presence);
     invitations.close();
@@ -130,7 +153,8 @@ export class Clients {
       listen: (listener) => {
         page.listener = listener;
         this.#pages.set(id, page);
-        return stopAll(isLocked ? watchLock(lock, () => listener.gone('was closed')) : undefined, () => {
+        const stopWatching = watchPage(this.#scope, clientId, lock, () => listener.gone('was closed'));
+        return stopAll(stopWatching, () => {
           if (this.#pages.get(id) === page) this.#pages.delete(id);
           port.close();
         });

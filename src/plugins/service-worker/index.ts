@@ -15,6 +15,7 @@ import type { Handle, Hub } from '../../types/mediator.js';
 import type { AttachOptions } from '../../types/options.js';
 import type { Endpoint, WorkerRegistration } from '../../types/platform.js';
 import type { Schema } from '../../types/schema.js';
+import type { RegistrationSource } from './active-worker.js';
 import { Clients } from './clients.js';
 import { PageChannel } from './page-channel.js';
 import type { WorkerScope } from './platform.js';
@@ -81,14 +82,15 @@ export function serviceWorkerEndpoint(
   const isValid =
     registration === undefined || isThenable(registration) || tagOf(registration) === 'ServiceWorkerRegistration';
   check(isValid, 'registration', 'a ServiceWorkerRegistration, or a promise of one', registration);
-  // `ready` stays with the first registration, though that may have been unregistered since.
-  const source = registration ?? container.getRegistration().then((found) => (found?.active ? found : container.ready));
+
   const refuse = (): never => {
     throw failure('INVALID_ARGUMENT', 'What serviceWorkerEndpoint returns is only for connect({ to })');
   };
   const endpoint = { postMessage: refuse };
   defineEndpoint(endpoint, (router, side) =>
-    side === 'spoke' ? new PageChannel(endpoint, source, router as SpokeRouter) : refuse(),
+    side === 'spoke'
+      ? new PageChannel(endpoint, container, registration as RegistrationSource | undefined, router as SpokeRouter)
+      : refuse(),
   );
   return endpoint;
 }

@@ -1,6 +1,7 @@
 import { GateState, type SpokeRouter } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import { now, soon, Timer } from '../../support/clock.js';
+import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { isObject } from '../../support/values.js';
 import {
@@ -11,10 +12,11 @@ import {
   type ChannelListener,
 } from '../../transport/channel.js';
 import type { Invite } from '../../transport/greetings.js';
-import { watchLock, webLocks } from '../../transport/locks.js';
+import { isLockHeld, watchLock } from '../../transport/locks.js';
 import { ActiveWorker, type RegistrationSource } from './active-worker.js';
 import type { Envelope } from './messages.js';
 import { PageSession } from './page-session.js';
+import { failStrandedSends } from './stranded-sends.js';
 
 /** After this long without a message from the page, in milliseconds, the worker may have been stopped as idle. */
 const quietPeriod = 1000;
@@ -28,16 +30,20 @@ const maxHellos = 3;
 export class PageChannel implements Channel {
   readonly kind = 'port';
   readonly #endpoint: object;
-  readonly #source: RegistrationSource;
+  readonly #container: ServiceWorkerContainer;
+  readonly #source: RegistrationSource | undefined;
   readonly #router: SpokeRouter;
   #listener: ChannelListener | undefined;
   #worker!: ActiveWorker;
   #session: PageSession | undefined;
   #isHidden = false;
+  #isFrozen = false;
   /** Those that went with hellos. The worker answers on one, and ignores a hello that it has had. */
   readonly #ports = new Set<MessagePort>();
   /** Of the worker at the other end of the link. */
   #workerLock: string | undefined;
+  /** Without sight of that lock, only the invitation of the worker's next instance shows that it has stopped. */
+  #watchesWorkerLock = false;
   #reconnects = false;
   /** The last moment at which the worker is known to have had an event. */
   #awakeAt = 0;
@@ -53,7 +59,13 @@ export class PageChannel implements Channel {
     if (this.#hellos < maxHellos || this.#router.pending > 0) this.#greet();
   });
 
-  constructor(endpoint: object, source: RegistrationSource, router: SpokeRouter) {
+  constructor(
+    endpoint: object,
+    container: ServiceWorkerContainer,
+    source: RegistrationSource | undefined,
+    router: SpokeRouter,
+  ) {
+    this.#container = container;
     this.#endpoint = endpoint;
     this.#source = source;
     this.#router = router;
@@ -76,7 +88,7 @@ export class PageChannel implements Channel {
 
   listen(listener: ChannelListener): () => void {
     this.#listener = listener;
-    this.#worker = new ActiveWorker(this.#source, {
+    this.#worker = new ActiveWorker(this.#container, this.#source, {
       changed: () => {
         this.#link?.lose('was replaced by an update');
         this.#enter();
@@ -85,34 +97,42 @@ export class PageChannel implements Channel {
       failed: (why, cause) => {
         listener.failed(cause, true);
         listener.gone(why);
+        failStrandedSends(this.#router, why, cause ?? failure('CONNECT_FAILED', `The hub's port ${why}`));
       },
     });
-    const page = {
-      pagehide: () => {
-        this.#isHidden = true;
-        this.#leave();
-      },
-      pageshow: () => {
-        this.#isHidden = false;
-        this.#enter();
-      },
-    };
-    return stopAll(isWindowScope() ? listenTo(globalThis, page) : undefined, () => {
+    return stopAll(isWindowScope() ? this.#followPageLifecycle() : undefined, () => {
       this.#listener = undefined;
       this.#worker.stop();
       this.#leave();
     });
   }
 
+  /** A page that is frozen or in the back/forward cache cannot answer, so it leaves its worker for that time. */
+  #followPageLifecycle(): () => void {
+    const update = (): void => (this.#isHidden || this.#isFrozen ? this.#leave() : this.#enter());
+    const setHidden = (isHidden: boolean): void => {
+      this.#isHidden = isHidden;
+      update();
+    };
+    const setFrozen = (isFrozen: boolean): void => {
+      this.#isFrozen = isFrozen;
+      update();
+    };
+    return stopAll(
+      listenTo(globalThis, { pagehide: () => setHidden(true), pageshow: () => setHidden(false) }),
+      listenTo(document, { freeze: () => setFrozen(true), resume: () => setFrozen(false) }),
+    );
+  }
+
   #enter(): void {
-    const { registration } = this.#worker;
-    if (this.#session || this.#isHidden || !registration) return;
+    const { registration, current } = this.#worker;
+    if (this.#session || this.#isHidden || this.#isFrozen || !registration || !current) return;
     this.#session = new PageSession(
       registration,
       () => this.#greet(),
       (life) => {
         if (this.#link && life === this.#workerLock) return;
-        if (!webLocks()) this.#link?.lose('was stopped');
+        if (!this.#watchesWorkerLock) this.#link?.lose('was stopped');
         this.#rejoin();
       },
     );
@@ -130,6 +150,7 @@ export class PageChannel implements Channel {
   #need(): void {
     const link = this.#link;
     if (!link) {
+      this.#worker.need();
       if (this.#repeatHello.dueAt === Infinity) this.#rejoin();
     } else if (this.#router.gate.state === GateState.Open && now() - this.#awakeAt >= quietPeriod) {
       // Work that is under way keeps the worker alive, and its replies must not overtake what would be held.
@@ -221,6 +242,17 @@ export class PageChannel implements Channel {
       soon(() => (isWanted || this.#router.pending > 0) && this.#need());
     };
     link.cleanups.push(ended);
-    if (life) link.cleanups.push(watchLock(life, () => link.lose('was stopped')));
+    this.#watchesWorkerLock = false;
+    if (life) void this.#watchWorkerLock(link, life);
+  }
+
+  /** After `Clear-Site-Data`, Chromium gives a new worker other locks than those of the pages that were open. */
+  async #watchWorkerLock(link: Link, lock: string): Promise<void> {
+    const isHeld = await isLockHeld(lock);
+    if (link.ended) return;
+    this.#watchesWorkerLock = isHeld;
+    if (isHeld) link.cleanups.push(watchLock(lock, () => link.lose('was stopped')));
+    // The worker may also have stopped just now. Any message then wakes it, and it invites this page again.
+    else this.#send(undefined);
   }
 }

@@ -12,7 +12,8 @@ export interface ClientEvent extends Extendable {
 
 export interface WorkerScope extends EventTarget {
   readonly registration: ServiceWorkerRegistration;
-  /** Missing in older engines. */
+  readonly clients: { get(id: string): Promise<object | undefined> };
+  /** Missing in Firefox, and in older versions of other browsers. */
   readonly serviceWorker?: ServiceWorker;
 }
 
