@@ -15,7 +15,6 @@ import type { Handle, Hub } from '../../types/mediator.js';
 import type { AttachOptions } from '../../types/options.js';
 import type { Endpoint, WorkerRegistration } from '../../types/platform.js';
 import type { Schema } from '../../types/schema.js';
-import type { RegistrationSource } from './active-worker.js';
 import { Clients } from './clients.js';
 import { PageChannel } from './page-channel.js';
 import type { WorkerScope } from './platform.js';
@@ -88,9 +87,7 @@ export function serviceWorkerEndpoint(
   };
   const endpoint = { postMessage: refuse };
   defineEndpoint(endpoint, (router, side) =>
-    side === 'spoke'
-      ? new PageChannel(endpoint, container, registration as RegistrationSource | undefined, router as SpokeRouter)
-      : refuse(),
+    side === 'spoke' ? new PageChannel(endpoint, container, registration, router as SpokeRouter) : refuse(),
   );
   return endpoint;
 }
