@@ -23,7 +23,7 @@ interface Page {
   peer?: Link;
 }
 
-const nudgeInterval = 1000;
+const keepAliveInterval = 1000;
 
 /** A service worker's side: attaches each page that says hello, and calls the others back when it wakes. */
 export class Clients {
@@ -34,11 +34,11 @@ export class Clients {
   readonly #options: AttachOptions;
   readonly #scopeName: string;
   readonly #instanceLock = `overlord:worker:${createId()}`;
-  /** By their spokes' ids. */
+  /** The connected pages, by their spokes' ids. */
   readonly #pages = new Map<string, Page>();
   readonly #lifetime = new Lifetime();
   readonly #stop: () => void;
-  /** Resolves with whether the lock is held by which pages see this worker stop. */
+  /** Resolves with whether this instance holds its lock, by which pages see it stop. */
   readonly #locking: Promise<boolean>;
   #wakeUp: WakeUp | undefined;
   /** Whether this instance has seen the worker's activation, or started after it. */
@@ -77,7 +77,7 @@ export class Clients {
       () => scope.removeEventListener('activate', onActivate, true),
       // This comes before `activate`, and so before any of the application's listeners for that.
       serviceWorker && listenTo(serviceWorker, { statechange: onStateChange }),
-      repeat(nudgeInterval, () => this.#nudge()),
+      repeat(keepAliveInterval, () => this.#requestKeepAlive()),
       freeLock,
     );
     this.#isKnownActive = isActive(serviceWorker ?? null);
@@ -147,7 +147,7 @@ export class Clients {
       kind: 'port',
       identities: () => [],
       post(message, moved = []) {
-        // The page has said hello already.
+        // The page has said hello already, so it needs no invitation.
         if (!isObject(message) || message.overlord !== 'invite') port.postMessage(message, moved as Transferable[]);
       },
       listen: (listener) => {
@@ -184,8 +184,8 @@ export class Clients {
     page.listener!.message(hello);
   }
 
-  /** The worker keeps the time, since a hidden page's timers can be a minute late. */
-  #nudge(): void {
+  /** Asks the pages for an event. The worker's timer drives this, since a hidden page's timers can be a minute late. */
+  #requestKeepAlive(): void {
     if (this.#registrar.router.pending === 0 || !this.#lifetime.needsEvent) return;
     for (const { port } of this.#pages.values()) port.postMessage({ overlord: 'nudge' } satisfies Nudge);
   }

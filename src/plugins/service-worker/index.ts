@@ -21,7 +21,10 @@ import type { WorkerScope } from './platform.js';
 
 let isAttached = false;
 
-/** In a service worker, as its script first runs: admits its pages as spokes. `ready`: those that are open are back. */
+/**
+ * Admits a service worker's pages as spokes. Call it as the worker's script first runs. `ready` resolves once the open
+ * pages are back.
+ */
 export function attachClients<S extends Schema>(
   hub: Hub<S>,
   options: Pick<AttachOptions<NoInfer<S>>, 'name' | 'allow' | 'signal'> = {},

@@ -28,7 +28,7 @@ export class Lifetime {
     return now() - this.#eventAt > renewalInterval || (!this.#hold && this.#hasPendingCall);
   }
 
-  /** For an event whose message has been given to this link. */
+  /** Extends an event, whose message has been given to `link`, until no call is pending. */
   extend(event: Extendable, link: Link): void {
     this.#eventAt = now();
     event.waitUntil(new Promise<void>((resolve) => link.inbox.afterReading(resolve)).then(() => this.#untilSettled()));

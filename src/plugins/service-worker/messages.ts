@@ -1,29 +1,32 @@
 // What pages and their service worker exchange around the ordinary protocol. docs/protocol.md describes it.
 
-/** From a page, by `postMessage` of the worker, which wakes it. A hello brings the port by which the page hears. */
+/**
+ * What a page sends by the worker's `postMessage`, which wakes the worker. A hello brings the port for the worker's
+ * answers.
+ */
 export interface Envelope {
   overlord: 'page';
-  /** The spoke's. */
+  /** The spoke's id. */
   id: string;
-  /** New for each time that the page is shown, during which it holds the lock of that name. */
+  /** The id of the page's session. The page holds a lock that is named after it. */
   stay: string;
   /** A hello or a batch. Without one, the envelope only keeps the worker alive. */
   body?: unknown;
 }
 
-/** From a worker: on the channel of its scope as an invitation, and on a port ahead of the welcome. */
+/** What a worker sends to invite pages, on the channel of its scope. It also precedes each welcome. */
 export interface Presence {
   overlord: 'worker';
-  /** New each time that the worker starts, and the name of the lock that it holds until it stops. */
+  /** The name of the lock that this instance of the worker holds until it stops. It is new at each start. */
   life: string;
 }
 
-/** From a worker that has work pending, for an empty envelope: only an event keeps it alive. */
+/** Asks a page for an empty envelope. A worker with pending work sends this, since only an event keeps it alive. */
 export interface Nudge {
   overlord: 'nudge';
 }
 
-/** Names the BroadcastChannel, and starts the names of the pages' locks. */
+/** The name of the scope's BroadcastChannel, which is also the prefix of the pages' locks. */
 export function scopeName({ scope }: ServiceWorkerRegistration): string {
   return `overlord:pages:${scope} `;
 }

@@ -14,7 +14,7 @@ import {
 import type { Invite } from '../../transport/greetings.js';
 import { isLockHeld, watchLock } from '../../transport/locks.js';
 import { ActiveWorker, type RegistrationSource } from './active-worker.js';
-import type { Envelope } from './messages.js';
+import type { Envelope, Presence } from './messages.js';
 import { PageSession } from './page-session.js';
 import { failStrandedSends } from './stranded-sends.js';
 
@@ -23,10 +23,10 @@ const quietPeriod = 1000;
 /** The answer to a probe says nothing about the present if the page took longer than this to read it. */
 const maxProbeTime = 10_000;
 const helloInterval = 1000;
-/** Unless a send waits. */
+/** The hello is repeated only this often, unless a send is waiting. */
 const maxHellos = 3;
 
-/** A page's way to its service worker, which it wakes when the spoke needs it and at no other time. */
+/** A page's channel to its service worker. It wakes the worker when the spoke needs it, and at no other time. */
 export class PageChannel implements Channel {
   readonly kind = 'port';
   readonly #endpoint: object;
@@ -38,25 +38,25 @@ export class PageChannel implements Channel {
   #session: PageSession | undefined;
   #isHidden = false;
   #isFrozen = false;
-  /** Those that went with hellos. The worker answers on one, and ignores a hello that it has had. */
-  readonly #ports = new Set<MessagePort>();
-  /** Of the worker at the other end of the link. */
+  /** The ports that were sent with hellos. The worker answers on one of them, and ignores a repeated hello. */
+  readonly #helloPorts = new Set<MessagePort>();
+  /** The lock of the worker instance at the other end of the link, which also identifies that instance. */
   #workerLock: string | undefined;
   /** Without sight of that lock, only the invitation of the worker's next instance shows that it has stopped. */
   #watchesWorkerLock = false;
-  #reconnects = false;
+  #reconnectsAfterLoss = false;
   /** The last moment at which the worker is known to have had an event. */
   #awakeAt = 0;
-  #hellos = 0;
+  #hellosSent = 0;
   #isConfirming = false;
   readonly demand: ChannelDemand = {
-    sending: () => this.#need(),
+    sending: () => this.#ensureWorkerIsAwake(),
     proposing: () => this.#confirmProposals(),
-    waiting: () => soon(() => !this.#link && this.#router.pending > 0 && this.#need()),
+    waiting: () => soon(() => !this.#link && this.#router.pending > 0 && this.#ensureWorkerIsAwake()),
     closing: () => this.#stopProbing(),
   };
-  readonly #repeatHello = new Timer(() => {
-    if (this.#hellos < maxHellos || this.#router.pending > 0) this.#greet();
+  readonly #helloTimer = new Timer(() => {
+    if (this.#hellosSent < maxHellos || this.#router.pending > 0) this.#requestHello();
   });
 
   constructor(
@@ -91,8 +91,8 @@ export class PageChannel implements Channel {
     this.#worker = new ActiveWorker(this.#container, this.#source, {
       changed: () => {
         this.#link?.lose('was replaced by an update');
-        this.#enter();
-        this.#rejoin();
+        this.#startSession();
+        this.#reconnect();
       },
       failed: (why, cause) => {
         listener.failed(cause, true);
@@ -103,13 +103,13 @@ export class PageChannel implements Channel {
     return stopAll(isWindowScope() ? this.#followPageLifecycle() : undefined, () => {
       this.#listener = undefined;
       this.#worker.stop();
-      this.#leave();
+      this.#endSession();
     });
   }
 
   /** A page that is frozen or in the back/forward cache cannot answer, so it leaves its worker for that time. */
   #followPageLifecycle(): () => void {
-    const update = (): void => (this.#isHidden || this.#isFrozen ? this.#leave() : this.#enter());
+    const update = (): void => (this.#isHidden || this.#isFrozen ? this.#endSession() : this.#startSession());
     const setHidden = (isHidden: boolean): void => {
       this.#isHidden = isHidden;
       update();
@@ -124,22 +124,22 @@ export class PageChannel implements Channel {
     );
   }
 
-  #enter(): void {
+  #startSession(): void {
     const { registration, current } = this.#worker;
     if (this.#session || this.#isHidden || this.#isFrozen || !registration || !current) return;
     this.#session = new PageSession(
       registration,
-      () => this.#greet(),
-      (life) => {
-        if (this.#link && life === this.#workerLock) return;
+      () => this.#requestHello(),
+      (instanceLock) => {
+        if (this.#link && instanceLock === this.#workerLock) return;
         if (!this.#watchesWorkerLock) this.#link?.lose('was stopped');
-        this.#rejoin();
+        this.#reconnect();
       },
     );
   }
 
-  /** The goodbye goes first, while there is a stay to send it under. */
-  #leave(): void {
+  /** The goodbye goes first, while there is still a session to send it in. */
+  #endSession(): void {
     this.#stopProbing();
     this.#link?.leave();
     this.#session?.end();
@@ -147,11 +147,11 @@ export class PageChannel implements Channel {
     this.#stopGreeting();
   }
 
-  #need(): void {
+  #ensureWorkerIsAwake(): void {
     const link = this.#link;
     if (!link) {
       this.#worker.need();
-      if (this.#repeatHello.dueAt === Infinity) this.#rejoin();
+      if (this.#helloTimer.dueAt === Infinity) this.#reconnect();
     } else if (this.#router.gate.state === GateState.Open && now() - this.#awakeAt >= quietPeriod) {
       // Work that is under way keeps the worker alive, and its replies must not overtake what would be held.
       if (link.incoming.size === 0 && link.outgoing.items().length === 0) this.#probe(link);
@@ -161,16 +161,19 @@ export class PageChannel implements Channel {
 
   /** If the link ends before the worker has read a new entry, the worker is woken to be told of it again. */
   #confirmProposals(): void {
-    this.#need();
+    this.#ensureWorkerIsAwake();
     if (this.#isConfirming) return;
     this.#isConfirming = true;
     soon(() => {
       this.#isConfirming = false;
-      this.#link?.ping((isAnswered) => isAnswered || soon(() => this.#need()));
+      this.#link?.ping((isAnswered) => isAnswered || soon(() => this.#ensureWorkerIsAwake()));
     });
   }
 
-  /** Sends wait at the gate meanwhile, so if the worker has stopped they are unsent, and go to its next life. */
+  /**
+   * Checks that the worker still runs. Sends wait at the gate meanwhile, so if it has stopped they are still unsent,
+   * and go to its next instance.
+   */
   #probe(link: Link): void {
     const { gate } = this.#router;
     const askedAt = now();
@@ -178,26 +181,30 @@ export class PageChannel implements Channel {
     link.ping((isAnswered) => {
       if (isAnswered && now() - askedAt > maxProbeTime) return this.#probe(link);
       if (isAnswered) this.#awakeAt = now();
-      else soon(() => this.#need());
+      else soon(() => this.#ensureWorkerIsAwake());
       // If the link has ended, the spoke itself holds the gate until it has another.
       gate.open(this);
     });
   }
 
-  /** The page cannot wait for the answer, and the worker is more likely there than not. */
+  /**
+   * Releases the held sends. A page that is leaving cannot wait for the answer, and the worker is more likely there
+   * than not.
+   */
   #stopProbing(): void {
     const { gate, closed } = this.#router;
     if (!closed) gate.open(this);
   }
 
-  /** Now, or once the link to a worker that has gone is seen to end. */
-  #rejoin(): void {
-    this.#hellos = 0;
-    this.#reconnects = this.#link !== undefined;
-    this.#greet();
+  /** Connects now or, if there is still a link to a worker that has gone, once that link has ended. */
+  #reconnect(): void {
+    this.#hellosSent = 0;
+    this.#reconnectsAfterLoss = this.#link !== undefined;
+    this.#requestHello();
   }
 
-  #greet(): void {
+  /** Makes the spoke say hello, by giving it the invitation that a sleeping worker cannot send. */
+  #requestHello(): void {
     if (!this.#link) this.#listener?.message({ overlord: 'invite' } satisfies Invite);
   }
 
@@ -210,40 +217,41 @@ export class PageChannel implements Channel {
   /** A worker that is stopped during the handshake leaves no sign, so the hello is repeated. */
   #sendHello(hello: unknown): void {
     const { port1: port, port2 } = new MessageChannel();
-    let life = '';
+    let instanceLock = '';
     port.onmessageerror = () => this.#listener?.unreadable();
     port.onmessage = ({ data }: MessageEvent<unknown>) => {
       const tag = isObject(data) && data.overlord;
-      if (tag === 'worker') life = (data as { life: string }).life;
+      if (tag === 'worker') instanceLock = (data as Presence).life;
       else if (tag === 'nudge') this.#send(undefined);
       else this.#listener?.message(data);
-      if (tag === 'welcome' && this.#link && this.#ports.delete(port)) this.#linked(this.#link, port, life);
+      if (tag === 'welcome' && this.#link && this.#helloPorts.delete(port))
+        this.#linked(this.#link, port, instanceLock);
     };
-    this.#ports.add(port);
+    this.#helloPorts.add(port);
     this.#send(hello, [port2]);
-    this.#hellos++;
-    this.#repeatHello.start(helloInterval);
+    this.#hellosSent++;
+    this.#helloTimer.start(helloInterval);
   }
 
   #stopGreeting(): void {
-    this.#repeatHello.stop();
-    for (const port of this.#ports) port.close();
-    this.#ports.clear();
+    this.#helloTimer.stop();
+    for (const port of this.#helloPorts) port.close();
+    this.#helloPorts.clear();
   }
 
-  #linked(link: Link, port: MessagePort, life: string): void {
+  #linked(link: Link, port: MessagePort, instanceLock: string): void {
     this.#stopGreeting();
-    this.#workerLock = life;
+    this.#workerLock = instanceLock;
     this.#awakeAt = now();
     const ended = (): void => {
       port.close();
-      const isWanted = this.#reconnects || !link.isSynced;
-      this.#reconnects = false;
-      soon(() => (isWanted || this.#router.pending > 0) && this.#need());
+      const isWanted = this.#reconnectsAfterLoss || !link.isSynced;
+      this.#reconnectsAfterLoss = false;
+      soon(() => (isWanted || this.#router.pending > 0) && this.#ensureWorkerIsAwake());
     };
     link.cleanups.push(ended);
     this.#watchesWorkerLock = false;
-    if (life) void this.#watchWorkerLock(link, life);
+    if (instanceLock) void this.#watchWorkerLock(link, instanceLock);
   }
 
   /** After `Clear-Site-Data`, Chromium gives a new worker other locks than those of the pages that were open. */

@@ -3,23 +3,30 @@ import { createId, isObject, isString } from '../../support/values.js';
 import { holdLock, webLocks } from '../../transport/locks.js';
 import { scopeName } from './messages.js';
 
-/** A page's time between being shown and hidden. Its lock tells a woken worker to wait for it, and later that it is gone. */
+/**
+ * The time for which a page is shown and not frozen. Its lock tells a woken worker to wait for the page, and later that
+ * the page is gone.
+ */
 export class PageSession {
   readonly id = createId();
-  /** The lock is held, or cannot be had. */
+  /** Whether the page may say hello: it holds its lock, or cannot get one. */
   isAnnounced = !webLocks();
-  /** A held lock or an open channel would keep the page out of the back/forward cache. */
+  /** Frees the lock and closes the channel, since either would keep the page out of the back/forward cache. */
   readonly end: () => void;
 
-  constructor(registration: ServiceWorkerRegistration, announced: () => void, invited: (life: string) => void) {
+  constructor(
+    registration: ServiceWorkerRegistration,
+    onAnnounced: () => void,
+    onInvited: (instanceLock: string) => void,
+  ) {
     const name = scopeName(registration);
     const invitations = new BroadcastChannel(name);
     invitations.onmessage = ({ data }: MessageEvent<unknown>) => {
-      if (isObject(data) && data.overlord === 'worker' && isString(data.life)) invited(data.life);
+      if (isObject(data) && data.overlord === 'worker' && isString(data.life)) onInvited(data.life);
     };
     const announce = (): void => {
       this.isAnnounced = true;
-      announced();
+      onAnnounced();
     };
     this.end = stopAll(holdLock(name + this.id, announce, announce), () => invitations.close());
   }

@@ -4,6 +4,7 @@ import { ignore } from '../../support/values.js';
 import { watchLock, webLocks } from '../../transport/locks.js';
 import type { ContextInfo } from '../../types/results.js';
 
+/** How long a woken worker waits for its pages, in milliseconds. */
 const maxWait = 1000;
 
 /** A woken worker's wait for the pages that were connected. Sends reach its own receivers meanwhile, and the pages' after. */
@@ -11,7 +12,7 @@ export class WakeUp {
   readonly done: Promise<void>;
   isOver = false;
   readonly #cleanups: (() => void)[];
-  /** By the names of their locks. */
+  /** The lock names of the pages to wait for. Unset until the locks have been listed. */
   #expected: string[] | undefined;
   readonly #accountedFor = new Set<string>();
 
@@ -32,7 +33,7 @@ export class WakeUp {
     void Promise.resolve(webLocks()?.query()).catch(ignore).then(expect);
   }
 
-  /** That page is back with its entries and its children, or has gone. */
+  /** Notes that the page with this lock is back with its entries and its children, or has gone. */
   accountFor(lock: string): void {
     if (this.isOver) return;
     this.#accountedFor.add(lock);

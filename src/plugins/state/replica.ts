@@ -19,25 +19,30 @@ import type { Handle, Mediator } from '../../types/mediator.js';
 import { Store } from './store.js';
 import { whenTabsJoined } from './tabs-joined.js';
 
-/** A plain message on the topic must not outdate the retained one, so this takes its replays whatever came before them. */
+/**
+ * A subscription that takes every replay. A plain message on the topic must not make the retained one look outdated.
+ */
 class StateSubscription extends Subscription {
   override awaitReplays(): void {}
 }
 
-interface Listening {
+interface OwnSubscription {
   readonly handle: Handle;
-  readonly listed: Subscription;
-  /** It has had a retained message. */
-  hasHeard: boolean;
+  readonly entry: Subscription;
+  /** Whether the subscription has received a retained message. */
+  hasRetainedMessage: boolean;
 }
+
+/** The identity of a shown value that came in no retained message. */
+const notFromMessage = '';
 
 /** A short `timeout` is meant for calls, and joining tabs may take longer. */
 const minJoinTimeout = 30_000;
 
 /**
- * Keeps a store equal to a topic's retained message. It learns of its own writes as of any other, by its subscription,
- * so the order of retained messages is all that decides. Where a write was refused, it subscribes afresh to be told
- * what is kept.
+ * Keeps a store equal to a topic's retained message. The replica learns of its own writes through its subscription,
+ * like any others, so only the order of retained messages decides. After a refused write it subscribes again, to be
+ * told what the hub has retained.
  */
 export class Replica<Value> {
   readonly store: Store<Value>;
@@ -47,13 +52,13 @@ export class Replica<Value> {
   readonly #registrar: Registrar;
   readonly #topic: string;
   readonly #initial: Value;
-  /** How errors name it. */
+  /** How errors name this state. */
   readonly #subject: string;
   /** The internal event by which this context's states of the topic hear of a value that could not be sent. */
-  readonly #unsent: string;
-  /** The message that the store shows. Missing while it shows `initial`, and '' for what is no message's value. */
-  #shown: string | undefined;
-  #subscription: Listening | undefined;
+  readonly #unsentEvent: string;
+  /** The identity of the message that the store shows. Unset while the store shows `initial`. */
+  #shownIdentity: string | undefined;
+  #subscription: OwnSubscription | undefined;
   #stop: (() => void) | undefined;
   #isDisposed = false;
 
@@ -64,7 +69,7 @@ export class Replica<Value> {
     this.#topic = topic;
     this.#initial = initial;
     this.#subject = `sharedState("${topic}")`;
-    this.#unsent = `unsent:${topic}`;
+    this.#unsentEvent = `unsent:${topic}`;
     this.store = new Store(initial, (error) => router.events.report(error));
     this.ready = new WaitForAnswer(router.deadlines, Infinity, () =>
       failure('TIMEOUT', `${this.#subject}: "${router.hub.name}" is still joining its tabs; raise timeout to wait on`),
@@ -74,22 +79,22 @@ export class Replica<Value> {
   start(): void {
     const router = this.#router;
     const accepted = this.#subscribe();
-    const stopHearingUnsent = router.events.on(this.#unsent, (value) => {
+    const stopWatchingUnsent = router.events.on(this.#unsentEvent, (value) => {
       // The application has changed the very object that is shown.
-      if (value === this.store.value && this.#shown !== undefined) this.#shown = '';
+      if (value === this.store.value && this.#shownIdentity !== undefined) this.#shownIdentity = notFromMessage;
       this.#refresh();
     });
-    const stopHearingRefusals = router.events.on(notRetainedEvent, (entry) => {
-      const { listed } = this.#subscription!;
-      if (entry === listed && !listed.removed) this.#refresh();
+    const stopWatchingRefusals = router.events.on(notRetainedEvent, (refused) => {
+      const { entry } = this.#subscription!;
+      if (refused === entry && !entry.removed) this.#refresh();
     });
-    this.#stop = stopAll(stopHearingUnsent, stopHearingRefusals);
+    this.#stop = stopAll(stopWatchingUnsent, stopWatchingRefusals);
     this.#onceAccepted(accepted, () => {
       this.ready.restart(Math.max(router.timeout, minJoinTimeout));
       const cancel = whenTabsJoined(router, () => {
         // A subscription is not given a tab's retained message if a plain one was sent here while the tabs were joined.
-        const { hasHeard } = this.#subscription!;
-        this.#onceAccepted(hasHeard ? Promise.resolve() : this.#subscribe(), () => this.ready.resolve());
+        const { hasRetainedMessage } = this.#subscription!;
+        this.#onceAccepted(hasRetainedMessage ? Promise.resolve() : this.#subscribe(), () => this.ready.resolve());
       });
       this.#stop = stopAll(this.#stop, cancel);
     });
@@ -102,10 +107,10 @@ export class Replica<Value> {
     try {
       // A hub refuses such a value before anybody has it. A spoke would show it until it had a hub to ask.
       if (!router.isHub) this.#checkCloneable(value);
-      if (this.#subscription!.listed.removed) this.#writeUnheard(value);
+      if (this.#subscription!.entry.removed) this.#writeWithoutSubscription(value);
       else this.#mediator.emit({ topic: this.#topic, retain: true }, value);
     } catch (error) {
-      router.events.emit(this.#unsent, value);
+      router.events.emit(this.#unsentEvent, value);
       router.events.report(error);
     }
   }
@@ -118,31 +123,36 @@ export class Replica<Value> {
     this.#subscription?.handle.dispose();
   }
 
-  /** Resolves once the latest subscription, which may replace this one meanwhile, has had what is kept. */
+  /**
+   * Replaces the subscription. Resolves once the hub has accepted the new one, and has replayed the retained message.
+   */
   #subscribe(): Promise<void> {
     const topic = this.#topic;
-    // First, since the hub's limit may leave room for only one.
+    // The old subscription goes first, since the hub's limit may leave room for only one.
     this.#subscription?.handle.dispose();
-    // It has no `callback`, so the application's `unsubscribe` does not find it.
+    // The entry has no `callback`, so the application's `unsubscribe` does not find it.
     const entry = new StateSubscription([topic], this.#router.self);
     entry.run = ({ name, stamp }, [value]) => {
       if (name !== topic || stamp === undefined) return;
-      subscription.hasHeard = true;
+      subscription.hasRetainedMessage = true;
       this.#show(identityOf(stamp), value as Value);
     };
     const handle = setUp(this.#router, this.#registrar, entry);
-    const subscription: Listening = { handle, listed: entry, hasHeard: false };
+    const subscription: OwnSubscription = { handle, entry, hasRetainedMessage: false };
     this.#subscription = subscription;
     const settle = (): void => {
       if (this.#subscription !== subscription || this.#isDisposed || this.#router.closed) return;
-      if (entry.removed || !subscription.hasHeard) this.#show(undefined, this.#initial);
+      if (entry.removed || !subscription.hasRetainedMessage) this.#show(undefined, this.#initial);
     };
-    // Without an answer it stays proposed, and nothing is known.
+    // If the hub has not answered, the subscription stays proposed, and the retained value is still unknown.
     handle.ready.then(settle, () => entry.removed && settle());
     return handle.ready;
   }
 
-  /** Goes on once the hub has accepted the subscription, or the one that has replaced it. Else `ready` fails. */
+  /**
+   * Calls `next` once the hub has accepted the subscription, or the one that has replaced it. A refusal rejects
+   * `ready`.
+   */
   #onceAccepted(accepted: Promise<void>, next: () => void): void {
     const subscription = this.#subscription;
     const follow = (work: () => void): void => {
@@ -158,25 +168,25 @@ export class Replica<Value> {
 
   #refresh(): void {
     if (this.#router.closed) return;
-    if (this.#subscription!.listed.removed) this.#show(undefined, this.#initial);
+    if (this.#subscription!.entry.removed) this.#show(undefined, this.#initial);
     else void this.#subscribe();
   }
 
   #show(identity: string | undefined, value: Value): void {
-    if (identity === this.#shown) return;
-    this.#shown = identity;
+    if (identity === this.#shownIdentity) return;
+    this.#shownIdentity = identity;
     this.store.change(value);
   }
 
   /** In a spoke that may not subscribe, only the answer to a `publish` tells whether a write was refused. */
-  #writeUnheard(value: Value): void {
+  #writeWithoutSubscription(value: Value): void {
     this.#mediator.publish({ topic: this.#topic, retain: true }, value).catch((error: unknown) => {
       if (this.#router.closed) return;
-      // Subscribers that fail have not kept it from being retained.
+      // An AggregateError means that subscribers failed, which does not keep the value from being retained.
       if (!(error instanceof AggregateError) && this.store.value === value) this.#refresh();
       this.#router.events.report(error);
     });
-    this.#shown = '';
+    this.#shownIdentity = notFromMessage;
     this.store.change(value);
   }
 

@@ -2,13 +2,13 @@ import { isThenable } from '../../support/values.js';
 
 type Listener<Value> = (value: Value) => unknown;
 
-/** A value and its listeners. Each hears the changes in order, also those that a listener makes. */
+/** A value and its listeners. Each listener hears the changes in order, including those that a listener makes. */
 export class Store<Value> {
   value: Value;
   readonly #report: (error: unknown) => void;
   readonly #listeners = new Set<Listener<Value>>();
-  /** Not empty while listeners are being told. */
-  readonly #untold: [value: Value, listeners: Listener<Value>[]][] = [];
+  /** The changes that listeners have yet to hear. It is empty except while listeners are being called. */
+  readonly #pendingChanges: [value: Value, listeners: Listener<Value>[]][] = [];
 
   constructor(value: Value, report: (error: unknown) => void) {
     this.value = value;
@@ -17,11 +17,11 @@ export class Store<Value> {
 
   change(value: Value): void {
     this.value = value;
-    if (this.#untold.push([value, [...this.#listeners]]) > 1) return;
-    for (const [told, listeners] of this.#untold) {
-      for (const listener of listeners) if (this.#listeners.has(listener)) listener(told);
+    if (this.#pendingChanges.push([value, [...this.#listeners]]) > 1) return;
+    for (const [next, listeners] of this.#pendingChanges) {
+      for (const listener of listeners) if (this.#listeners.has(listener)) listener(next);
     }
-    this.#untold.length = 0;
+    this.#pendingChanges.length = 0;
   }
 
   subscribe(listener: Listener<Value>): () => void {

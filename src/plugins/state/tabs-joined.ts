@@ -1,7 +1,10 @@
 import type { Router, SpokeRouter } from '../../plugin-api.js';
 import { Ping } from '../../protocol/protocol.js';
 
-/** Calls back once this context's hub has the retained messages of the tabs that it is joining. Returns how to call it off. */
+/**
+ * Calls `done` once this context's hub has the retained messages of the tabs that it is joining. Returns a function
+ * that cancels the wait.
+ */
 export function whenTabsJoined(router: Router, done: () => void): () => void {
   let isWanted = true;
   let cancel: (() => void) | undefined;
