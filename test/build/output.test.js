@@ -88,3 +88,13 @@ test.for([
   expect(files).not.toEqual([]);
   expect(files.filter((file) => otherRoles.test(file.slice(dist.length)) || plugIns.includes(file))).toEqual([]);
 });
+
+// Code that a bundler cannot drop from a shared file would show here, whichever folder it is from.
+test.for(['connect', 'createHub', 'mediate', 'transfer'])(
+  'a bundle of %s is as small from the published files as from the source modules',
+  async (name) => {
+    const published = await bundle(`export { ${name} } from 'overlord-mediator';`);
+    const source = await bundle(`export { ${name} } from './src/index.ts';`);
+    expect(published.code.length).toBeLessThan(source.code.length * 1.02 + 100);
+  },
+);
