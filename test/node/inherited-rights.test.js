@@ -3,7 +3,8 @@ import { connect } from 'overlord-mediator';
 import { attachChild } from 'overlord-mediator/nested';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { testChannel, testHub, testSpoke } from '../harness/helpers.js';
-import { expectCode } from '../harness/scope.js';
+import { op, rawChild, rawSpoke } from '../harness/raw-spoke.js';
+import { expectCode, until } from '../harness/scope.js';
 
 /** Gives a child whose own grant covers `both` and `child`, under a parent whose grant covers `both` and `parent`. */
 async function childWith(hub, grant) {
@@ -28,6 +29,21 @@ describe.each(['parent', 'child'])('what only the %s was granted', (name) => {
     await api.both();
     await expectCode(api[name](), 'DENIED');
     expect(called).toEqual(['both']);
+  });
+
+  test('is no API that the child can wait for, or whose drop it is told of', async () => {
+    const hub = testHub();
+    const grant = (apis) => ({ call: Object.fromEntries(apis.map((api) => [api, '*'])) });
+    await expectCode((await childWith(hub, grant)).waitFor(name, { timeout: 2000 }), 'DENIED');
+
+    const parent = await rawSpoke(hub, { allow: { ...grant(['both', 'parent']), children: true } });
+    await rawChild(parent, 1, { allow: grant(['both', 'child']) });
+    const batchesForChild = () => JSON.stringify(parent.received.filter((message) => message.op === op.child));
+    parent.received.length = 0;
+    hub.drop(name);
+    hub.drop('both');
+    await until(() => batchesForChild().includes('"both"'));
+    expect(batchesForChild()).not.toContain(`"${name}"`);
   });
 
   test('is no method that the child can serve', async () => {

@@ -63,3 +63,22 @@ test('whenIdle keeps the script alive while an abandoned job runs, and no longer
   const body = `await abandon('finishLate'); await pool.whenIdle(); console.log(pool.stats().busy);`;
   expect(await runWithPool(body, '{ killAfter: Infinity }')).toBe('0');
 });
+
+test('a pool that has closed leaves no timer running, and no listener on the process', async () => {
+  const body = `
+    await jobs.log('log', 1);
+    const timers = new Set();
+    const { setTimeout: set, clearTimeout: clear } = globalThis;
+    globalThis.setTimeout = (...args) => {
+      const timer = set(...args);
+      timers.add(timer);
+      return timer;
+    };
+    globalThis.clearTimeout = (timer) => [timers.delete(timer), clear(timer)];
+    // The library moves its running timers over to these when it next reads the clock.
+    await pool.whenIdle();
+    pool.dispose();
+    await pool.closed;
+    console.log(timers.size, process.listenerCount('beforeExit'));`;
+  expect(linesOf(await runWithPool(body, '{ min: 0, idleTimeout: 600_000 }'))).toEqual(['line 1', '0 0']);
+});
