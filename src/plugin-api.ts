@@ -4,6 +4,7 @@
 export type { Call } from './core/calls/call.js';
 export { closedError, lostError, notCloneableError, ReceiverLost } from './core/calls/failures.js';
 export { currentInvocation } from './core/calls/invocation.js';
+export { keepsMarksOption } from './core/mediator/apis.js';
 export { currentCall } from './core/mediator/current-call.js';
 export { channelTo, defineEndpoint } from './core/mediator/endpoints.js';
 export { checkOpen, checkUse, setUp, whenRemoved } from './core/mediator/entries.js';

@@ -135,7 +135,9 @@ export class Attachment implements Plugin, Host {
     const { parent, depth = 0, observer } = this.#setup;
     peer.whenSynced(() => this.#handshake.ready.resolve());
     serveChildren(peer, depth, (options, child) => this.#owner.attachChild(options, child));
-    if (parent) observer?.childLinked(peer);
-    else observer?.linked(peer);
+    if (!parent) return observer?.linked(peer);
+    parent.children.add(peer);
+    peer.cleanups.push(() => parent.children.delete(peer));
+    observer?.childLinked(peer);
   }
 }

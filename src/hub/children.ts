@@ -7,7 +7,7 @@ import { isName, isString } from '../support/values.js';
 import type { Channel, ChannelListener } from '../transport/channel.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
-import type { Guest } from './guest.js';
+import type { SpokePeer } from './spoke-peer.js';
 
 /** What sets the attachment of a child apart from one that the application makes. */
 export interface ChildSetup {
@@ -16,7 +16,7 @@ export interface ChildSetup {
   /** Added to the child's `ContextInfo`. */
   facts: Partial<ContextInfo>;
   /** The child shares its parent's quota, and has no right that its parent lacks. */
-  parent: Guest;
+  parent: SpokePeer;
   /** A spoke of the hub has depth 0, and its children have 1. */
   depth: number;
 }
@@ -25,7 +25,7 @@ const maxDepth = 8;
 
 /** Lets the spoke behind `parent` open children, each of which is given to `attach`. */
 export function serveChildren(
-  parent: Guest,
+  parent: SpokePeer,
   depth: number,
   attach: (options: AttachOptions, setup: ChildSetup) => void,
 ): void {

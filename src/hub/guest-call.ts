@@ -1,11 +1,16 @@
 import type { CallbackScope } from '../core/calls/call.js';
 import { ServedCall } from '../core/peers/served-call.js';
+import type { Link } from '../protocol/link.js';
 import { Op } from '../protocol/protocol.js';
 import { isSingle } from '../protocol/route.js';
 import { now } from '../support/clock.js';
+import type { Metered, Quota } from './limits.js';
 
 /** A call from a spoke or another tab. Unlike one that a spoke serves, it may have several receivers, or wait for one. */
 export class GuestCall extends ServedCall {
+  /** Where it counts as pending, once it does. */
+  #quota: Quota | undefined;
+
   /** Callbacks end with each receiver's own part of the call. */
   override argumentsFor(receiver: CallbackScope): unknown[] {
     return this.borrowings && !this.target && !isSingle(this.route)
@@ -16,6 +21,14 @@ export class GuestCall extends ServedCall {
   /** The spoke keeps a deadline and counts repeats too, in case it loses this hub. */
   override delayed(): void {
     if (!this.target) this.source.outbox.send(Op.Extend, this.id, Math.max(0, this.deadline - now()), this.retryCount);
+  }
+
+  protected override tracked(isTracked: boolean): void {
+    if (this.id !== 0) {
+      this.#quota ??= (this.source as Link & Metered).quotaOf(this.caller);
+      this.#quota.pending += isTracked ? 1 : -1;
+    }
+    super.tracked(isTracked);
   }
 
   onExpire(): void {

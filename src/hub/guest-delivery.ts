@@ -1,7 +1,5 @@
-import type { Call } from '../core/calls/call.js';
-import { lostError } from '../core/calls/failures.js';
+import { lostError, refusedRetry } from '../core/calls/failures.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
-import type { Entry } from '../core/table/entry.js';
 import type { Message } from '../protocol/messages.js';
 import { Status } from '../protocol/protocol.js';
 import { waitsForReceiver } from '../protocol/route.js';
@@ -10,17 +8,20 @@ import type { DeliveryObserver } from './observers.js';
 
 /** A delivery to a spoke or another tab. If its entry was disposed meanwhile, the arguments come back for the next receiver. */
 export class GuestDelivery extends RemoteDelivery {
-  readonly #observer: DeliveryObserver | undefined;
+  /** Missing where there are none, which is usual, and once the work has stopped. */
+  #observers: DeliveryObserver[] | undefined;
 
-  constructor(call: Call, entry: Entry, observer?: DeliveryObserver) {
-    super(call, entry);
-    this.#observer = observer;
+  observe(observer: DeliveryObserver | undefined): void {
+    if (observer) (this.#observers ??= []).push(observer);
   }
 
   override onReply(message: Message, status: unknown): void {
     // An answer that crossed the cancellation shows that the work has stopped, though its thread may be busy with more.
     if (this.isClosed && status !== Status.Streaming) return this.stopped();
     const { call, entry, link } = this;
+    if (status === Status.Failed && call.retryCount > 0 && !this.hasAnswered) {
+      return this.answer(Status.Rejected, refusedRetry(this.readValue(message), call.route));
+    }
     if (status !== Status.Gone || this.hasAnswered || !waitsForReceiver(call.route))
       return super.onReply(message, status);
     // A restricted context could return other arguments, which would then go on in the caller's name.
@@ -38,17 +39,19 @@ export class GuestDelivery extends RemoteDelivery {
 
   protected override interrupt(reason: unknown): boolean {
     const isStillWorking = super.interrupt(reason);
-    if (isStillWorking) this.#observer?.abandoned();
+    if (isStillWorking) this.#observers?.forEach((observer) => observer.abandoned());
     return isStillWorking;
   }
 
   protected override closed(): void {
     super.closed();
-    this.#observer?.closed();
+    this.#observers?.forEach((observer) => observer.closed?.());
   }
 
   protected override stopped(): void {
-    this.#observer?.stopped();
+    const observers = this.#observers;
+    this.#observers = undefined;
+    observers?.forEach((observer) => observer.stopped());
     super.stopped();
   }
 }

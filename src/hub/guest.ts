@@ -10,12 +10,19 @@ import { isListOf, isName } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import { GuestCall } from './guest-call.js';
 import { GuestDelivery } from './guest-delivery.js';
-import { weigh, type Quota } from './limits.js';
+import { weigh, type Metered, type Quota } from './limits.js';
 import type { LinkObserver } from './observers.js';
 import type { Policy } from './permissions.js';
+import type { Recoveries } from './recoveries.js';
+
+/** The hub, as far as its guests need it. */
+export interface GuestHost extends Dispatcher {
+  readonly recoveries: Recoveries;
+}
 
 /** A spoke or another tab, as a hub sees it: what it holds counts against the limits, and it is told of entries. */
-export abstract class Guest extends Peer implements TableWatcher {
+export abstract class Guest extends Peer implements TableWatcher, Metered {
+  declare readonly runtime: GuestHost;
   readonly quota: Quota;
   policy: Policy | undefined;
   /** Set by the plug-in that has made the attachment, if one has. */
@@ -26,7 +33,7 @@ export abstract class Guest extends Peer implements TableWatcher {
 
   #lastAllowed: Route | undefined;
 
-  constructor(runtime: Dispatcher, context: ContextInfo, tag: string, sink: MessageSink, quota: Quota) {
+  constructor(runtime: GuestHost, context: ContextInfo, tag: string, sink: MessageSink, quota: Quota) {
     super(runtime, context, tag, sink);
     this.quota = quota;
     quota.links.add(this);
@@ -41,11 +48,18 @@ export abstract class Guest extends Peer implements TableWatcher {
   protected accepted?(entry: TableEntry): void;
 
   createDelivery(call: Call, entry: Entry): GuestDelivery {
-    return new GuestDelivery(call, entry, this.observer?.delivering?.(call));
+    const delivery = new GuestDelivery(call, entry);
+    delivery.observe(this.observer?.delivering?.(call));
+    delivery.observe(this.runtime.recoveries.watch(call, entry));
+    return delivery;
   }
 
-  override sendingCall(route: Route): void {
-    this.observer?.sending?.(route);
+  quotaOf(_context: ContextInfo): Quota {
+    return this.quota;
+  }
+
+  override callSent(route: Route, _entryId: number): void {
+    this.observer?.sent?.(route);
   }
 
   entryAdded(entry: TableEntry): void {
@@ -65,7 +79,6 @@ export abstract class Guest extends Peer implements TableWatcher {
 
   onEntry(message: Message, posted: unknown, isNarrowing: unknown): void {
     const { id } = message;
-    const { quota, context } = this;
     const description = parseEntry(posted);
     const known = this.entries.get(id);
     if (isNarrowing) {
@@ -77,13 +90,16 @@ export abstract class Guest extends Peer implements TableWatcher {
       );
     }
     expect(id > 0 && !known);
-    const weight = weigh(description);
+
     let entry: TableEntry | undefined;
     try {
-      for (const name of [...description.names, ...description.methods]) quota.checkName(name, context);
+      for (const name of [...description.names, ...description.methods]) this.quota.checkName(name, this.context);
       entry = this.createEntry(id, description);
       if (!entry) return;
-      quota.take(weight, entry.name, context);
+      const quota = this.quotaOf(entry.context);
+      // Another hub listens for answers on behalf of its callers, and its own limits bound how many of those wait.
+      const weight = (entry as Subscription).answers === undefined ? weigh(description) : 0;
+      if (weight > 0) quota.take(weight, entry.name, entry.context);
       entry.onRemove = () => (quota.entries -= weight);
       this.observer?.entryOffered?.(entry);
     } catch (error) {
@@ -105,14 +121,15 @@ export abstract class Guest extends Peer implements TableWatcher {
     this.outbox.sendReason(error, Op.Verdict, id, 0);
   }
 
-  protected override checkCall(route: Route): void {
-    const { quota, context } = this;
+  protected override checkCall({ route, caller }: Call): void {
+    const { context } = this;
+    const quota = this.quotaOf(caller);
     if (route !== this.#lastAllowed) {
       for (const name of [route.name, route.method, route.doneTopic, route.errorTopic]) quota.checkName(name, context);
       this.policy?.checkCall(route, context);
       this.#lastAllowed = route;
     }
-    if (route.verb !== Verb.Emit) quota.checkPending(this, route);
+    if (route.verb !== Verb.Emit) quota.check('pending', quota.pending + 1, route, caller);
   }
 
   /** Tells it of all entries, and from now on of each change. */

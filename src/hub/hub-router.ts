@@ -15,6 +15,7 @@ import type { Guest } from './guest.js';
 import { readLimits } from './limits.js';
 import type { HubObserver } from './observers.js';
 import type { Policy } from './permissions.js';
+import { Recoveries } from './recoveries.js';
 import { Retained } from './retained.js';
 import { ReturningCalls } from './returning-calls.js';
 import { emitTrace } from './trace.js';
@@ -30,6 +31,7 @@ export class HubRouter extends Router {
   readonly retained: Retained = new Retained(this);
   readonly contexts = new Contexts(this.self, this.events);
   readonly observers = new Set<HubObserver>();
+  readonly recoveries = new Recoveries();
   readonly #returningCalls = new ReturningCalls(this);
 
   constructor({ name = 'main', limits, ...options }: HubOptions) {
@@ -37,7 +39,7 @@ export class HubRouter extends Router {
     const id = createId();
     super(Object.freeze({ id, name, kind: 'hub', tab: id }), options);
     this.limits = readLimits(limits);
-    this.table.watchers.add(this.#returningCalls);
+    this.table.watchers.add(this.#returningCalls).add(this.recoveries);
   }
 
   isInThisTab({ context }: Entry): boolean {
@@ -67,6 +69,10 @@ export class HubRouter extends Router {
 
   override queueChanged(call: Call, hasJoined: boolean): void {
     for (const observer of this.observers) observer.queueChanged?.(call, hasJoined);
+  }
+
+  override awaitsReplacement(call: Call): boolean {
+    return this.recoveries.holdsUp(call);
   }
 
   isBystander({ route }: Call, entry: Entry): boolean {
@@ -148,8 +154,8 @@ export class HubRouter extends Router {
     return true;
   }
 
-  protected override mustWaitForReturnedCalls(chosen: Service): boolean {
-    return this.#returningCalls.mustWaitFor(chosen);
+  protected override mustWaitForReturnedCalls(call: Call, chosen: Service): boolean {
+    return this.#returningCalls.mustWaitFor(call, chosen);
   }
 
   protected override laneKeyOf(call: Call): string {

@@ -20,9 +20,20 @@ export function weigh({ names, methods }: EntryDescription): number {
   return Math.ceil((names.length + methods.length) / 100);
 }
 
-/** What one attachment with its children, or one tab, holds at the hub. It outlives reloads, as retained messages do. */
+/** A link whose other side is held to the hub's limits. */
+export interface Metered {
+  /** The quota against which all counts that this context behind the link holds. */
+  quotaOf(context: ContextInfo): Quota;
+}
+
+/**
+ * What one attachment and its children hold at the hub, or what the hub of another tab does. It outlives reloads, as
+ * retained messages do.
+ */
 export class Quota {
   entries = 0;
+  /** Its calls that are unfinished. */
+  pending = 0;
   readonly links = new Set<Link>();
   readonly #limits: Limits;
 
@@ -36,14 +47,6 @@ export class Quota {
     const subject = isString(what) ? what : describeRoute(what);
     const message = `${subject.slice(0, 100)} by "${context.name}" was refused: it would exceed the hub's limits.${limit} of ${most}`;
     throw failure('LIMIT_EXCEEDED', message, context);
-  }
-
-  /** For one more call over that link. */
-  checkPending({ incoming, context }: Link, route: Route): void {
-    let pending = 1;
-    if (this.links.size === 1) pending += incoming.size;
-    else for (const link of this.links) pending += link.incoming.size;
-    this.check('pending', pending, route, context);
   }
 
   checkName(name: string | undefined, context: ContextInfo): void {

@@ -23,8 +23,8 @@ export interface LinkObserver {
   /** Sees each entry of the other side just before it is listed, and may change it or throw a refusal. */
   entryOffered?(entry: TableEntry): void;
   entryRefused?(description: EntryDescription, error: unknown): void;
-  /** Any call or message is about to be sent to the other side. */
-  sending?(route: Route): void;
+  /** Any call or message has been sent to the other side. */
+  sent?(route: Route): void;
   /** A delivery whose outcome is awaited has been made for the other side. */
   delivering?(call: Call): DeliveryObserver;
 }
@@ -34,8 +34,8 @@ export interface DeliveryObserver {
   /** The caller has stopped waiting, but the receiver is still at work and keeps its slot. */
   abandoned(): void;
   /** Nothing more passes between caller and receiver. This may be called more than once. */
-  closed(): void;
-  /** The receiver's work has ended. This may be called more than once. */
+  closed?(): void;
+  /** The receiver's work has ended. */
   stopped(): void;
 }
 

@@ -1,8 +1,7 @@
 import type { Call, Dispatcher } from '../core/calls/call.js';
 import { Emission } from '../core/calls/emission.js';
-import { notCloneableError } from '../core/calls/failures.js';
 import { Payload } from '../core/calls/payload.js';
-import { insertName, removeName, topicsMatching, type Branch } from '../core/registry/segment-tree.js';
+import { insertName, removeName, topicsMatching, type SegmentTree } from '../core/registry/segment-tree.js';
 import { isAddressed } from '../core/table/choice.js';
 import type { Subscription } from '../core/table/entry.js';
 import { Op, Purpose, Verb } from '../protocol/protocol.js';
@@ -33,7 +32,7 @@ export class Retained {
   /** Rises with every change. */
   changes = 0;
   readonly #runtime: Dispatcher;
-  readonly #topics: Branch = {};
+  readonly #topics: SegmentTree = {};
 
   constructor(runtime: Dispatcher) {
     this.#runtime = runtime;
@@ -50,7 +49,7 @@ export class Retained {
     try {
       args = snapshot(payload.originals, this.#runtime.errorClasses);
     } catch (error) {
-      throw notCloneableError(route, 'args', error);
+      throw payload.cloneError(route, error);
     }
     const version = route.time === undefined ? dated(route, this.versionOf(route.name)) : (route as Version);
     this.set({ route: version, publisher: caller, args, quota });

@@ -1,3 +1,4 @@
+import type { Call } from '../core/calls/call.js';
 import type { Runtime } from '../core/calls/runtime.js';
 import { Service, type TableEntry } from '../core/table/entry.js';
 import type { TableWatcher } from '../core/table/table.js';
@@ -33,11 +34,12 @@ export class ReturningCalls implements TableWatcher {
     link.ping(done);
   }
 
-  /** A call that would neither wait nor go to the same context has no order to keep with them. */
-  mustWaitFor(chosen: Service): boolean {
+  /** A new call that would neither wait nor go to the same context has no order to keep with them. */
+  mustWaitFor(call: Call, chosen: Service): boolean {
     const { name } = chosen;
     if (this.#withdrawn.size === 0) return false;
-    const waits = this.#runtime.scheduler.queues.has(name);
+    // One that has come back itself may have older ones behind it.
+    const waits = this.#runtime.scheduler.queues.has(name) || call.parts.length > 0;
     return [...this.#withdrawn.of(name)].some(
       ({ kind, context }) => kind === chosen.kind && (waits || context.id === chosen.context.id),
     );

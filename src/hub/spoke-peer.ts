@@ -1,4 +1,5 @@
 import type { Call } from '../core/calls/call.js';
+import { isAboutCall, isLibraryError } from '../core/calls/failures.js';
 import { conform } from '../core/registry/apis.js';
 import { isPattern } from '../core/registry/patterns.js';
 import { entryBehind, type TableEntry } from '../core/table/entry.js';
@@ -8,7 +9,8 @@ import type { Message } from '../protocol/messages.js';
 import { flushAll, type MessageSink } from '../protocol/outbox.js';
 import { expect, isMethodName } from '../protocol/parse.js';
 import { EntryKind, Op, Ping, Target, type EntryDescription, type Route } from '../protocol/protocol.js';
-import { isSingle, isTopic } from '../protocol/route.js';
+import { describeRoute, isSingle, isTopic } from '../protocol/route.js';
+import { failure, MediatorError } from '../support/errors.js';
 import { isId, isListOf, isName } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import { Guest } from './guest.js';
@@ -20,6 +22,8 @@ import type { Policy } from './permissions.js';
 /** A spoke, as its hub sees it. Nothing that it says about who it is or what it may do is believed. */
 export class SpokePeer extends Guest {
   declare readonly runtime: HubRouter;
+  /** The links of its children, who go with it. */
+  readonly children = new Set<SpokePeer>();
   readonly #registrar: HubRegistrar;
   #hasEntered = false;
 
@@ -58,7 +62,19 @@ export class SpokePeer extends Guest {
 
   override end(why: string, cause?: unknown): void {
     // A call that is sent again must not choose one of its children, who go with it.
-    this.runtime.scheduler.pauseDuring(() => super.end(why, cause));
+    this.runtime.scheduler.pauseDuring(() => {
+      super.end(why, cause);
+      // A child's link lasts until its last messages have been read.
+      for (const child of this.children) child.#withdrawEntries();
+    });
+  }
+
+  /** A restricted context learns that something failed on its behalf, but no name of what it may not use itself. */
+  override errorForPeer(error: unknown, route: Route): unknown {
+    if (!this.isRestricted || !isLibraryError(error) || isAboutCall(error, route)) return error;
+    const subject = `${describeRoute(route)} failed because of other work that it depended on`;
+    if (!(error instanceof MediatorError)) return new AggregateError([], subject);
+    return failure(error.code, `${subject} (${error.code}); a restricted context is not told more`);
   }
 
   /** A spoke knows its own retained messages by the stamps that it gave them. */
@@ -146,6 +162,11 @@ export class SpokePeer extends Guest {
     super.tearDown(why, cause);
     contexts.restricted.delete(this.context.id);
     if (this.#hasEntered) contexts.leave(this.context, this.isSynced);
+  }
+
+  #withdrawEntries(): void {
+    for (const entry of this.entries.values()) this.runtime.table.remove(entry);
+    for (const child of this.children) child.#withdrawEntries();
   }
 
   #change(id: number, name: unknown, change: (name: string) => void): void {

@@ -1,12 +1,10 @@
 // The framing of messages in a batch, in both directions.
 import { now } from '../support/clock.js';
 import { isCount } from '../support/values.js';
+import { BatchCost } from './batch-cost.js';
 import type { Message } from './messages.js';
 import { expect, parseExtras } from './parse.js';
-import { batchHeaderLength, Omitted, Op, opBits, type Extras } from './protocol.js';
-
-/** No engine takes many more arguments, and without a bound a sparse batch could claim billions. */
-const maxValues = 65_535;
+import { batchHeaderLength, maxValuesInMessage, Omitted, Op, opBits, type Extras } from './protocol.js';
 
 export class BatchWriter {
   readonly elements: unknown[];
@@ -76,7 +74,12 @@ export class BatchReader implements Message {
   #next = batchHeaderLength;
   #count: unknown = 0;
 
-  constructor(batch: unknown[]) {
+  #cost: BatchCost | undefined;
+  readonly #isRestricted: boolean;
+
+  /** A batch from a restricted context is held to a cost in proportion to its size. */
+  constructor(batch: unknown[], isRestricted = false) {
+    this.#isRestricted = isRestricted;
     this.#batch = batch;
     this.sentAt = batch[1];
     this.isDone = batch.length <= batchHeaderLength;
@@ -85,7 +88,8 @@ export class BatchReader implements Message {
   /** Throws at a fault in the framing, past which nothing can be read. */
   read(): void {
     const batch = this.#batch;
-    let next = this.#next;
+    const start = this.#next;
+    let next = start;
     const head = batch[next++];
     this.isDone = true;
     expect(isCount(head));
@@ -100,10 +104,39 @@ export class BatchReader implements Message {
     const extras = head & Omitted.Extras ? 0 : batch[next++];
     if (!(head & Omitted.Count)) this.#count = batch[next++];
     const count = this.#count;
-    expect(isCount(count) && count <= maxValues && next + count <= batch.length);
+    expect(isCount(count) && count <= maxValuesInMessage && next + count <= batch.length);
+    const end = next + count;
+    // Holes cost their sender nothing, so a sparse batch could claim millions of values.
+    for (let index = next; index < end; index++) expect(batch[index] !== undefined || index in batch);
+    const isOnlyMessage = start === batchHeaderLength && end === batch.length;
+    if (this.#isRestricted && !isOnlyMessage) this.#countCost(head, batch.slice(start, end));
     this.extras = extras ? parseExtras(extras) : undefined;
-    this.values = count === 1 ? [batch[next]] : batch.slice(next, next + count);
-    this.#next = next + count;
-    this.isDone = this.#next === batch.length;
+    this.values = count === 1 ? [batch[next]] : batch.slice(next, end);
+    this.#next = end;
+    this.isDone = end === batch.length;
   }
+
+  #countCost(head: number, sent: unknown[]): void {
+    const omitted: unknown[] = [];
+    if (head & Omitted.A) omitted.push(this.a);
+    if (head & Omitted.B) omitted.push(this.b);
+    (this.#cost ??= new BatchCost()).addMessage(this.op, sent, omitted);
+  }
+}
+
+/** The same messages as two batches, or nothing if there is only one message. */
+export function halve(batch: BatchWriter): [BatchWriter, BatchWriter] | undefined {
+  if (batch.messages < 2) return undefined;
+  const [tag, sentAt] = batch.elements;
+  const halves: [BatchWriter, BatchWriter] = [new BatchWriter(tag as string), new BatchWriter(tag as string)];
+  const message = new BatchReader(batch.elements);
+  for (let index = 0; index < batch.messages; index++) {
+    message.read();
+    const { op, id, a, b, c, d, extras = 0, values } = message;
+    const half = halves[index * 2 < batch.messages ? 0 : 1];
+    half.elements[1] = sentAt;
+    half.writeFields(op, id, a, b, c, d, extras, values.length);
+    for (const value of values) half.elements.push(value);
+  }
+  return halves;
 }

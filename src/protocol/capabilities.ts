@@ -1,7 +1,7 @@
 // All that this build knows of older peers. Other files ask for a capability by name, and never for a revision.
 
 /** Which additions to the protocol this build understands. A peer that does not say has revision 0. */
-export const protocolRevision = 1;
+export const protocolRevision = 2;
 
 /** What the other side of a link understands. docs/protocol.md lists the same by revision. */
 export interface Capabilities {
@@ -19,6 +19,8 @@ export interface Capabilities {
   readonly heartbeatsBesideLocks: boolean;
   /** As a tab, it answers an empty batch with a receipt. Without this, it only notices gaps. */
   readonly receipts: boolean;
+  /** As a tab, it answers a `Digest`. Without this, it is sent again every retained message that it might have missed. */
+  readonly digests: boolean;
 }
 
 export function capabilitiesOf(revision: number): Capabilities {
@@ -30,6 +32,7 @@ export function capabilitiesOf(revision: number): Capabilities {
     children: revision >= 1,
     heartbeatsBesideLocks: revision >= 1,
     receipts: revision >= 1,
+    digests: revision >= 2,
   };
 }
 

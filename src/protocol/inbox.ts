@@ -10,6 +10,7 @@ import type { RemoteClock } from './remote-clock.js';
 import { routeFromText } from './route-text.js';
 
 export interface Reader {
+  readonly isRestricted: boolean;
   /** Takes any message but a call. Throws if it is malformed. */
   receive(message: BatchReader): void;
   /** `deadline` is on this context's clock. Throws if the message is malformed. */
@@ -63,7 +64,7 @@ export class Inbox {
         batch();
         continue;
       }
-      const message = new BatchReader(batch);
+      const message = new BatchReader(batch, this.#reader.isRestricted);
       let isLone = false;
       let time = 0;
       let postedRoute: unknown;

@@ -1,3 +1,4 @@
+import { soon } from '../support/clock.js';
 import { failure } from '../support/errors.js';
 import { Groups } from '../support/groups.js';
 import type { ContextInfo } from '../types/results.js';
@@ -8,7 +9,7 @@ import { Inbox, type Reader } from './inbox.js';
 import { handlerOf, wholeCall, type Handler, type Handlers, type Message } from './messages.js';
 import { Outbox, type MessageSink } from './outbox.js';
 import { expect, isAmount } from './parse.js';
-import { Clock, Op, opBits, Ping, type Route } from './protocol.js';
+import { Clock, Op, opBits, Ping, Status, type Route } from './protocol.js';
 import { RemoteClock } from './remote-clock.js';
 
 /** A call, or a ping, that messages of one link refer to by its id. */
@@ -16,6 +17,8 @@ export interface Exchange extends Handlers {
   id: number;
   /** The link has ended. `why` completes a sentence about the other side: "was terminated". */
   lose(why: string, cause?: unknown): void;
+  /** The channel refused the message that was to begin it. */
+  failUnsent?(error: unknown): void;
   /** What came for its stream at this position could not be read. */
   breakStream?(position: number, error: unknown): void;
 }
@@ -53,7 +56,7 @@ export abstract class Link implements Reader {
   /** `tag` starts each batch, and tells this link's from all other traffic on the channel. */
   constructor(context: ContextInfo, tag: string, sink: MessageSink) {
     this.context = context;
-    this.outbox = new Outbox(tag, sink);
+    this.outbox = new Outbox(tag, sink, (message, cause) => this.#refused(message, cause));
   }
 
   abstract receiveCall(...call: Parameters<Reader['receiveCall']>): void;
@@ -61,8 +64,8 @@ export abstract class Link implements Reader {
   protected abstract report(error: unknown): void;
   protected abstract synced(): void;
 
-  /** A call is about to be sent over this link. */
-  sendingCall?(route: Route): void;
+  /** A call has been sent over this link, to the other side's entry with this id. */
+  callSent?(route: Route, entryId: number): void;
 
   /** Adds a handler for an operation that the core does not handle itself. It lasts as long as the link. */
   listen<O extends Op>(op: O, handler: Handler<O>): void {
@@ -159,6 +162,11 @@ export abstract class Link implements Reader {
     return route;
   }
 
+  /** An error of the call on this route, as the other side is to see it. */
+  errorForPeer(error: unknown, _route: Route): unknown {
+    return error;
+  }
+
   /** Calls back once the other side has read all that was sent before, or the link has ended. */
   ping(done: (isAnswered: boolean) => void, kind = Ping.AtOnce): void {
     const finish = (isAnswered: boolean): void => {
@@ -192,6 +200,23 @@ export abstract class Link implements Reader {
 
   protected tearDown(why: string, cause?: unknown): void {
     for (const exchange of [...this.incoming.values(), ...this.outgoing.items()]) exchange.lose(why, cause);
+  }
+
+  /** Tells whoever waits for a message that it is not coming. */
+  #refused({ op, id, a, b, c, d, extras }: BatchReader, cause: unknown): void {
+    const { context, outbox } = this;
+    const message = `A message for "${context.name}" was refused by the channel, perhaps for its size`;
+    const error = failure('NOT_CLONEABLE', message, context, cause);
+    // An error in place of an error could be refused in turn, without end.
+    const isError = extras !== undefined && extras.marks.length > 0;
+    if (op === Op.Call && id !== 0) return soon(() => this.outgoing.get(id)?.failUnsent?.(error));
+    if (op === Op.Reply && !isError)
+      outbox.sendReason(error, op, id, Status.Rejected, ...([b, c, d] as [number, 0, 0]));
+    else if (op === Op.Item && !isError) {
+      outbox.sendReason(error, Op.End, id, a as number, Status.Rejected);
+      soon(() => this.incoming.get(id)?.onCancel?.({ id, extras: undefined, values: [error] }, a, 0));
+    } else soon(() => this.report(error));
+    outbox.flush();
   }
 
   /** The operations up to `Signal` are about one exchange. All later ones are about the link. */

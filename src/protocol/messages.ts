@@ -65,6 +65,10 @@ export interface Fields {
   [Op.Demand]: [api: string, count: number];
   /** A child, by its parent's number for it. */
   [Op.Child]: [step: ChildStep, text?: string];
+  /** Between tabs. Sums over the sender's retained messages, by bucket, for the receiver to compare with its own. */
+  [Op.Digest]: [sums: readonly number[]];
+  /** Between tabs, in answer to a `Digest`. The buckets whose sums differ. */
+  [Op.Resend]: [buckets: readonly number[]];
   /** A call with a stream, whose item or end comes next and may prove unreadable. */
   [Op.Notice]: [position: number];
 }

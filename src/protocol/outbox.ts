@@ -1,8 +1,8 @@
 import { soon } from '../support/clock.js';
-import { BatchWriter } from './batch.js';
+import { BatchReader, BatchWriter, halve } from './batch.js';
 import type { Fields } from './messages.js';
-import { Op, type Extras, type Mark } from './protocol.js';
-import { withCloneable } from './values/clone.js';
+import { maxValuesInMessage, Op, type Extras, type Mark } from './protocol.js';
+import { CloneFailure, withCloneable } from './values/clone.js';
 import { pack, type Lender } from './values/pack.js';
 import { copySmall } from './values/small-copy.js';
 
@@ -25,8 +25,14 @@ export interface MessageContent {
   readonly lender?: Lender;
 }
 
+/** Hears of a message that the channel refused after its sender had gone on. */
+type RefusalListener = (message: BatchReader, cause: unknown) => void;
+
 /** Long enough to spread the cost of posting, short enough to keep both threads busy. */
 const messagesPerBatch = 256;
+/** Any channel that is open carries a message whose strings and buffers have this many characters or bytes. */
+const safeSize = 1024;
+
 const noContent: MessageContent = { values: [] };
 
 /** The outboxes that have been written to since the last microtask. */
@@ -66,9 +72,13 @@ export class Outbox {
   omitsIds = false;
   readonly #tag: string;
   readonly #sink: MessageSink;
+  readonly #onRefused: RefusalListener | undefined;
   #batch: BatchWriter | undefined;
+  /** A channel may have a size limit. So a message that is larger than any before goes alone, and its sender sees it fail. */
+  #largestPosted = safeSize;
 
-  constructor(tag: string, sink: MessageSink) {
+  constructor(tag: string, sink: MessageSink, onRefused?: RefusalListener) {
+    this.#onRefused = onRefused;
     this.#tag = tag;
     this.#sink = sink;
   }
@@ -106,22 +116,33 @@ export class Outbox {
     if (this.closed) return;
     const { values, lender } = content;
     const moved = this.#sink.copiesOnly ? undefined : content.moved;
+    if (values.length > maxValuesInMessage) {
+      throw new CloneFailure(
+        '',
+        new RangeError(`there are ${values.length}, and one message carries ${maxValuesInMessage}`),
+      );
+    }
     let extras: Extras | 0 = 0;
-    let copies = moved ? undefined : copySmall(values);
-    if (!copies) {
-      const [packed, marks] = pack(values, this.redacts, lender);
-      // In one go, which gives up if they share anything.
-      const small = !moved && marks.length > 0 && (copySmall([packed, marks]) as [unknown[], Mark[]] | undefined);
-      if (moved || marks.length > 0) extras = { marks: small ? small[1] : marks, moved: moved as Transferable[] };
-      if (!small) {
+    let copy = copySmall(values, moved !== undefined);
+    if (moved || !copy?.isComplete || copy.size > this.#largestPosted) {
+      const [packed, marks] = pack(copy?.values ?? values, this.redacts, lender);
+      // Values and marks are copied in one go, which is incomplete if they share anything.
+      if (!moved && marks.length > 0) copy = copySmall([packed, marks]);
+      if (moved || !copy?.isComplete || copy.size > this.#largestPosted) {
+        if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[] };
         // A stream has no deadline that would show the loss.
         if (op === Op.Item || op === Op.End) this.send(Op.Notice, id, a as number);
         const alone = new BatchWriter(this.#tag);
         alone.writeFields(op, id, a, b, c, d, extras, packed.length);
-        return this.#postAlone(alone.elements, packed, moved);
+        this.#postAlone(alone.elements, packed, moved);
+        if (copy?.isComplete) this.#largestPosted = Math.max(this.#largestPosted, copy.size);
+        return;
       }
-      [copies] = small;
+      const [copiedValues, copiedMarks] = copy.values as [unknown[], Mark[]];
+      copy = { ...copy, values: copiedValues };
+      extras = { marks: copiedMarks };
     }
+    const copies = copy.values;
     const batch = (this.#batch ??= new BatchWriter(this.#tag, this.omitsIds));
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);
     for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
@@ -139,11 +160,22 @@ export class Outbox {
     const batch = this.#batch;
     if (!batch) return;
     this.#batch = undefined;
+    this.#post(batch);
+  }
+
+  /** A channel may refuse a batch for its size. Its halves are then posted in turn, and so on. */
+  #post(batch: BatchWriter): void {
     try {
       this.#sink.post(batch.elements);
       this.posted++;
-    } catch {
-      // A batch holds only plain data, so the channel is closed. Loss detection or the deadlines deal with that.
+    } catch (cause) {
+      const halves = halve(batch);
+      if (halves) return halves.forEach((half) => this.#post(half));
+      const message = new BatchReader(batch.elements);
+      message.read();
+      const size = copySmall([message.a, message.b, message.extras, ...message.values])?.size ?? Infinity;
+      // A channel that refuses even a small message is closed. Loss detection or the deadlines deal with that.
+      if (size > safeSize) this.#onRefused?.(message, cause);
     }
   }
 

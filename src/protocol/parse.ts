@@ -69,6 +69,7 @@ export function parseEntry(value: unknown): EntryDescription {
     context: isObject,
     respondsTo: isNameList,
     answers: isName,
+    recoveryTime: isCount,
   }) as EntryDescription;
   expect(entry.kind === EntryKind.Subscriber || entry.names.length === 1);
   entry.context &&= parseContext(entry.context);

@@ -23,6 +23,9 @@ export const enum Omitted {
 }
 export const opBits = 0xff;
 
+/** No engine takes many more arguments than this. */
+export const maxValuesInMessage = 65_535;
+
 /** `Fields` in messages.ts says what each carries. */
 export const enum Op {
   Call = 1,
@@ -52,6 +55,8 @@ export const enum Op {
   Clock = 25,
   Demand = 26,
   Child = 27,
+  Digest = 28,
+  Resend = 29,
   Notice = 30,
 }
 
@@ -155,6 +160,8 @@ export interface EntryDescription {
   context?: ContextInfo;
   /** A subscriber's topics on which its answer counts; all, if missing. */
   respondsTo?: readonly string[];
+  /** As `Service.recoveryTime`. */
+  recoveryTime?: number;
   /** The request for whose answer this subscriber listens. */
   answers?: string;
 }

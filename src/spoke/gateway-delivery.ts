@@ -1,4 +1,4 @@
-import { timeoutError } from '../core/calls/failures.js';
+import { refusedRetry, timeoutError } from '../core/calls/failures.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
 import type { Message } from '../protocol/messages.js';
 import { expect, isAmount, parseContext } from '../protocol/parse.js';
@@ -56,6 +56,7 @@ export class GatewayDelivery extends RemoteDelivery {
     let status = posted === Status.Lost ? Status.Rejected : posted;
     if (status === Status.Failed) {
       this.link.outgoing.delete(this.id);
+      if (call.retryCount > this.#hubRetryCount) value = refusedRetry(value, call.route);
       return call.fail(call.mayHaveRun ? inDoubt(value, call.route) : value);
     }
     if (status === Status.Streaming) {

@@ -62,6 +62,11 @@ export class HubPeer extends Peer {
     this.runtime.table.forgetRetained(topic);
   }
 
+  /** A hub says the same goodbye whether it closes or only disposes this attachment. */
+  override onGoodbye(): void {
+    this.end('left, or this context was cut off');
+  }
+
   protected synced(): void {
     this.runtime.events.emit('connect');
   }

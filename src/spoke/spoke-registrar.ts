@@ -44,6 +44,8 @@ export class SpokeRegistrar implements Registrar, TableWatcher {
     const id = nextNumber();
     const wait = this.#createWait(`defineInterface("${name}")`);
     this.#propose(id, { wait, send: ({ outbox }) => outbox.send(Op.Interface, id, name, methods) });
+    // A definition whose promise has rejected must not take effect later. An entry has a handle, and so stays.
+    wait.onSettled = () => this.#withdraw(id);
     return (await wait.promise) as boolean;
   }
 

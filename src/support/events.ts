@@ -1,3 +1,4 @@
+import { callListener } from './functions.js';
 import { Groups } from './groups.js';
 
 /** A mediator's events: those of `on`, and internal ones by which its parts hear of each other. A listener that throws stops nothing. */
@@ -27,13 +28,10 @@ export class Events {
 
   emit(event: string, value?: unknown): void {
     const listeners = this.#listeners.of(event);
+    if (listeners.size === 0) return;
+    const onFailure = (error: unknown): void => (event === 'error' ? console.error(error) : this.report(error));
     for (const listener of Array.from(listeners)) {
-      try {
-        if (listeners.has(listener)) listener(value);
-      } catch (error) {
-        if (event === 'error') console.error(error);
-        else this.report(error);
-      }
+      if (listeners.has(listener)) callListener(listener, value, onFailure);
     }
   }
 

@@ -1,3 +1,5 @@
+import { isThenable } from './values.js';
+
 export function stopAll(...stops: ((() => void) | undefined)[]): () => void {
   return () => {
     for (const stop of stops) stop?.();
@@ -13,4 +15,18 @@ export function rejecting<Args extends unknown[]>(verb: (...args: Args) => unkno
       return Promise.reject(error);
     }
   };
+}
+
+/** Calls a listener of the application's, whose failure must stop nothing, whether it throws or rejects. */
+export function callListener<Value>(
+  listener: (value: Value) => unknown,
+  value: Value,
+  onFailure: (error: unknown) => void,
+): void {
+  try {
+    const result = listener(value);
+    if (isThenable(result)) result.then(undefined, onFailure);
+  } catch (error) {
+    onFailure(error);
+  }
 }

@@ -1,3 +1,4 @@
+import { keepsMarksOption } from '../../plugin-api.js';
 import { check } from '../../support/arguments.js';
 import { createHandle } from '../../support/handle.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
@@ -16,7 +17,8 @@ export function exposeToComlink(
   checkMediator(mediator, 'exposeToComlink');
   const mode = options?.mode ?? 'one';
   check(['all', 'first', 'one'].includes(mode), 'mode', '"all", "first" or "one"', mode);
-  const facade = mediator.getFacade(name, { ...options, mode }) as Record<string, (...args: unknown[]) => unknown>;
+  const facadeOptions = { ...options, mode, [keepsMarksOption]: true };
+  const facade = mediator.getFacade(name, facadeOptions) as Record<string, (...args: unknown[]) => unknown>;
 
   const api: ExposedApi = {
     name,

@@ -7,7 +7,7 @@ import type { Timed } from '../../support/deadlines.js';
 import { nextNumber } from '../../support/order.js';
 import type { ContextInfo } from '../../types/results.js';
 import type { Entry } from '../table/entry.js';
-import { closedError, noReceiverError, notCloneableError, timeoutError } from './failures.js';
+import { closedError, noReceiverError, notCloneableError, receiverFailure, timeoutError } from './failures.js';
 import type { Payload } from './payload.js';
 import type { Runtime } from './runtime.js';
 
@@ -88,7 +88,7 @@ export abstract class Call implements Timed {
   /** How many of the parts owe an outcome, and how many have not closed. */
   #unansweredParts = 0;
   #openParts = 0;
-  /** It has outlived `start`. Most calls that are served never do. */
+  /** The call was still unfinished when `start()` returned. Only such calls get a deadline and count as pending. */
   #isTracked = false;
 
   constructor(runtime: Dispatcher, route: Route, payload: Payload, deadline: number, caller: ContextInfo) {
@@ -186,6 +186,7 @@ export abstract class Call implements Timed {
     if (isComplete && status !== Status.Fulfilled && this.#prepareRetry(status)) {
       return this.deadline < now() ? this.expire() : this.runtime.dispatch(this);
     }
+    if (status === Status.Rejected) value = receiverFailure(value, route, context);
     const wins = route.verb === Verb.First && status === Status.Fulfilled;
     const isLast = wins || isComplete;
     if (status !== Status.Gone) this.mayHaveRun = true;
@@ -276,6 +277,7 @@ export abstract class Call implements Timed {
     this.tracked?.(false);
   }
 
+  /** Whether the call goes back to the router: it came back unrun, or its receiver was lost and it has a retry left. */
   #prepareRetry(status: Status): boolean {
     const { route } = this;
     if (this.target) return false;

@@ -4,7 +4,7 @@ import { now } from '../../support/clock.js';
 import type { CreditStream } from '../streams/credit-stream.js';
 import type { Entry, Service } from '../table/entry.js';
 import type { Call, CallPart } from './call.js';
-import { timeoutError } from './failures.js';
+import { receiverFailure, timeoutError } from './failures.js';
 
 /** The handing of one call to one entry. */
 export interface Step {
@@ -113,7 +113,10 @@ export abstract class Delivery implements Step, CallPart {
     const stream = this.streams?.get(position);
     if (!stream) return;
     this.streams!.delete(position);
-    stream.sink?.end(status, error);
+    stream.sink?.end(
+      status,
+      status === Status.Rejected ? receiverFailure(error, this.call.route, this.entry.context) : error,
+    );
     this.#closeIfDone();
   }
 
@@ -129,8 +132,8 @@ export abstract class Delivery implements Step, CallPart {
     if (!this.takesSlot) return;
     const service = this.#service!;
     service.slots--;
-    // A worker that finishes its job before it is replaced shows that the queue is healthy.
-    if (service.removed) service.movedAt = now();
+    // A worker that finishes its job before it is replaced shows that the queue is healthy. A job that is retried does not.
+    if (service.removed && this.call.retryCount === 0) service.movedAt = now();
     this.call.runtime.scheduler.slotFreed(service, service.slots > 0);
   }
 

@@ -1,8 +1,9 @@
-// The errors of the delivery path. Each names the call, the other context and the option that would help.
+// The errors of the delivery path. Each names the call, the other context and the option that would help. Each message
+// begins with the call, by which `isAboutCall` tells them from errors of other calls that have escaped a receiver.
 import type { Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
-import { failure, type MediatorError } from '../../support/errors.js';
+import { failure, MediatorError } from '../../support/errors.js';
 import type { ContextInfo } from '../../types/results.js';
 
 export function timeoutError(route: Route, receiver?: ContextInfo): MediatorError {
@@ -37,12 +38,55 @@ export function releasedError(route: Route, caller: ContextInfo): MediatorError 
   return failure('RELEASED', message, caller);
 }
 
-/** `root` is `args`, or names a single value. */
-export function notCloneableError(route: Route, root: string, error: unknown, context?: ContextInfo): unknown {
+/** `root` is `args`, or names a single value. `why` replaces the platform's words. */
+export function notCloneableError(
+  route: Route,
+  root: string,
+  error: unknown,
+  context?: ContextInfo,
+  why?: string,
+): unknown {
   if (!(error instanceof CloneFailure)) return error;
   const path = root + (root === 'args' ? error.path : error.path.replace('[0]', ''));
-  const message = `${describeRoute(route)}: ${path} cannot be cloned for another context (${error.message.slice(0, 200)})`;
+  const message = `${describeRoute(route)}: ${path} cannot be cloned for another context (${why ?? error.message.slice(0, 200)})`;
   return failure('NOT_CLONEABLE', message, context, error.cause);
+}
+
+const seeErrors = '; see errors';
+
+/** For a call to several receivers, where those that failed decide the outcome. */
+export function gatheredError(route: Route, failures: { reason: unknown; context: ContextInfo }[]): AggregateError {
+  const where = [...new Set(failures.map(({ context }) => `"${context.name}"`))].join(', ');
+  const reasons = failures.map(({ reason }) => reason);
+  return new AggregateError(reasons, `${describeRoute(route)} failed in ${where}${seeErrors}`);
+}
+
+/** Whether the library has written this error's message, in this context or in another. */
+export function isLibraryError(error: unknown): error is Error {
+  return error instanceof MediatorError || (error instanceof AggregateError && error.message.endsWith(seeErrors));
+}
+
+export function isAboutCall({ message }: Error, route: Route): boolean {
+  const subject = describeRoute(route);
+  return message.startsWith(`${subject} `) || message.startsWith(`${subject}:`);
+}
+
+/**
+ * What a receiver's failure is to its caller. `NO_RECEIVER` promises that nothing ran, so one that has escaped from a
+ * receiver, which did run, must not pass for the caller's own.
+ */
+export function receiverFailure(error: unknown, route: Route, receiver: ContextInfo): unknown {
+  if (!(error instanceof MediatorError) || error.code !== 'NO_RECEIVER') return error;
+  const message = `${describeRoute(route)} ran in "${receiver.name}", but a send that it made found no receiver in time; see cause`;
+  return failure('TIMEOUT', message, receiver, error);
+}
+
+/** What a refusal of a retry is to its caller. The context that refuses cannot know that the call may have run before. */
+export function refusedRetry(error: unknown, route: Route): unknown {
+  if (!(error instanceof MediatorError) || !['LIMIT_EXCEEDED', 'DENIED', 'CONNECT_FAILED'].includes(error.code))
+    return error;
+  const message = `${describeRoute(route)} may have run in a context that was lost, and could not be tried again: ${error.message}`;
+  return failure('CONTEXT_LOST', message, error.context, error);
 }
 
 /** Thrown by an implementation that stands for another context, when that context has gone. */

@@ -1,6 +1,6 @@
 import { Status, Verb, type Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle } from '../../protocol/route.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
+import { dropMarks, takeMarked } from '../../protocol/values/transfer.js';
 import { onAbort } from '../../support/abort.js';
 import { deadlineIn } from '../../support/clock.js';
 import type { MediatorError } from '../../support/errors.js';
@@ -10,7 +10,7 @@ import { CreditStream, type StreamSink } from '../streams/credit-stream.js';
 import { createReader, readStream } from '../streams/reader.js';
 import type { Entry } from '../table/entry.js';
 import { Call, type Dispatcher } from './call.js';
-import { closedError, releasedError } from './failures.js';
+import { closedError, gatheredError, releasedError } from './failures.js';
 import { Payload } from './payload.js';
 import { rejectWithCallers } from './stacks.js';
 
@@ -24,6 +24,8 @@ export interface SendPlan {
   readonly signal?: AbortSignal;
   readonly highWaterMark?: number;
   readonly target?: Entry;
+  /** The caller only passes results on, so their `transfer` marks are left for it. */
+  readonly keepsMarks?: boolean;
 }
 
 /** A call made in this context, whose outcomes are put together as its mode says. */
@@ -55,8 +57,9 @@ export class LocalCall extends Call {
     if (runtime.closed) return this.fail(closedError(describeRoute(route)));
     if (refusal) return this.fail(refusal);
     if (signal?.aborted) return this.fail(signal.reason);
+    if (isSingle(route) && !route.retries) payload.moved = marked;
+    else payload.unmoved = marked;
     if (route.retries) payload.takeSnapshot(route, runtime.errorClasses);
-    else if (isSingle(route)) payload.moved = marked;
     this.start();
   }
 
@@ -75,6 +78,7 @@ export class LocalCall extends Call {
     const { mode, highWaterMark = defaultHighWaterMark } = this.#plan;
     if (status === Status.Fulfilled) {
       if (value instanceof CreditStream) value = readStream(value, highWaterMark);
+      else if (!this.#plan.keepsMarks) dropMarks(value);
       if (mode === 'one' || mode === 'first') return this.resolve(value);
       this.#collect(position, mode === 'all' ? value : { status: 'fulfilled', value, context });
     } else if (mode === 'one') {
@@ -120,11 +124,7 @@ export class LocalCall extends Call {
   #complete(): void {
     if (this.sink) return this.sink.end(Status.Fulfilled);
     if (this.#failures || this.#plan.mode === 'first') {
-      const failures = Object.values(this.#failures ?? []);
-      const where = [...new Set(failures.map(({ context }) => `"${context.name}"`))].join(', ');
-      const reasons = failures.map(({ reason }) => reason);
-      const message = `${describeRoute(this.route)} failed in ${where}; see errors`;
-      return this.resolve(rejectWithCallers(new AggregateError(reasons, message)));
+      return this.resolve(rejectWithCallers(gatheredError(this.route, Object.values(this.#failures ?? []))));
     }
     const results = this.#results ?? [];
     this.resolve(results.length === this.#resultCount ? results : Object.values(results));

@@ -1,10 +1,11 @@
 import { Status, Verb } from '../../protocol/protocol.js';
 import { mayStream } from '../../protocol/route.js';
+import { dropMarks } from '../../protocol/values/transfer.js';
 import { isThenable } from '../../support/values.js';
 import { Producer } from '../streams/producer.js';
-import { isStream, openStream } from '../streams/source.js';
+import { isStream, openStream, superviseReads } from '../streams/source.js';
 import { Delivery } from './delivery.js';
-import { ReceiverLost } from './failures.js';
+import { receiverFailure, ReceiverLost } from './failures.js';
 import { runEntry, within, type Invocation } from './invocation.js';
 
 /** Runs a receiver of this context, and the stream that it returns. */
@@ -50,13 +51,17 @@ export class LocalDelivery extends Delivery implements Invocation {
 
   #finish(status: Status, value: unknown): void {
     this.#isWorking = false;
-    if (this.isClosed) this.stopped();
-    else this.answer(status, value);
+    if (!this.isClosed) return this.answer(status, value);
+    dropMarks(value);
+    this.stopped();
   }
 
   #returned(value: unknown): void {
     try {
-      if (mayStream(this.call.route) && isStream(value) && this.#mustRun(value)) this.#producer = this.#produce(value);
+      if (mayStream(this.call.route) && isStream(value)) {
+        if (this.#mustRun(value)) this.#producer = this.#produce(value);
+        else superviseReads(value, (error) => receiverFailure(error, this.call.route, this.entry.context));
+      }
     } catch (error) {
       return this.#threw(error);
     }

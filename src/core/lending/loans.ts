@@ -1,5 +1,5 @@
 import type { Link } from '../../protocol/link.js';
-import { Op } from '../../protocol/protocol.js';
+import { Op, type Route } from '../../protocol/protocol.js';
 import type { Lendable, Lender } from '../../protocol/values/pack.js';
 import { onAbort } from '../../support/abort.js';
 import { nextNumber } from '../../support/order.js';
@@ -12,7 +12,10 @@ export class Loans implements Lender {
   readonly #callId: number;
   readonly #endings: (() => void)[] = [];
 
-  constructor(link: Link, callId: number) {
+  readonly #route: Route;
+
+  constructor(link: Link, callId: number, route: Route) {
+    this.#route = route;
     this.#link = link;
     this.#callId = callId;
   }
@@ -30,7 +33,7 @@ export class Loans implements Lender {
     const tell = (): void => {
       if (!item.aborted || isTold) return;
       isTold = true;
-      outbox.sendReason(item.reason, Op.Signal, this.#callId, loan);
+      outbox.sendReason(this.#link.errorForPeer(item.reason, this.#route), Op.Signal, this.#callId, loan);
     };
     // The same signal may be ending the whole call, and its watcher for that may have come first.
     this.#endings.push(onAbort(item, tell), tell);

@@ -21,6 +21,9 @@ const verbs: Record<Mode, Verb> = {
   one: Verb.One,
 };
 
+/** An internal option of `getFacade`, for a bridge that passes results on to a caller of its own. */
+export const keepsMarksOption = Symbol();
+
 export interface ApiVerbs {
   defineInterface: (name: string, definition: unknown) => boolean | Promise<boolean>;
   register(name: string, implementation: unknown, options?: RegisterOptions): Handle;
@@ -35,8 +38,9 @@ function methodFactory(router: Router, options?: FacadeOptions<Mode>): MethodFac
   const shared = readRoute(verbs[mode], '', router.timeout, options);
   const signal = readSignal(options?.signal);
   const highWaterMark = readCount(options?.highWaterMark, 'highWaterMark', 1, defaultHighWaterMark);
+  const keepsMarks = options !== undefined && keepsMarksOption in options;
   return (state, method) => {
-    const plan: SendPlan = { route: { ...shared, name: state.name, method }, mode, signal, highWaterMark };
+    const plan: SendPlan = { route: { ...shared, name: state.name, method }, mode, signal, highWaterMark, keepsMarks };
     return (...args) =>
       startCall(router, plan, args, (state.lastCall = { method }), state.dropped && droppedError(state.name, method));
   };

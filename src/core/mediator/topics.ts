@@ -3,12 +3,13 @@ import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
 import { takeMarked } from '../../protocol/values/transfer.js';
 import { check, checkFunction, readSignal } from '../../support/arguments.js';
 import { rejecting } from '../../support/functions.js';
+import { Groups } from '../../support/groups.js';
 import { createId, isFunction, isObject, isPlainObject } from '../../support/values.js';
 import type { Handle } from '../../types/mediator.js';
 import type { PublishOptions, RequestOptions, ServeOptions } from '../../types/options.js';
 import { startCall } from '../calls/local-call.js';
 import { Payload } from '../calls/payload.js';
-import { readPatterns } from '../registry/patterns.js';
+import { hasWildcard, readPatterns } from '../registry/patterns.js';
 import type { Router } from '../routing/router.js';
 import { Service, Subscription } from '../table/entry.js';
 import { checkOpen, checkUse, setUp } from './entries.js';
@@ -51,6 +52,17 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     return route;
   };
 
+  /** This context's subscriptions by their callbacks, so that `unsubscribe` need not search all those of a topic. */
+  const byCallback = new Groups<Subscription, unknown>();
+  router.table.watchers.add({
+    entryAdded(entry) {
+      if (entry instanceof Subscription && entry.callback) byCallback.add(entry.callback, entry);
+    },
+    entryRemoved(entry) {
+      if (entry instanceof Subscription) byCallback.remove(entry.callback, entry);
+    },
+  });
+
   const subscriber =
     (once: boolean): TopicVerbs['subscribe'] =>
     (topics, callback, thisArg) => {
@@ -74,9 +86,13 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
       const patterns = readPatterns(topics);
       if (callback !== undefined) checkFunction(callback, 'A subscriber');
       const { literal, wildcard } = router.table.topics;
-      const named = new Set(patterns.flatMap((pattern) => [...literal.of(pattern), ...wildcard.of(pattern)]));
-      for (const entry of named) {
-        if (entry.callback && (!callback || entry.callback === callback)) router.table.narrow(entry, patterns);
+      for (const pattern of patterns) {
+        const ofPattern = hasWildcard(pattern) ? wildcard.of(pattern) : literal.of(pattern);
+        const ofCallback: ReadonlySet<Subscription> = callback ? byCallback.of(callback) : ofPattern;
+        for (const entry of Array.from(ofCallback.size < ofPattern.size ? ofCallback : ofPattern)) {
+          const isMeant = entry.callback && (!callback || entry.callback === callback) && entry.patterns.has(pattern);
+          if (isMeant && !entry.removed) router.table.narrow(entry, patterns);
+        }
       }
     },
     publish: rejecting((topic, ...args) => {
@@ -89,8 +105,7 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     }),
     emit(topic, ...args) {
       const emission = new router.Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
-      // Topics always copy; this only uses the marks up.
-      takeMarked(args);
+      emission.payload.unmoved = takeMarked(args);
       emission.start();
     },
     clearRetained(topic) {

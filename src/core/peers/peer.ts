@@ -30,7 +30,7 @@ export abstract class Peer extends Link {
   protected abstract resolveTarget(call: Call, target: number): boolean;
   abstract createDelivery(call: Call, entry: Entry): RemoteDelivery;
   /** Throws a refusal. */
-  protected checkCall?(route: Route): void;
+  protected checkCall?(call: Call): void;
 
   receiveCall(
     message: Message,
@@ -44,7 +44,7 @@ export abstract class Peer extends Link {
     expect((id === 0) === (route.verb === Verb.Emit) && !this.incoming.has(id));
     const call = new this.ServedCall(this.runtime, this, message, route, deadline, this.callerOf(caller, route));
     try {
-      this.checkCall?.(route);
+      this.checkCall?.(call);
       const isAimed =
         route.verb === Verb.Callback ? this.#targetCallback(call, target) : this.resolveTarget(call, target as number);
       if (!isAimed) return call.returnUnrun();

@@ -40,7 +40,7 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
   }
 
   lend(item: Lendable): number {
-    return (this.loans ??= new Loans(this.link, this.id)).lend(item);
+    return (this.loans ??= new Loans(this.link, this.id, this.call.route)).lend(item);
   }
 
   onReply(message: Message, status: unknown, _position?: unknown, _receiver?: unknown, _isLast?: unknown): void {
@@ -74,6 +74,12 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     stream?.stop(error);
   }
 
+  failUnsent(error: unknown): void {
+    this.link.outgoing.delete(this.id);
+    if (this.isClosed) this.stopped();
+    else this.answer(Status.Rejected, error);
+  }
+
   onFree(): void {
     if (this.isClosed) this.stopped();
   }
@@ -89,7 +95,13 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     const { outgoing, outbox } = this.link;
     if (!outgoing.get(this.id)) return false;
     this.closed();
-    outbox.sendReason(reason, Op.Cancel, this.id, wholeCall, Number(this.takesSlot));
+    outbox.sendReason(
+      this.link.errorForPeer(reason, this.call.route),
+      Op.Cancel,
+      this.id,
+      wholeCall,
+      Number(this.takesSlot),
+    );
     return this.takesSlot;
   }
 

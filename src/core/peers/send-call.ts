@@ -3,7 +3,6 @@ import { routeToText } from '../../protocol/route-text.js';
 import type { Lender } from '../../protocol/values/pack.js';
 import type { Call } from '../calls/call.js';
 import { traceStart, type Step } from '../calls/delivery.js';
-import { notCloneableError } from '../calls/failures.js';
 import type { Entry } from '../table/entry.js';
 
 function targetOf({ hasOwnReceivers, route }: Call, entry: Entry): number {
@@ -17,7 +16,7 @@ export function sendCall(call: Call, entry: Entry, id: number, route: Route, len
   const { values, moved, error } = call.payload;
   if (error) throw error;
   const caller = call.caller === call.runtime.self ? 0 : call.caller;
-  link.sendingCall?.(route);
+
   const text = routeToText(link.routeForPeer(route));
   try {
     link.outbox.sendValues(
@@ -30,8 +29,9 @@ export function sendCall(call: Call, entry: Entry, id: number, route: Route, len
       caller,
     );
   } catch (failure) {
-    throw notCloneableError(route, 'args', failure, entry.context);
+    throw call.payload.cloneError(route, failure, entry.context);
   }
+  link.callSent?.(route, entry.remoteId);
 }
 
 /** Sends a message to a subscriber behind a link that nobody waits for. */

@@ -112,7 +112,10 @@ export class ServedCall extends Call implements Exchange {
       const offset = target ? 0 : position;
       this.#relay(value, offset, context);
       outbox.send(Op.Reply, id, Status.Streaming, offset, receiver, last);
-    } else outbox.sendValues(contentOf(value), Op.Reply, id, status, position, receiver, last);
+    } else {
+      const outcome = status === Status.Fulfilled ? value : this.source.errorForPeer(value, this.route);
+      outbox.sendValues(contentOf(outcome), Op.Reply, id, status, position, receiver, last);
+    }
   }
 
   protected takeFailure(error: unknown): void {
@@ -138,7 +141,8 @@ export class ServedCall extends Call implements Exchange {
           fail('item', error);
         }
       },
-      end(status, reason) {
+      end: (status, thrown) => {
+        const reason = source.errorForPeer(thrown, this.route);
         streams.delete(position);
         try {
           if (status !== Status.Failed) outbox.sendValues(contentOf(reason), Op.End, id, position, status);

@@ -1,6 +1,7 @@
 // Which method names an implementation or an interface definition stands for.
 import { isMethodName } from '../../protocol/parse.js';
 import { check } from '../../support/arguments.js';
+import { failure } from '../../support/errors.js';
 import { isFunction, isListOf, isObject, isPlainObject, tryRead } from '../../support/values.js';
 
 /** Object.prototype or Function.prototype, of any realm. */
@@ -31,6 +32,19 @@ export function readMethodNames(value: unknown, what: string): string[] {
   return [...new Set(value)];
 }
 
+/** Libraries that proxy whole objects follow paths, so their users expect `api.nodes.get()` to work. */
+function refuseNestedMethods(api: string, implementation: object): void {
+  const nested = Object.keys(implementation).find((key) => {
+    const value = tryRead(implementation, key);
+    return isObject(value) && !Array.isArray(value) && listMethods(value).length > 0;
+  });
+  if (nested === undefined) return;
+  const message =
+    `The implementation of "${api}" must have at least one method, and those of its property "${nested}" do not count; ` +
+    `register that as an API of its own, as in register("${api}.${nested}", implementation.${nested})`;
+  throw failure('INVALID_ARGUMENT', message);
+}
+
 /** Where the API has an interface, missing methods are left for that to report, since it can name them. */
 export function readDescriptor(api: string, implementation: unknown, hasInterface: boolean, only?: unknown): string[] {
   const what = `The implementation of "${api}"`;
@@ -44,8 +58,9 @@ export function readDescriptor(api: string, implementation: unknown, hasInterfac
       return found;
     });
   }
-  check(methods.length > 0 || hasInterface, what, 'an object with at least one method', implementation);
-  return methods;
+  if (methods.length > 0 || hasInterface) return methods;
+  refuseNestedMethods(api, implementation);
+  check(false, what, 'an object with at least one method', implementation);
 }
 
 export function readDefinition(api: string, definition: unknown): string[] {

@@ -1,65 +1,121 @@
 import { getOrMake } from '../../support/values.js';
 
-/** Names that are split at `:` and stored a segment a level, so that wildcards need not be tried one by one. */
-export interface Branch {
-  /** The name that ends here. */
-  name?: string;
+// Names are split at `:` and stored by their common beginnings, so that wildcards need not be tried one by one. A branch
+// holds a whole run of segments, so a name costs at most two branches however many segments it has.
+
+export interface SegmentTree {
+  /** By the first segment of each. */
   children?: Map<string, Branch>;
 }
 
-export function insertName(root: Branch, name: string): void {
-  let branch = root;
-  for (const segment of name.split(':')) branch = getOrMake((branch.children ??= new Map()), segment, () => ({}));
-  branch.name = name;
+/** Every branch has a name or at least two children. */
+interface Branch extends SegmentTree {
+  /** The segments that lead here from the parent. There is at least one. */
+  segments: string[];
+  /** The name that ends here. */
+  name?: string;
 }
 
-/** The name must be in the tree. Branches that lead nowhere go with it. */
-export function removeName(root: Branch, name: string): void {
+/** How many of the branch's segments equal those from `start` on. */
+function commonLength(branch: Branch, segments: string[], start: number): number {
+  const differsAt = branch.segments.findIndex((segment, index) => segment !== segments[start + index]);
+  return differsAt < 0 ? branch.segments.length : differsAt;
+}
+
+export function insertName(root: SegmentTree, name: string): void {
   const segments = name.split(':');
-  const path = [root];
-  for (const segment of segments) path.push(path.at(-1)!.children!.get(segment)!);
-  let branch = path.pop()!;
-  branch.name = undefined;
-  while (path.length > 0 && branch.name === undefined && !branch.children?.size) {
-    branch = path.pop()!;
-    branch.children!.delete(segments.pop()!);
+  let parent = root;
+  for (let position = 0; position < segments.length;) {
+    const children = (parent.children ??= new Map<string, Branch>());
+    const first = segments[position]!;
+    let branch = getOrMake(children, first, (): Branch => ({ segments: segments.slice(position) }));
+    const common = commonLength(branch, segments, position);
+    if (common < branch.segments.length) {
+      const tail = branch;
+      branch = { segments: tail.segments.slice(0, common) };
+      tail.segments = tail.segments.slice(common);
+      branch.children = new Map([[tail.segments[0]!, tail]]);
+      children.set(first, branch);
+    }
+    position += common;
+    parent = branch;
   }
+  (parent as Branch).name = name;
+}
+
+/** The name must be in the tree. */
+export function removeName(root: SegmentTree, name: string): void {
+  const segments = name.split(':');
+  const path: Branch[] = [];
+  for (let position = 0; position < segments.length; position += path.at(-1)!.segments.length) {
+    path.push((path.at(-1) ?? root).children!.get(segments[position]!)!);
+  }
+  const branch = path.pop()!;
+  const parent = path.at(-1);
+  branch.name = undefined;
+  if (branch.children?.size) return mergeWithOnlyChild(branch);
+  (parent ?? root).children!.delete(branch.segments[0]!);
+  if (parent) mergeWithOnlyChild(parent);
+}
+
+function mergeWithOnlyChild(branch: Branch): void {
+  if (branch.name !== undefined || branch.children?.size !== 1) return;
+  const [child] = branch.children.values();
+  branch.segments = branch.segments.concat(child!.segments);
+  branch.name = child!.name;
+  branch.children = child!.children;
 }
 
 /** In a tree of patterns: those that match the topic. */
-export function patternsMatching(root: Branch, topic: string): string[] {
-  const ends: Branch[] = [];
-  let level = [root];
-  for (const segment of topic.split(':')) {
-    const next: Branch[] = [];
-    for (const { children } of level) {
-      const rest = children?.get('**');
-      const any = children?.get('*');
-      const same = children?.get(segment);
-      if (rest) ends.push(rest);
-      if (any) next.push(any);
-      if (same && same !== any && same !== rest) next.push(same);
+export function patternsMatching(root: SegmentTree, topic: string): string[] {
+  const segments = topic.split(':');
+  const found: string[] = [];
+  const unvisited: [SegmentTree, position: number][] = [[root, 0]];
+  const follow = (branch: Branch | undefined, start: number): void => {
+    if (!branch) return;
+    let position = start;
+    for (const own of branch.segments) {
+      if (position === segments.length) return;
+      // `**` is always the last segment of a pattern, and takes all that is left.
+      if (own === '**') position = segments.length;
+      else if (own === '*' || own === segments[position]) position++;
+      else return;
     }
-    level = next;
+    if (position < segments.length) unvisited.push([branch, position]);
+    else if (branch.name !== undefined) found.push(branch.name);
+  };
+  // The loop goes on through what `follow` appends.
+  for (const [{ children }, position] of unvisited) {
+    const segment = segments[position]!;
+    follow(children?.get('**'), position);
+    follow(children?.get('*'), position);
+    if (segment !== '*' && segment !== '**') follow(children?.get(segment), position);
   }
-  return namesOf(ends.concat(level));
+  return found;
 }
 
 /** In a tree of topics: those that the pattern matches. */
-export function topicsMatching(root: Branch, pattern: string): string[] {
-  let level = [root];
-  for (const segment of pattern.split(':')) {
-    const isWildcard = segment === '*' || segment === '**';
-    level = level.flatMap(({ children }) =>
-      isWildcard ? [...(children?.values() ?? [])] : (children?.get(segment) ?? []),
-    );
-    if (segment !== '**') continue;
-    // The loop goes on through what it appends, and so reaches every descendant.
-    for (const { children } of level) children?.forEach((child) => level.push(child));
+export function topicsMatching(root: SegmentTree, pattern: string): string[] {
+  const segments = pattern.split(':');
+  const last = segments.length - 1;
+  const isOpenEnded = segments[last] === '**';
+  /** Past the end of the pattern, `**` goes on and anything else has stopped. */
+  const wantedAt = (position: number): string | undefined =>
+    segments[isOpenEnded ? Math.min(position, last) : position];
+  const isWildcard = (segment: string | undefined): boolean => segment === '*' || segment === '**';
+  const found: string[] = [];
+  const unvisited: [SegmentTree, position: number][] = [[root, 0]];
+  for (const [{ children }, start] of unvisited) {
+    const first = wantedAt(start);
+    if (!children || first === undefined) continue;
+    for (const branch of isWildcard(first) ? children.values() : [children.get(first)]) {
+      const fits = (own: string, index: number): boolean =>
+        isWildcard(wantedAt(start + index)) || own === wantedAt(start + index);
+      if (!branch?.segments.every(fits)) continue;
+      const end = start + branch.segments.length;
+      if (branch.name !== undefined && end > last) found.push(branch.name);
+      unvisited.push([branch, end]);
+    }
   }
-  return namesOf(level);
-}
-
-function namesOf(branches: Branch[]): string[] {
-  return branches.map(({ name }) => name).filter((name) => name !== undefined);
+  return found;
 }

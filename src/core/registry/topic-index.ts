@@ -1,12 +1,12 @@
 import { Groups } from '../../support/groups.js';
 import { hasWildcard } from './patterns.js';
-import { insertName, patternsMatching, removeName, type Branch } from './segment-tree.js';
+import { insertName, patternsMatching, removeName, type SegmentTree } from './segment-tree.js';
 
 /** Finds a topic's subscriptions at a cost that does not depend on how many others there are. */
 export class TopicIndex<T extends { readonly id: number }> {
   readonly literal = new Groups<T>();
   readonly wildcard = new Groups<T>();
-  readonly #tree: Branch = {};
+  readonly #tree: SegmentTree = {};
 
   add(pattern: string, item: T, isLiteral = !hasWildcard(pattern)): void {
     if (isLiteral) return this.literal.add(pattern, item);

@@ -1,5 +1,5 @@
 import { isSingle } from '../../protocol/route.js';
-import { now } from '../../support/clock.js';
+import { deadlineIn, now } from '../../support/clock.js';
 import type { Call, QueuePosition } from '../calls/call.js';
 import { lastMove, type Lane, type Receiver, type Ticket } from '../scheduler/lane.js';
 import type { Entry, Service } from '../table/entry.js';
@@ -9,9 +9,13 @@ export interface QueueOwner {
   tryAgain(queued: QueuedCall, time: number): readonly Receiver[] | undefined;
   select(call: Call): readonly Entry[];
   queueChanged?(call: Call, hasJoined: boolean): void;
+  awaitsReplacement?(call: Call): boolean;
   /** Why a call has no receiver. */
   explain(call: Call): string;
 }
+
+/** A call with a very short timeout is not looked at more often than this while it awaits a replacement, in milliseconds. */
+const minExtension = 100;
 
 /** A call in the scheduler. */
 export class QueuedCall implements Ticket, QueuePosition {
@@ -33,8 +37,12 @@ export class QueuedCall implements Ticket, QueuePosition {
   /** Worked out only when a deadline passes, since restarting all of them at each move would take quadratic time. */
   get deadline(): number {
     const { call } = this;
-    const movedAt = lastMove(isSingle(call.route) ? (this.#owner.select(call) as Service[]) : [], this.lane!.movedAt);
-    return Math.ceil(movedAt + call.route.timeout);
+    const { route } = call;
+    if (call.retryCount > 0) return call.deadline;
+    const movedAt = lastMove(isSingle(route) ? (this.#owner.select(call) as Service[]) : [], this.lane!.movedAt);
+    const restarted = Math.ceil(movedAt + route.timeout);
+    const isExcused = Math.max(restarted, call.deadline) <= now() && this.#owner.awaitsReplacement?.(call);
+    return isExcused ? deadlineIn(Math.max(route.timeout, minExtension)) : restarted;
   }
 
   get reason(): string {

@@ -1,6 +1,5 @@
 import type { Link } from '../../protocol/link.js';
 import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
-import { routeToText } from '../../protocol/route-text.js';
 import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { deadlineIn } from '../../support/clock.js';
 import type { MediatorOptions } from '../../types/options.js';
@@ -63,7 +62,9 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   /** For a call to many, its receivers, given those that the table has. */
   protected extendReceivers?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
-  protected mustWaitForReturnedCalls?(chosen: Service): boolean;
+  protected mustWaitForReturnedCalls?(call: Call, chosen: Service): boolean;
+  /** Whether a receiver that could take this queued call is stuck, and is being replaced. */
+  awaitsReplacement?(call: Call): boolean;
   /** A call has joined a queue, or left one. */
   queueChanged?(call: Call, hasJoined: boolean): void;
   /** The receivers that may take a call which another hub has sent to this one of them. Default: only itself. */
@@ -75,6 +76,8 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     const { route } = call;
     // Calls that are about to be tried have the first claim on a receiver.
     if (waitsForReceiver(route) && this.scheduler.queues.get(route.name)?.due) return this.#enqueue(call);
+    // A loss sends many calls back at once. They are placed when it is complete, oldest first, and so with a live receiver.
+    if (this.scheduler.isRunning && call.parts.length > 0) return this.#enqueue(call);
     const obstacle = this.#place(call);
     if (obstacle) this.#enqueue(call, obstacle);
   }
@@ -163,15 +166,20 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
       if (queued && queued.deadline > call.deadline) call.postpone(queued.deadline);
       return this.placeElsewhere(call) ? undefined : services;
     }
-    if (this.mustWaitForReturnedCalls?.(chosen)) return services;
-    if (queued) {
-      // Behind a receiver that finishes at once, a call waits its turn though no slot is ever found busy.
-      const wasBehind = chosen.concurrency < Infinity && Math.ceil(chosen.movedAt + route.timeout) >= call.deadline;
-      chosen.movedAt = time!;
-      if ((queued.lane!.hasWaitedForSlot || wasBehind) && !target)
-        call.postpone(Math.ceil(chosen.movedAt + route.timeout));
-    }
+    if (this.mustWaitForReturnedCalls?.(call, chosen)) return services;
+    // A retry is no progress. If it restarted deadlines, jobs that kill their receivers would keep each other alive.
+    if (queued && call.retryCount === 0) this.#restartDeadlines(queued, chosen, time!);
     return this.handOut(call, services.length > 1 ? [chosen] : services);
+  }
+
+  /** The queue has moved, so the call that leaves it and those that stay get their full timeout again. */
+  #restartDeadlines({ call, lane }: QueuedCall, chosen: Service, time: number): void {
+    const { timeout } = call.route;
+    // Behind a receiver that finishes at once, a call waits its turn though no slot is ever found busy.
+    const wasBehind = chosen.concurrency < Infinity && Math.ceil(chosen.movedAt + timeout) >= call.deadline;
+    // The calls that stay work out their new deadlines from this when their old ones pass.
+    chosen.movedAt = time;
+    if ((lane!.hasWaitedForSlot || wasBehind) && !call.target) call.postpone(Math.ceil(time + timeout));
   }
 
   #targetAndSubstitutes(route: Route, target: Service): Service[] {
@@ -196,7 +204,8 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   #enqueue(call: Call, obstacle?: Obstacle): void {
     const { route, target, source } = call;
     const queued = new QueuedCall(call, this);
-    const key = `${routeToText(route)}${target?.id ?? ''}${this.laneKeyOf?.(call) ?? ''}`;
+    // The key holds all that decides where a call can go, and nothing else, so that lanes stay few.
+    const key = JSON.stringify([route.verb, route.method, route.scope, route.to, target?.id, this.laneKeyOf?.(call)]);
     const isOpening = this.gate.state === GateState.Opening;
     this.scheduler.add(queued, route.name, key, target ? undefined : route.to, isOpening ? undefined : obstacle);
     if (queued.lane) this.queueChanged?.(call, true);

@@ -16,6 +16,11 @@ export class Scheduler {
   #isRunning = false;
   #isRunDue = false;
 
+  /** Whether tickets are being tried now, or held back by `pauseDuring`. */
+  get isRunning(): boolean {
+    return this.#isRunning;
+  }
+
   /**
    * Tickets with the same `key` share a lane. `busy` is what the ticket's last try gave; without that, it is tried as
    * soon as its turn comes, which may be before this returns.

@@ -1,4 +1,5 @@
 import { Status } from '../../protocol/protocol.js';
+import { dropMarks } from '../../protocol/values/transfer.js';
 import { abortError } from '../../support/abort.js';
 import { maxCredit, type CreditStream, type StreamSink } from './credit-stream.js';
 
@@ -33,6 +34,7 @@ export function createReader(
 
   const sink: StreamSink = {
     item(value) {
+      dropMarks(value);
       items.push(value);
       waiting.shift()?.(take());
     },

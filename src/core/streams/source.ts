@@ -1,6 +1,6 @@
 // The streams that an implementation may return, in one shape.
-import { isMarked } from '../../protocol/values/transfer.js';
-import { isFunction, isObject, tagOf } from '../../support/values.js';
+import { dropMarks, isMarked } from '../../protocol/values/transfer.js';
+import { define, isFunction, isObject, tagOf } from '../../support/values.js';
 
 export interface StreamSource {
   readonly next: () => Promise<{ done?: boolean; value?: unknown }>;
@@ -25,4 +25,23 @@ export function openStream(stream: object): StreamSource {
   }
   const iterator = (stream as AsyncIterable<unknown>)[Symbol.asyncIterator]();
   return { next: () => iterator.next(), stop: async () => iterator.return?.() };
+}
+
+/**
+ * For an iterator that reaches a caller in its own context as the very same object. No delivery sees what it gives, so
+ * it is made to do a delivery's part itself: it drops its items' marks, and its failure passes through `toFailure`.
+ */
+export function superviseReads(iterator: object, toFailure: (error: unknown) => unknown): void {
+  const { next } = iterator as Partial<AsyncIterator<unknown>>;
+  if (!isFunction(next) || Object.hasOwn(iterator, 'next') || !Object.isExtensible(iterator)) return;
+  const read = async (...args: [] | [unknown]): Promise<IteratorResult<unknown>> => {
+    try {
+      const result = (await next.apply(iterator, args)) as IteratorResult<unknown>;
+      dropMarks(result.value);
+      return result;
+    } catch (error) {
+      throw toFailure(error);
+    }
+  };
+  define(iterator, 'next', read, false);
 }

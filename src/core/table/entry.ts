@@ -37,6 +37,8 @@ export class Service extends Entry {
   readonly name: string;
   methods = noMethods;
   concurrency = Infinity;
+  /** Above 0 if it is replaced once it gets stuck: the most milliseconds from abandoning a call to having its successor. */
+  recoveryTime = 0;
   /** Calls in flight. */
   load = 0;
   /** Those of them that count against `concurrency`, and abandoned ones that still run. */
@@ -104,6 +106,7 @@ export function serviceBehind(link: Link, remoteId: number, description: EntryDe
   const service = new Service(kind as Service['kind'], names[0]!, context, link, remoteId);
   service.methods = new Set(methods);
   service.concurrency = concurrency;
+  service.recoveryTime = description.recoveryTime ?? 0;
   return service;
 }
 

@@ -43,6 +43,9 @@ export interface MemberOwner {
 /** A member that dies sooner, in milliseconds, and without having had a job, has a script that does not work. */
 const probation = 1000;
 
+/** Queued jobs wait at most this long for a stuck member's successor to start, even where `connectTimeout` is longer. */
+const maxReplacementTime = 60_000;
+
 /** Resolves when it has gone, as far as the platform tells. */
 export function terminate(worker: PoolWorker): Promise<unknown> {
   return new Promise((resolve) => resolve(worker.terminate())).catch(ignore);
@@ -60,6 +63,7 @@ export class Member implements WorkloadOwner {
   readonly #worker: PoolWorker;
   readonly #owner: MemberOwner;
   readonly #concurrency: number | undefined;
+  readonly #recoveryTime: number;
   readonly #attachment: Handle;
   readonly #start: Wait;
   readonly #output: WorkerOutput | undefined;
@@ -85,6 +89,8 @@ export class Member implements WorkloadOwner {
     this.#worker = worker;
     this.#owner = owner;
     this.#concurrency = settings.concurrency;
+    const recoveryTime = settings.killAfter + Math.min(connectTimeout, maxReplacementTime);
+    this.#recoveryTime = recoveryTime < Infinity ? Math.ceil(recoveryTime) : 0;
     const observer: AttachmentObserver<SpokePeer> = {
       linked: (peer) => this.#linked(peer),
       childLinked: (peer) => this.#observe(peer),
@@ -192,7 +198,7 @@ export class Member implements WorkloadOwner {
       peer === this.#peer && kind === EntryKind.Implementation && name === this.api;
     peer.observer = {
       delivering: (call) => new WorkloadObserver(call, this.workload),
-      sending: ({ purpose, name }) => {
+      sent: ({ purpose, name }) => {
         if (purpose !== Purpose.Ask) return;
         this.#asked.add(name);
         this.workload.activeAt = now();
@@ -223,6 +229,7 @@ export class Member implements WorkloadOwner {
 
   #accept(entry: Service): void {
     entry.concurrency = this.#concurrency ?? (entry.concurrency < Infinity ? entry.concurrency : 1);
+    entry.recoveryTime = this.#recoveryTime;
     this.services.add(entry);
 
     entry.onRemove = stopAll(entry.onRemove, () => {

@@ -96,7 +96,10 @@ export class Roster implements MemberOwner {
   async endAll(): Promise<void> {
     this.#hasEnded = true;
     this.backoff.stop();
-    for (const member of this.#members.keys()) member.end('was terminated, as its pool was disposed');
+    // A job with retries must not be sent from one member to the next as they end.
+    this.#registrar.router.scheduler.pauseDuring(() => {
+      for (const member of this.#members.keys()) member.end('was terminated, as its pool was disposed');
+    });
     // A worker that is being spawned right now is waited for too.
     await Promise.resolve();
     await Promise.all(this.#exits);

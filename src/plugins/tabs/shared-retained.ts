@@ -13,7 +13,8 @@ import { expect, parseContext, parseRoute } from '../../protocol/parse.js';
 import { Op, Verb, type Route } from '../../protocol/protocol.js';
 import { readValues } from '../../protocol/values/pack.js';
 import { nextNumber } from '../../support/order.js';
-import { createId } from '../../support/values.js';
+import { createId, isCount, isListOf } from '../../support/values.js';
+import { bucketCount, bucketOf, digestOf } from './digest.js';
 import type { TabState } from './tab-state.js';
 
 const maxClearances = 10_000;
@@ -25,8 +26,8 @@ export class SharedRetained implements HubObserver {
   readonly #overtaken = new Map<string, number>();
   /** While joining: topics whose change is not told yet, since it must not overtake what waits; and how to call that off. */
   readonly #untold = new Map<string, () => void>();
-  /** The tab from which each topic's last change came. */
-  readonly #origins = new Map<string, Guest>();
+  /** For each topic whose last change came from another tab: that tab, or `undefined` once it has gone. */
+  readonly #origins = new Map<string, Guest | undefined>();
 
   constructor(tab: TabState) {
     this.#tab = tab;
@@ -69,7 +70,7 @@ export class SharedRetained implements HubObserver {
     if (!this.#isNews(route)) return false;
     // It is kept at once, since its tab may not live to tell of it.
     try {
-      retained.keep(call, peer.quota);
+      retained.keep(call, peer.quotaOf(call.caller));
       this.#origins.set(route.name, peer);
     } catch {
       // Past the limit, which is reported when that tab tells of it.
@@ -86,11 +87,12 @@ export class SharedRetained implements HubObserver {
     if (this.#isNews(route)) {
       if (!publisher) this.#noteClearance(route);
       else {
+        const context = parseContext(publisher);
         const kept: RetainedMessage = {
           route,
-          publisher: parseContext(publisher),
+          publisher: context,
           args: readValues(message, errorClasses),
-          quota: peer.quota,
+          quota: peer.quotaOf(context),
         };
         try {
           peer.quota.checkName(name, peer.context);
@@ -104,13 +106,49 @@ export class SharedRetained implements HubObserver {
     if (route.stamp === retained.versionOf(name)?.stamp) this.#catchUp(name);
   }
 
-  /** A tab that has gone may have told its last changes to only some tabs, or some subscriptions. */
-  forget(peer: Guest): void {
-    for (const [topic, origin] of this.#origins) {
-      if (origin !== peer) continue;
-      this.#changed(topic);
-      this.#catchUp(topic);
+  /**
+   * A tab that has gone may have told its last changes to only some tabs, or some subscriptions. Every tab that stays would
+   * tell every other of all of them, so they first compare digests, which nearly always agree.
+   */
+  forget(gone: Guest): void {
+    const { router, peers } = this.#tab;
+    const topics = [...this.#origins.keys()].filter((topic) => this.#origins.get(topic) === gone);
+    if (topics.length === 0) return;
+    for (const topic of topics) this.#origins.set(topic, undefined);
+    router.gate.whenOpen(() => {
+      const sums = this.#digest();
+      for (const peer of peers) {
+        if (peer.capabilities.digests) peer.outbox.send(Op.Digest, 0, sums);
+        else for (const topic of topics) if (this.#isOrphan(topic)) this.#tell(topic, [peer]);
+      }
+    });
+    for (const topic of topics) this.#catchUp(topic);
+  }
+
+  /** Answers another tab's digest, if it differs from this tab's. */
+  compare(peer: Guest, sums: unknown): void {
+    expect(isListOf(sums, isCount) && sums.length === bucketCount);
+    const differing = this.#digest().flatMap((sum, bucket) => (sum === sums[bucket] ? [] : [bucket]));
+    if (differing.length > 0) peer.outbox.send(Op.Resend, 0, differing);
+  }
+
+  resend(peer: Guest, buckets: unknown): void {
+    expect(isListOf(buckets, isCount));
+    const differing = new Set(buckets);
+    for (const topic of this.#origins.keys()) {
+      if (this.#isOrphan(topic) && differing.has(bucketOf(topic))) this.#tell(topic, [peer]);
     }
+  }
+
+  /** Whether the topic's last change came from a tab that has gone, so that nobody else may be left to tell of it. */
+  #isOrphan(topic: string): boolean {
+    return this.#origins.has(topic) && this.#origins.get(topic) === undefined;
+  }
+
+  #digest(): number[] {
+    const { messages, clearances } = this.#tab.router.retained;
+    const versions = [...clearances.values(), ...Array.from(messages.values(), ({ route }) => route)];
+    return digestOf(versions.filter((version) => this.shares(version)));
   }
 
   #isNews(version: Version): boolean {

@@ -5,14 +5,16 @@ import {
   Subscription,
   type Call,
   type HubRouter,
+  type Service,
   type TableEntry,
 } from '../../plugin-api.js';
 import { protocolRevision } from '../../protocol/capabilities.js';
 import type { Message } from '../../protocol/messages.js';
 import type { MessageSink } from '../../protocol/outbox.js';
 import { expect, parseContext } from '../../protocol/parse.js';
-import { Op, type EntryDescription } from '../../protocol/protocol.js';
+import { Op, type EntryDescription, type Route } from '../../protocol/protocol.js';
 import { readValues } from '../../protocol/values/pack.js';
+import { getOrMake } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 import type { Demand } from './demand.js';
 import type { Roles } from './leadership/roles.js';
@@ -32,6 +34,8 @@ export class TabPeer extends Guest {
   readonly #tab: TabState;
   readonly #shared: Shared;
   readonly #contexts = new Map<string, ContextInfo>();
+  /** One for each attachment of that tab's hub, by the id of the attached context. The hub itself has `quota`. */
+  readonly #quotas = new Map<string, Quota>();
 
   /** Tells it all that this tab shares. */
   constructor(tab: TabState, shared: Shared, context: ContextInfo, tag: string, sink: MessageSink) {
@@ -43,6 +47,8 @@ export class TabPeer extends Guest {
     peers.add(this);
     this.listen(Op.Context, (_message, posted, isPresent) => this.#receiveContext(posted, isPresent));
     this.listen(Op.Retained, (message, route, publisher) => shared.retained.receive(this, message, route, publisher));
+    this.listen(Op.Digest, (_message, sums) => shared.retained.compare(this, sums));
+    this.listen(Op.Resend, (_message, buckets) => shared.retained.resend(this, buckets));
     this.listen(Op.Role, (_message, role, isStanding, since) => shared.roles.receive(this, role, isStanding, since));
     this.listen(Op.Demand, (_message, api, count) => shared.demand.receive(this, api, count));
     outbox.send(Op.Revision, 0, protocolRevision);
@@ -53,6 +59,23 @@ export class TabPeer extends Guest {
     this.watchTable();
     for (const part of [shared.retained, shared.roles, shared.demand]) part.tellAll(this);
     outbox.send(Op.Synced, 0);
+  }
+
+  /** Each attachment behind the link has limits of its own, so that a guest there cannot use up its hub's. */
+  override quotaOf(context: ContextInfo): Quota {
+    if (context.id === this.context.id) return this.quota;
+    let attached = context;
+    // Each step needs another known context, which bounds the walk even if the tab has described a ring.
+    for (let steps = this.#contexts.size; steps > 0 && this.#contexts.has(attached.parent!); steps--) {
+      attached = this.#contexts.get(attached.parent!)!;
+    }
+    return getOrMake(this.#quotas, attached.parent ?? attached.id, () => new Quota(this.runtime.limits));
+  }
+
+  /** A listener for a request's answer needs only one, so it is sent no more while its removal is on the way. */
+  override callSent(_route: Route, entryId: number): void {
+    const entry = this.entries.get(entryId);
+    if (entry instanceof Subscription && entry.answers !== undefined) this.runtime.table.remove(entry);
   }
 
   onVerdict(message: Message): void {
@@ -74,8 +97,9 @@ export class TabPeer extends Guest {
 
   protected view(entry: TableEntry): EntryDescription | undefined {
     const { respondsTo, answers, isPrivate } = entry as Partial<Subscription>;
+    const { recoveryTime } = entry as Partial<Service>;
     if (isPrivate || !this.runtime.isInThisTab(entry)) return undefined;
-    const description = { ...entry.describe(), context: entry.context, respondsTo, answers };
+    const description = { ...entry.describe(), context: entry.context, respondsTo, answers, recoveryTime };
     const names = this.#tab.share.namesOf(description);
     return names.length > 0 ? { ...description, names } : undefined;
   }
@@ -113,6 +137,7 @@ export class TabPeer extends Guest {
   #removeContext(id: string): void {
     const context = this.#contexts.get(id);
     this.#contexts.delete(id);
+    this.#quotas.delete(id);
     if (context) this.runtime.contexts.leave(context, this.isSynced);
   }
 }

@@ -5,19 +5,22 @@ export class CloneFailure extends Error {
   /** From the list of values on: `[0].user.save`. */
   readonly path: string;
 
-  constructor(path: string, cause: unknown) {
+  /** The value at that path, if it is known. */
+  readonly culprit: unknown;
+
+  constructor(path: string, cause: unknown, culprit?: unknown) {
     super(isError(cause) ? cause.message : 'it is not data', { cause });
     this.path = path;
+    this.culprit = culprit;
   }
 }
 
 type Probe = (leaf: unknown) => void;
 
-// Not an interface, whose members the build would rename.
-type Threads = {
+interface Threads {
   MessageChannel: typeof MessageChannel;
   receiveMessageOnPort(port: MessagePort): { message: unknown };
-};
+}
 
 /** `structuredClone`. Jest's jsdom hides that, but Node's ports do the same. */
 export function clone<T>(value: T, moved?: readonly object[]): T {
@@ -42,6 +45,7 @@ export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
   const copies = new Map<object, object>();
   const queue: [source: object, copy: object, path: string][] = [];
   let path = '';
+  let probed: unknown;
 
   const visit = (value: unknown): unknown => {
     if (isObject(value) && copies.has(value)) return copies.get(value);
@@ -49,7 +53,11 @@ export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
     if (copy) {
       copies.set(value, copy).set(replaced.get(value) ?? value, copy);
       queue.push([value, copy, path]);
-    } else if (isObject(value) || isFunction(value) || typeof value === 'symbol') probe?.(value);
+    } else if (isObject(value) || isFunction(value) || typeof value === 'symbol') {
+      probed = value;
+      probe?.(value);
+      probed = undefined;
+    }
     return copy || value;
   };
 
@@ -76,7 +84,7 @@ export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
     }
     return result;
   } catch (error) {
-    throw new CloneFailure(path, error);
+    throw new CloneFailure(path, error, probed);
   }
 }
 

@@ -41,6 +41,14 @@ interface EncodedError {
 
 const ids = new WeakMap<Error, number>();
 
+/**
+ * Each object among an error's fields is cloned once to see whether it can be. A sender could make that costly for a
+ * relay, by many fields that all hold one large object. So past this many in a message, such objects are remembered as
+ * having arrived, which shows that they can be cloned.
+ */
+const maxProbedFields = 16;
+const knownCloneable = new WeakSet<object>();
+
 /** A getter may make a new error each time, so those of classes are followed only so far. */
 const maxErrorsWithGetters = 100;
 
@@ -88,7 +96,8 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
       return { error: indices.get(value) };
     }
     try {
-      return { value: isString(value) ? value : withCloneable([value], (plain) => clone(plain) && plain)[0] };
+      const needsNoProbe = isString(value) || knownCloneable.has(value as object);
+      return { value: needsNoProbe ? value : withCloneable([value], (plain) => clone(plain) && plain)[0] };
     } catch {
       return undefined;
     }
@@ -127,9 +136,7 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
 }
 
 function isEncodedError(value: unknown): value is EncodedError {
-  return (
-    isObject(value) && isListOf([value.type, value.name, value.message], isString) && isListOf(value.fields, isObject)
-  );
+  return isObject(value) && isListOf([value.type, value.name, value.message], isString) && Array.isArray(value.fields);
 }
 
 /** No constructor of the application's is run, since its parameters are unknown. */
@@ -144,17 +151,42 @@ function createError({ type, subtype, name, message }: EncodedError, classes: Er
   return error;
 }
 
-/** `made` has the errors of the same message so far. */
-export function decodeError(encoded: unknown, classes: ErrorClasses, made: Map<unknown, Error>): Error {
-  expect(isListOf(encoded, isEncodedError) && encoded.length > 0);
-  const errors = encoded.map((item) => getOrMake(made, item.id ?? item, () => createError(item, classes)));
-  const decode = ({ error, value }: Content): unknown => (typeof error === 'number' ? errors[error] : value);
-  encoded.forEach(({ fields }, index) => {
-    for (const field of fields) {
-      expect(isString(field.key));
-      const value = isListOf(field.list, isObject) ? field.list.map(decode) : decode(field);
-      define(errors[index]!, field.key, value, field.enumerable);
-    }
-  });
-  return errors[0]!;
+/** Decodes the errors of one message, so that an error which occurs twice is one on arrival too. */
+export class ErrorDecoder {
+  readonly #classes: ErrorClasses;
+  readonly #errors = new Map<unknown, Error>();
+  /** No sender uses a list twice. One that did could make a small message cost a great deal to read. */
+  readonly #listsRead = new Set<unknown>();
+  #objectFields = 0;
+
+  constructor(classes: ErrorClasses) {
+    this.#classes = classes;
+  }
+
+  /** Throws if the encoding is malformed. */
+  decode(posted: unknown): Error {
+    const encoded = this.#readList(posted, isEncodedError);
+    expect(encoded.length > 0);
+    const errors = encoded.map((item) =>
+      getOrMake(this.#errors, item.id ?? item, () => createError(item, this.#classes)),
+    );
+    const readContent = ({ error, value }: Content): unknown => {
+      if (isObject(value) && ++this.#objectFields > maxProbedFields) knownCloneable.add(value);
+      return typeof error === 'number' ? errors[error] : value;
+    };
+    encoded.forEach(({ fields }, index) => {
+      for (const field of this.#readList(fields, isObject)) {
+        expect(isString(field.key));
+        const value = field.list ? this.#readList(field.list, isObject).map(readContent) : readContent(field);
+        define(errors[index]!, field.key, value, Boolean(field.enumerable));
+      }
+    });
+    return errors[0]!;
+  }
+
+  #readList<Item>(list: unknown, isItem: (item: unknown) => item is Item): Item[] {
+    expect(!this.#listsRead.has(list) && isListOf(list, isItem));
+    this.#listsRead.add(list);
+    return list;
+  }
 }

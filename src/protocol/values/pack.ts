@@ -3,9 +3,9 @@ import { isSignal } from '../../support/arguments.js';
 import { define, getOrMake, isCount, isError, isFunction, isPlainObject, isString } from '../../support/values.js';
 import type { Message } from '../messages.js';
 import { expect } from '../parse.js';
-import { MarkKind, type Mark } from '../protocol.js';
+import { MarkKind, maxValuesInMessage, type Mark } from '../protocol.js';
 import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
-import { decodeError, encodeError, type ErrorClasses } from './error-codec.js';
+import { encodeError, ErrorDecoder, type ErrorClasses } from './error-codec.js';
 import { copySmall } from './small-copy.js';
 
 export type Lendable = AbortSignal | ((...args: unknown[]) => unknown);
@@ -31,12 +31,18 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
     const loan = lender.lend(item);
     return mark(isFunction(item) ? MarkKind.Callback : MarkKind.Signal, () => loan);
   };
+  /** The plain objects that lend nothing, so that none is searched twice. */
+  const searched = new Set<object>();
   const packed = values.map((value, index) => {
     try {
       if (take(value, index, null)) return undefined;
-      if (!lender || !isPlainObject(value)) return value;
+      if (!lender || !isPlainObject(value) || searched.has(value)) return value;
       const lent = Object.keys(value).filter((key) => take(value[key], index, key));
-      if (lent.length === 0) return value;
+      if (lent.length === 0) {
+        searched.add(value);
+        return value;
+      }
+      if (marks.length > maxValuesInMessage) throw new RangeError('it has too many callbacks');
       const standIn = getOrMake(made, value, () => ({ ...value })) as Record<string, unknown>;
       for (const key of lent) standIn[key] = undefined;
       replaced.set(standIn, value);
@@ -57,17 +63,15 @@ export function unpack(
 ): unknown[] {
   const result = [...values];
   const made = new Map<unknown, unknown>();
-  const errors = new Map<unknown, Error>();
+  const errors = new ErrorDecoder(classes);
   for (const mark of marks) {
     const [kind, index, key, content] = mark;
     expect(isCount(index) && index < values.length);
     // Arguments that come back have 0 for every loan.
     const item = getOrMake(made, content || mark, () => {
-      if (kind === MarkKind.Error) return decodeError(content, classes, errors);
+      if (kind === MarkKind.Error) return errors.decode(content);
       expect(borrow);
-      return kind === MarkKind.AbortedSignal
-        ? AbortSignal.abort(decodeError(content, classes, errors).cause)
-        : borrow(kind, content);
+      return kind === MarkKind.AbortedSignal ? AbortSignal.abort(errors.decode(content).cause) : borrow(kind, content);
     });
     if (key === null) result[index] = item;
     else {
@@ -94,10 +98,10 @@ export function snapshot(
   lends = false,
   moved?: object[],
 ): unknown[] {
-  const small = !moved && copySmall(values);
-  if (small) return small as unknown[];
+  const copy = copySmall(values, moved !== undefined);
+  if (copy?.isComplete && !moved) return copy.values as unknown[];
   const lent: Lendable[] = [];
-  const [packed, marks] = pack(values, false, lends ? { lend: (item) => lent.push(item) } : undefined);
+  const [packed, marks] = pack(copy?.values ?? values, false, lends ? { lend: (item) => lent.push(item) } : undefined);
   const [clones, arrived, clonedMarks] = withCloneable(
     packed,
     (plain) => clone([plain, moved, marks] as const, moved),

@@ -1,14 +1,31 @@
+import { isObject, tagOf } from '../../support/values.js';
+
 // A batched message is posted later than it is sent, so its values are copied by hand to fix them as of the call.
-// For small plain data that is many times cheaper than `structuredClone`. All else is posted at once instead.
+// For small data that is many times cheaper than `structuredClone`. All else is posted at once instead.
+// A copy must arrive exactly as the original would have, so whatever is in doubt is left to the platform.
 
 const maxValues = 256;
 const maxObjects = 32;
 const maxStringLength = 16_384;
+const maxViewBytes = 1024;
+
 const notSmall = Symbol();
 
-interface Budget {
-  values: number;
-  objects: object[];
+/** Nothing that is cloned with one of these can be an object that occurs elsewhere in a message, buffers aside. */
+const leafTags = new Set([
+  'Date',
+  'RegExp',
+  'Blob',
+  'File',
+  'AbortSignal',
+  'MessagePort',
+  'ImageBitmap',
+  'OffscreenCanvas',
+]);
+
+/** Subclasses, such as Node's Buffer, have other prototypes and are left to the platform. */
+function isPlainTypedArray(prototype: unknown): boolean {
+  return Object.getPrototypeOf(prototype) === Object.getPrototypeOf(Uint8Array.prototype);
 }
 
 function isSmallPrimitive(value: unknown): boolean {
@@ -17,50 +34,160 @@ function isSmallPrimitive(value: unknown): boolean {
   return value === null || (type !== 'object' && type !== 'function' && type !== 'symbol');
 }
 
-function copy(value: unknown, budget: Budget): unknown {
-  if (isSmallPrimitive(value)) return value;
-  // An object met twice is a cycle or a shared reference, which the platform's clone preserves.
-  if (typeof value !== 'object' || budget.objects.includes(value!) || budget.objects.push(value!) > maxObjects) {
-    return notSmall;
-  }
-  if (!Array.isArray(value)) return copyObject(value as Record<string, unknown>, budget);
-  if ((budget.values -= value.length) < 0) return notSmall;
-  // Keys list indices first, so these two tests rule out both holes and named properties.
-  const keys = Object.keys(value);
-  const isDense = keys.length === value.length && (keys.length === 0 || keys.at(-1) === String(keys.length - 1));
-  return isDense ? copyItems(value, budget) : notSmall;
+export interface SmallCopy {
+  /** Each getter has been read once for these, and need not be read again. */
+  readonly values: readonly unknown[];
+  /** They hold nothing of the sender's any more, and no object twice, so they may wait in a batch. */
+  readonly isComplete: boolean;
+  /** Roughly how many characters or bytes their keys, strings and buffers take. */
+  readonly size: number;
 }
 
-function copyItems(items: readonly unknown[], budget: Budget): unknown[] | typeof notSmall {
-  const result: unknown[] = [];
-  for (let index = 0; index < items.length; index++) {
-    const item = copy(items[index], budget);
-    if (item === notSmall) return notSmall;
-    result.push(item);
+class Copier implements SmallCopy {
+  values: readonly unknown[] = [];
+  isComplete = true;
+  size = 0;
+  readonly #keepsInstances: boolean;
+  /** The objects met so far, and at the same index the copy of each. So few are quicker to search than to hash. */
+  readonly #originals: object[] = [];
+  readonly #copies: unknown[] = [];
+  #valuesLeft = maxValues;
+
+  constructor(keepsInstances: boolean) {
+    this.#keepsInstances = keepsInstances;
   }
-  return result;
+
+  copyItems(items: readonly unknown[], result: unknown[]): unknown[] | typeof notSmall {
+    for (let index = 0; index < items.length; index++) {
+      const item = this.#copy(items[index]);
+      if (item === notSmall) return notSmall;
+      result.push(item);
+    }
+    return result;
+  }
+
+  #copy(value: unknown): unknown {
+    if (typeof value === 'string') this.size += value.length;
+    if (isSmallPrimitive(value)) return value;
+    if (!isObject(value)) return this.#keep(value);
+    const index = this.#originals.indexOf(value);
+    if (index >= 0) return this.#keep(this.#copies[index]);
+    if (this.#originals.length >= maxObjects) return notSmall;
+    if (Array.isArray(value)) return this.#copyArray(value);
+    const prototype: unknown = Object.getPrototypeOf(value);
+    return prototype === Object.prototype ? this.#copyObject(value) : this.#copyInstance(value, prototype);
+  }
+
+  #remember<Copy>(original: object, copy: Copy): Copy {
+    this.#originals.push(original);
+    this.#copies.push(copy);
+    return copy;
+  }
+
+  /** Leaves a value to the platform's clone. */
+  #keep(value: unknown): unknown {
+    this.isComplete = false;
+    return value;
+  }
+
+  #copyArray(array: unknown[]): unknown {
+    if ((this.#valuesLeft -= array.length) < 0) return notSmall;
+    // Keys list indices first, so these two tests rule out both holes and named properties.
+    const keys = Object.keys(array);
+    const isDense = keys.length === array.length && (keys.length === 0 || keys.at(-1) === String(keys.length - 1));
+    return isDense ? this.copyItems(array, this.#remember(array, [])) : notSmall;
+  }
+
+  #copyObject(object: Record<string, unknown>): unknown {
+    // Spreading keeps the object's shape, which is several times quicker than adding its fields one by one.
+    const result = this.#remember(object, { ...object });
+    for (const key in result) {
+      if (--this.#valuesLeft < 0) return notSmall;
+      const value = result[key];
+      this.size += key.length;
+      if (isSmallPrimitive(value)) {
+        if (typeof value === 'string') this.size += value.length;
+      } else if (!Object.hasOwn(result, key) || (result[key] = this.#copy(value)) === notSmall) return notSmall;
+    }
+    return result;
+  }
+
+  #copyInstance(value: object, prototype: unknown): unknown {
+    if (ArrayBuffer.isView(value)) return this.#copyView(value, prototype);
+    if (!this.#keepsInstances) {
+      if (prototype === Date.prototype) return this.#remember(value, new Date(Date.prototype.getTime.call(value)));
+      if (prototype === Map.prototype) return this.#copyMap(value as Map<unknown, unknown>);
+      if (prototype === Set.prototype) return this.#copySet(value as Set<unknown>);
+    }
+    const tag = tagOf(value);
+    return tag === 'ArrayBuffer' || leafTags.has(tag) ? this.#keep(this.#remember(value, value)) : notSmall;
+  }
+
+  #copyView(view: ArrayBufferView, prototype: unknown): unknown {
+    const { buffer, byteLength } = view;
+    // Views of one buffer must still share it on arrival.
+    if (this.#originals.includes(buffer)) return notSmall;
+    const isWhole =
+      byteLength > 0 &&
+      byteLength <= maxViewBytes &&
+      byteLength === buffer.byteLength &&
+      Object.getPrototypeOf(buffer) === ArrayBuffer.prototype &&
+      !(buffer as { resizable?: boolean }).resizable;
+    if (this.#keepsInstances || !isWhole || !isPlainTypedArray(prototype)) {
+      this.#remember(buffer, buffer);
+      return this.#keep(this.#remember(view, view));
+    }
+    this.size += byteLength;
+    this.#remember(buffer, notSmall);
+    return this.#remember(
+      view,
+      new (prototype as { constructor: Uint8ArrayConstructor }).constructor(view as Uint8Array),
+    );
+  }
+
+  #copyMap(map: Map<unknown, unknown>): unknown {
+    if ((this.#valuesLeft -= map.size * 2) < 0) return notSmall;
+    const result = this.#remember(map, new Map<unknown, unknown>());
+    for (const [key, item] of Map.prototype.entries.call(map)) {
+      const [keyCopy, itemCopy] = [this.#copy(key), this.#copy(item)];
+      if (keyCopy === notSmall || itemCopy === notSmall) return notSmall;
+      result.set(keyCopy, itemCopy);
+    }
+    return result;
+  }
+
+  #copySet(set: Set<unknown>): unknown {
+    if ((this.#valuesLeft -= set.size) < 0) return notSmall;
+    const result = this.#remember(set, new Set<unknown>());
+    for (const item of Set.prototype.values.call(set)) {
+      const copy = this.#copy(item);
+      if (copy === notSmall) return notSmall;
+      result.add(copy);
+    }
+    return result;
+  }
 }
 
-function copyObject(object: Record<string, unknown>, budget: Budget): unknown {
-  if (Object.getPrototypeOf(object) !== Object.prototype) return notSmall;
-  // Spreading keeps the object's shape, which is several times quicker than adding its fields one by one.
-  const result = { ...object };
-  for (const key in result) {
-    if (--budget.values < 0) return notSmall;
-    if (isSmallPrimitive(result[key])) continue;
-    if (!Object.hasOwn(result, key) || (result[key] = copy(result[key], budget)) === notSmall) return notSmall;
+/**
+ * Returns nothing if the values are not small data. A list of primitives is its own copy. With `keepsInstances`, no
+ * instance of a class is copied, since it may have to be moved or encoded.
+ */
+export function copySmall(values: readonly unknown[], keepsInstances = false): SmallCopy | undefined {
+  let size = 0;
+  let index = 0;
+  for (; index < values.length && isSmallPrimitive(values[index]); index++) {
+    const value = values[index];
+    if (typeof value === 'string') size += value.length;
   }
-  return result;
-}
-
-/** Returns the list itself if it holds only primitives, and nothing if its values are not small plain data. */
-export function copySmall(values: readonly unknown[]): readonly unknown[] | undefined {
-  if (values.every(isSmallPrimitive)) return values;
+  if (index === values.length) return { values, isComplete: true, size };
   try {
-    const result = copyItems(values, { values: maxValues, objects: [] });
-    return result === notSmall ? undefined : result;
+    const copier = new Copier(keepsInstances);
+    const copies = copier.copyItems(values, []);
+    if (copies === notSmall) return undefined;
+    copier.values = copies;
+    return copier;
   } catch {
-    // A getter threw. The full clone meets it again, and says where.
+    // A getter threw, or an object only looks like a built-in one. The full clone meets it again, and says where.
     return undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { check } from '../../support/arguments.js';
-import { isListOf, isObject } from '../../support/values.js';
+import { isListOf, isObject, isPlainObject } from '../../support/values.js';
 
 let marked: WeakMap<object, readonly object[]> | undefined;
 
@@ -13,10 +13,17 @@ function mayMove(transferable: object): boolean {
   return !nodeThreads.isMarkedAsUntransferable?.(transferable);
 }
 
-/** Marks an argument or a result whose transferables are to be moved, not copied. Returns `value`. */
+/** How many marks no send has used up. Properties are searched for marks only while there may be one. */
+let unusedMarks = 0;
+
+/**
+ * Marks a value whose transferables are to be moved, not copied: an argument, a result or a stream's item, or a direct
+ * property of one that is a plain object. Returns `value`.
+ */
 export function transfer<T extends object>(value: T, transferables: readonly object[]): T {
   check(isObject(value), 'The value to transfer', 'an object', value);
   check(isListOf(transferables, isObject), 'transferables', 'an array of transferable objects', transferables);
+  if (!isMarked(value)) unusedMarks++;
   (marked ??= new WeakMap()).set(value, transferables.filter(mayMove));
   return value;
 }
@@ -27,13 +34,26 @@ export function isMarked(value: object): boolean {
 
 /** A mark serves one send, so that a later send of the same object does not move it by surprise. */
 export function takeMarked(values: readonly unknown[]): object[] | undefined {
-  if (!marked) return undefined;
-  let found: object[] | undefined;
+  if (unusedMarks === 0) return undefined;
+  let found: Set<object> | undefined;
+  const take = (value: unknown): void => {
+    const transferables = marked!.get(value as object);
+    if (!transferables) return;
+    marked!.delete(value as object);
+    unusedMarks--;
+    found ??= new Set();
+    for (const transferable of transferables) found.add(transferable);
+  };
   for (const value of values) {
-    const transferables = isObject(value) && marked.get(value);
-    if (!transferables) continue;
-    marked.delete(value);
-    found = [...new Set([...(found ?? []), ...transferables])];
+    take(value);
+    if (unusedMarks === 0 || !isPlainObject(value)) continue;
+    // Descriptors are read so that no getter runs.
+    for (const key of Object.keys(value)) take(Object.getOwnPropertyDescriptor(value, key)?.value);
   }
-  return found;
+  return found && [...found];
+}
+
+/** For a result or an item that reaches its caller, or nobody, without leaving the context. Its marks have served. */
+export function dropMarks(value: unknown): void {
+  if (unusedMarks > 0) takeMarked([value]);
 }

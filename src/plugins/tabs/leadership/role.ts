@@ -1,6 +1,7 @@
 import type { Link } from '../../../protocol/link.js';
 import { Op } from '../../../protocol/protocol.js';
 import { Timer } from '../../../support/clock.js';
+import { callListener } from '../../../support/functions.js';
 import { holdLock, isLockHeld } from '../../../transport/locks.js';
 import type { ContextInfo } from '../../../types/results.js';
 import type { TabState } from '../tab-state.js';
@@ -175,11 +176,7 @@ export class Role implements CandidateOwner {
     for (const watcher of Array.from(this.watchers)) {
       if (watcher.lastLeaderId === id || !this.watchers.has(watcher) || isStale()) continue;
       watcher.lastLeaderId = id;
-      try {
-        watcher.listener(leader);
-      } catch (error) {
-        this.report(error);
-      }
+      callListener(watcher.listener, leader, (error) => this.report(error));
     }
   }
 }

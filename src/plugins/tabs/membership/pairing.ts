@@ -114,8 +114,8 @@ export class Pairing {
 
   /** Appends the batch's number, by which the receiver notices a gap. */
   #post(batch: unknown[]): void {
-    batch.push(this.#sent + 1);
-    this.#channel.post(batch);
+    // The batch itself stays as it is, since the outbox takes it apart if the channel refuses it.
+    this.#channel.post([...batch, this.#sent + 1]);
     this.#sent++;
     if (this.#followUp.dueAt === Infinity) this.#followUp.start(followUpDelay, false);
   }
