@@ -38,6 +38,12 @@ function testInNewerNode() {
   return attempt(node, ['--version']) && attempt(node, ['node_modules/vitest/vitest.mjs', 'run', ...filter], env);
 }
 
+/** The tests of e2e/platforms, which `npm test` runs in Chromium. */
+function testPlatformsInFirefox() {
+  const filter = pattern ? ['--grep', pattern, '--pass-with-no-tests'] : [];
+  return attempt('playwright', ['test', 'e2e/platforms', '--workers', '1', ...filter], { ENGINE: 'firefox' });
+}
+
 /** Resolves with nothing, or with what went wrong. */
 function attemptCase(browser, testCase) {
   return new Promise((resolve) => {
@@ -67,6 +73,7 @@ for (const name of chosenAmong(engines)) {
   await browser.close();
   console.log(`${browser.version}: ${cases.length - failures} passed, ${failures} failed`);
   if (failures > 0) process.exitCode = 1;
+  if (name === 'firefox' && !testPlatformsInFirefox()) process.exitCode = 1;
 }
 server.close();
 
