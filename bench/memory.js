@@ -25,8 +25,8 @@ async function cycleAttachments(hub, worker, api, count) {
 /** Bytes by which the hub's heap has grown. `worker` registers `api`, with `echo`; `measure` collects garbage and gives the size. */
 export async function heapGrowth(hub, worker, api, measure) {
   const growthBy = async (work, count) => {
-    // A first, small round, so that compiled code does not count.
-    await work(count / 50);
+    // A first, smaller round, so that compiled code does not count.
+    await work(count / 5);
     const before = await measure();
     await work(count);
     return (await measure()) - before;

@@ -1,4 +1,7 @@
 // Whether an operation costs the same when something else is ten times as many.
+import { createPool } from 'overlord-mediator/pool';
+import { joinTabs } from 'overlord-mediator/tabs';
+import { inProcessChannels, inProcessWorker } from 'overlord-mediator/testing';
 import { listBuilds } from './builds.js';
 import { burst, bursts } from './calls.js';
 import { interleave, timeEach, times, verify } from './measure.js';
@@ -45,6 +48,57 @@ async function spokeInThisThread(hub, { connect }) {
   await hub.attach(port1).ready;
   return { spoke, close: () => [spoke, port1, port2].forEach((each) => each.close()) };
 }
+
+/** Joins the hubs in this thread, and resolves with their handles once each knows all the others. */
+async function joinAll(hubs, openChannel = inProcessChannels()) {
+  const handles = hubs.map((hub) => joinTabs(hub, { share: 'all', openChannel }));
+  await Promise.all(handles.map(({ ready }) => ready));
+  return handles;
+}
+
+/** These take quadratic time in the release, which would not finish them at these sizes. */
+const scalingsBeyondRelease = {
+  async 'pool jobs among tabs, each with another timeout'(hub, size, { connect, createHub }) {
+    await joinAll([hub, createHub()]);
+    const spawn = () => inProcessWorker((to) => connect({ to }).register('pool', { run: (number) => number }));
+    await createPool(hub, 'pool', spawn, { min: 1, max: 1 }).ready;
+    const run = (number) => hub.getFacade('pool', { mode: 'one', timeout: 600_000 + number }).run(number);
+    return inRounds(size, () => burst(run, size));
+  },
+  'callbacks of one topic, unsubscribed one by one': (hub, size) =>
+    inRounds(size, () => {
+      const callbacks = times(size, () => () => verify(false));
+      for (const callback of callbacks) hub.subscribe('crowded', callback);
+      for (const callback of callbacks) hub.unsubscribe('crowded', callback);
+      hub.emit('crowded');
+    }),
+  async "equal requests to another tab's subscriber"(hub, size, { createHub }) {
+    const other = createHub();
+    other.subscribe('question', (id) => other.emit(`question:${id}:done`, 'answer'));
+    await joinAll([hub, other]);
+    return inRounds(size, async () => {
+      const answers = await Promise.all(times(size, () => hub.request('question', 1, { timeout: 600_000 })));
+      verify(answers.every((answer) => answer === 'answer'));
+    });
+  },
+  /** An operation is one topic that one other tab gets. With ten times the operations, there are ten times the tabs. */
+  'tabs that get retained topics from one that then leaves': (_hub, size, { createHub }) => {
+    const topics = 2500;
+    return inRounds(size, async () => {
+      const [leaving, ...staying] = times(size / topics + 1, () => createHub({ timeout: 600_000 }));
+      for (const tab of staying) tab.register('tab', { ping() {} });
+      const [handle] = await joinAll([leaving, ...staying]);
+      const left = staying.map((tab) => new Promise((resolve) => tab.on('leave', resolve)));
+      await leaving.waitFor('tab', { count: staying.length });
+      times(topics, (index) => leaving.emit({ topic: `topic:${index}`, retain: true }, index));
+      handle.dispose();
+      await Promise.all(left);
+      await Promise.all(staying.map((tab) => tab.getFacade('tab').ping()));
+      verify((await new Promise((resolve) => staying.at(-1).subscribe('topic:7', resolve))) === 7);
+      for (const tab of [leaving, ...staying]) tab.close();
+    });
+  },
+};
 
 /** Each sets a hub up for a size, and returns the work to time. The hub has a worker that offers `service`. */
 export const scalings = {
@@ -102,6 +156,7 @@ export const scalings = {
       port1.close();
       port2.close();
     }),
+  ...scalingsBeyondRelease,
 };
 
 /** A page takes quadratic time to add a `pagehide` listener for each of 100,000 attachments. */
@@ -113,7 +168,8 @@ export async function measureScaling(prepare, spawn, rounds) {
   const stops = [];
   const builds = listBuilds();
   const runs = sizes.map((size) => ({ name: 'overlord', size }));
-  if (builds.released) runs.push({ name: 'released', size: sizes.at(-1) });
+  if (builds.released && !Object.values(scalingsBeyondRelease).includes(prepare))
+    runs.push({ name: 'released', size: sizes.at(-1) });
   for (const { name, size } of runs) {
     const hub = builds[name].createHub();
     const { endpoint, stop } = await spawn(name);
