@@ -4,6 +4,7 @@
 export type { Call } from './core/calls/call.js';
 export { closedError, lostError, notCloneableError, ReceiverLost } from './core/calls/failures.js';
 export { currentInvocation } from './core/calls/invocation.js';
+export { Payload } from './core/calls/payload.js';
 export { keepsMarksOption } from './core/mediator/apis.js';
 export { currentCall } from './core/mediator/current-call.js';
 export { channelTo, defineEndpoint } from './core/mediator/endpoints.js';
@@ -18,6 +19,7 @@ export { isPattern, matches, overlaps, readPatternList } from './core/registry/p
 export { QueuedCall } from './core/routing/queued-call.js';
 export type { Router } from './core/routing/router.js';
 export { GateState } from './core/scheduler/gate.js';
+export type { ValueTable } from './core/sealing/value-table.js';
 export { isStream, openStream } from './core/streams/source.js';
 export { entryBehind, Subscription, type Service, type TableEntry } from './core/table/entry.js';
 export { identityOf } from './core/table/retained-history.js';

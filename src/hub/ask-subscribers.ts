@@ -3,7 +3,9 @@ import type { Call } from '../core/calls/call.js';
 import { Delivery } from '../core/calls/delivery.js';
 import { Emission } from '../core/calls/emission.js';
 import { timeoutError } from '../core/calls/failures.js';
+import { currentInvocation } from '../core/calls/invocation.js';
 import { startSteps } from '../core/routing/steps.js';
+import { placeholderMark, Sealed } from '../core/sealing/value-table.js';
 import { Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { describeRoute } from '../protocol/route.js';
@@ -17,7 +19,9 @@ function isKey(value: unknown): value is string | number {
 /** Each is missing where it is not given and the parameter cannot be part of a topic. */
 export function answerTopics({ route, payload }: Call): { done?: string; error?: string } {
   const [param] = payload.values;
-  const key = isObject(param) ? param.id : param;
+  const posted = isObject(param) ? param.id : param;
+  // A placeholder stands for an object.
+  const key = payload.table && isString(posted) && posted.startsWith(placeholderMark) ? undefined : posted;
   const prefix = param === undefined ? route.name : isKey(key) ? `${route.name}:${key}` : undefined;
   return {
     done: route.doneTopic ?? (prefix && `${prefix}:done`),
@@ -53,7 +57,7 @@ export class AskSubscribers extends Delivery {
     this.#listen(done, Status.Fulfilled);
     this.#listen(error, Status.Rejected);
     // Each of several subscribers needs a copy.
-    if (payload.moved) payload.takeSnapshot(route, runtime.errorClasses);
+    if (payload.moved) payload.takeSnapshot(runtime, route);
     payload.moved = undefined;
     const question = new Emission(runtime, askRoute(route), payload, caller);
     const problem = startSteps(question, this.#subscribers);
@@ -82,7 +86,11 @@ export class AskSubscribers extends Delivery {
     // Only a question that crosses tabs takes its answer topics along.
     listener.isPrivate = this.#subscribers.every(({ context }) => context.tab === runtime.self.tab);
     listener.respondsTo = [];
-    listener.run = (_, [value]) => this.answer(status, value);
+    listener.run = (_, args) => {
+      const { payload, caller } = currentInvocation().call;
+      const value = payload.originalsTable ? new Sealed(args, payload.originalsTable).first() : args[0];
+      this.answer(status, value, this.position, caller);
+    };
     this.#listeners.push(listener);
     runtime.table.add(listener);
   }

@@ -1,4 +1,5 @@
 import type { Plugin } from '../core/mediator/plugin.js';
+import { protocolRevision } from '../protocol/capabilities.js';
 import { protocolVersion } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
 import type { ErrorCode } from '../support/errors.js';
@@ -117,6 +118,7 @@ export class Attachment implements Plugin, Host {
       id,
       round,
       version: protocolVersion,
+      revision: protocolRevision,
       clock: now(),
       tag,
       hub,

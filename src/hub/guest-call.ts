@@ -12,7 +12,7 @@ export class GuestCall extends ServedCall {
   #quota: Quota | undefined;
 
   /** Callbacks end with each receiver's own part of the call. */
-  override argumentsFor(receiver: CallbackScope): unknown[] {
+  protected override originalsFor(receiver: CallbackScope): unknown[] {
     return this.borrowings && !this.target && !isSingle(this.route)
       ? this.borrowings.unpack(receiver)
       : this.payload.originals;

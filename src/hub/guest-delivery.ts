@@ -1,7 +1,8 @@
 import { lostError, refusedRetry } from '../core/calls/failures.js';
 import { RemoteDelivery } from '../core/peers/remote-delivery.js';
+import type { ValueTable } from '../core/sealing/value-table.js';
 import type { Message } from '../protocol/messages.js';
-import { Status } from '../protocol/protocol.js';
+import { Status, Verb } from '../protocol/protocol.js';
 import { waitsForReceiver } from '../protocol/route.js';
 import { unpack } from '../protocol/values/pack.js';
 import type { DeliveryObserver } from './observers.js';
@@ -13,6 +14,11 @@ export class GuestDelivery extends RemoteDelivery {
 
   observe(observer: DeliveryObserver | undefined): void {
     if (observer) (this.#observers ??= []).push(observer);
+  }
+
+  /** Observers must hear of a call on a reference that does not stop, though it holds no slot. */
+  protected override get awaitsStop(): boolean {
+    return this.takesSlot || (this.call.route.verb === Verb.Reference && this.#observers !== undefined);
   }
 
   override onReply(message: Message, status: unknown): void {
@@ -32,6 +38,7 @@ export class GuestDelivery extends RemoteDelivery {
     const lent = [...(this.loans?.items ?? [])];
     call.payload.restore(
       unpack(values, extras?.marks ?? [], call.runtime.errorClasses, () => lent.shift()),
+      message.table as ValueTable | undefined,
       extras?.moved,
     );
     this.skip();

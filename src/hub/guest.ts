@@ -58,6 +58,11 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
     return this.quota;
   }
 
+  /** Whether the hub can be sure that this context behind the link has all rights. */
+  isTrusted(context: ContextInfo): boolean {
+    return !this.isRestricted && context.id === this.context.id;
+  }
+
   override callSent(route: Route, _entryId: number): void {
     this.observer?.sent?.(route);
   }
@@ -121,7 +126,7 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
     this.outbox.sendReason(error, Op.Verdict, id, 0);
   }
 
-  protected override checkCall({ route, caller }: Call): void {
+  protected override checkCall({ route, caller, payload }: Call): void {
     const { context } = this;
     const quota = this.quotaOf(caller);
     if (route !== this.#lastAllowed) {
@@ -130,6 +135,11 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
       this.#lastAllowed = route;
     }
     if (route.verb !== Verb.Emit) quota.check('pending', quota.pending + 1, route, caller);
+    // References are charged as receivers take them. A call that brings too many is refused before any receiver has it.
+    const uncounted = payload.table?.references.filter(
+      (reference) => reference?.link === this && !reference.chargeCounts.has(quota),
+    );
+    if (uncounted?.length) quota.check('entries', quota.entries + uncounted.length, route, caller);
   }
 
   /** Tells it of all entries, and from now on of each change. */

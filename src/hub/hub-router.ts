@@ -1,9 +1,12 @@
 import type { Call } from '../core/calls/call.js';
 import { Emission, ThrowingEmission } from '../core/calls/emission.js';
 import { Payload } from '../core/calls/payload.js';
+import type { Payer } from '../core/references/charges.js';
+import type { Reference } from '../core/references/reference.js';
 import { Router } from '../core/routing/router.js';
 import { isAddressed, nearest } from '../core/table/choice.js';
 import { responds, Subscription, type Entry, type Service, type TableEntry } from '../core/table/entry.js';
+import type { Link } from '../protocol/link.js';
 import { EntryKind, Purpose, Verb, type Route } from '../protocol/protocol.js';
 import { isSingle, isTopic } from '../protocol/route.js';
 import { checkName } from '../support/arguments.js';
@@ -69,6 +72,17 @@ export class HubRouter extends Router {
 
   override queueChanged(call: Call, hasJoined: boolean): void {
     for (const observer of this.observers) observer.queueChanged?.(call, hasJoined);
+  }
+
+  /** The caller pays. A restricted owner or holder pays too, but only for a trusted caller, so no guest can spend another's limit. */
+  payersFor({ source, caller, route }: Call, reference: Reference, holder: Link | undefined): Payer[] {
+    const guest = source as Guest | undefined;
+    const payers: Payer[] = guest ? [[guest.quotaOf(caller), route, caller]] : [];
+    if (guest && !guest.isTrusted(caller)) return payers;
+    for (const link of [reference.link, holder] as (Guest | undefined)[]) {
+      if (link?.isRestricted && link.runtime === this) payers.push([link.quota, route, link.context]);
+    }
+    return payers;
   }
 
   override awaitsReplacement(call: Call): boolean {

@@ -54,8 +54,9 @@ export class Quota {
       this.check('nameLength', name.length, `The name ${name}`, context);
   }
 
-  take(weight: number, what: string, context: ContextInfo): void {
-    this.check('entries', this.entries + weight, `"${what}"`, context);
+  /** `what` is the name of an entry, or the call that brings a reference. */
+  take(weight: number, what: string | Route, context: ContextInfo): void {
+    this.check('entries', this.entries + weight, isString(what) ? `"${what}"` : what, context);
     this.entries += weight;
   }
 }

@@ -81,7 +81,8 @@ export class Policy {
   }
 
   checkCall(route: Route, context: ContextInfo): void {
-    if (route.verb === Verb.Callback) return;
+    // Having been given a callback or a reference is the right to call it.
+    if (route.verb === Verb.Callback || route.verb === Verb.Reference) return;
     const grant = isTopic(route) ? 'publish' : route.verb === Verb.Request ? 'request' : 'call';
     const isAllowed = grant === 'call' ? this.mayCall(route.name, route.method) : this.covers(grant, route.name);
     if (!isAllowed) deny(describeRoute(route), context, grant);

@@ -2,6 +2,7 @@ import type { Call, Dispatcher } from '../core/calls/call.js';
 import { Emission } from '../core/calls/emission.js';
 import { Payload } from '../core/calls/payload.js';
 import { insertName, removeName, topicsMatching, type SegmentTree } from '../core/registry/segment-tree.js';
+import type { ValueTable } from '../core/sealing/value-table.js';
 import { isAddressed } from '../core/table/choice.js';
 import type { Subscription } from '../core/table/entry.js';
 import { Op, Purpose, Verb } from '../protocol/protocol.js';
@@ -15,6 +16,8 @@ export interface RetainedMessage {
   readonly route: Version;
   readonly publisher: ContextInfo;
   readonly args: readonly unknown[];
+  /** Set if the arguments hold encoded values. They are kept sealed, so the hub needs none of their codecs. */
+  readonly table?: ValueTable;
   /** Whose limit it counts against. */
   readonly quota?: Quota;
 }
@@ -45,14 +48,9 @@ export class Retained {
   /** Keeps a message that is being delivered. One of this tab gets its date here. Throws a refusal. */
   keep(call: Call, quota?: Quota): void {
     const { route, caller, payload } = call;
-    let args: unknown[];
-    try {
-      args = snapshot(payload.originals, this.#runtime.errorClasses);
-    } catch (error) {
-      throw payload.cloneError(route, error);
-    }
+    const [args, table] = payload.copy(this.#runtime, route);
     const version = route.time === undefined ? dated(route, this.versionOf(route.name)) : (route as Version);
-    this.set({ route: version, publisher: caller, args, quota });
+    this.set({ route: version, publisher: caller, args, table, quota });
     call.route = version;
     // Later subscribers will have it, whatever becomes of the call.
     call.mayHaveRun = true;
@@ -102,11 +100,11 @@ export class Retained {
     return this.inOrder(topics).flatMap((message) => this.replay(message, entry) ?? []);
   }
 
-  replay({ route, args, publisher }: RetainedMessage, entry: Subscription): Emission | undefined {
+  replay({ route, args, table, publisher }: RetainedMessage, entry: Subscription): Emission | undefined {
     if (!isAddressed(route, publisher, entry)) return undefined;
     const runtime = this.#runtime;
     // A link clones by itself; a subscriber here must not be able to change what is kept.
-    const payload = new Payload(entry.link ? [...args] : snapshot(args, runtime.errorClasses));
+    const payload = Payload.arrived(entry.link ? [...args] : snapshot(args, runtime.errorClasses), table);
     return new Emission(runtime, route, payload, publisher, entry);
   }
 }

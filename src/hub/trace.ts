@@ -1,12 +1,19 @@
 import type { Call } from '../core/calls/call.js';
+import { ReferenceEntry } from '../core/references/reference.js';
 import type { Entry, Subscription } from '../core/table/entry.js';
-import { Purpose, Status, Verb } from '../protocol/protocol.js';
+import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
 import type { Trace } from '../types/results.js';
 
+/** A call on a reference is named after the API that the reference came from, whatever its caller has written. */
+function traceName({ name, method }: Route, entry?: Entry): string {
+  const api = entry instanceof ReferenceEntry ? entry.reference.shape.name : name;
+  return method ? `${api}.${method}` : api;
+}
+
 /** Turns the end of a delivery into a `trace` event. */
 export function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
-  const { verb, name, method, purpose, stamp } = call.route;
+  const { verb, purpose, stamp } = call.route;
   if (status === Status.Gone || verb === Verb.Callback) return;
   // The delivery of the request itself stands for the question and its answer.
   if (purpose === Purpose.Ask || (entry as Subscription).answers !== undefined) return;
@@ -15,7 +22,7 @@ export function emitTrace(call: Call, entry: Entry, startedAt: number, status: S
   const duration = startedAt && now() - startedAt;
   const trace: Trace = {
     kind: verb === Verb.Request ? 'request' : verb === Verb.Publish ? 'publish' : verb === Verb.Emit ? 'emit' : 'call',
-    name: verb <= Verb.One ? `${name}.${method}` : name,
+    name: traceName(call.route, entry),
     from: call.caller,
     to: entry.context,
     startedAt: Date.now() - duration,

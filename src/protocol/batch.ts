@@ -2,7 +2,7 @@
 import { now } from '../support/clock.js';
 import { isCount } from '../support/values.js';
 import { BatchCost } from './batch-cost.js';
-import type { Message } from './messages.js';
+import type { Message, Pinned } from './messages.js';
 import { expect, parseExtras } from './parse.js';
 import { batchHeaderLength, maxValuesInMessage, Omitted, Op, opBits, type Extras } from './protocol.js';
 
@@ -68,6 +68,7 @@ export class BatchReader implements Message {
   d: unknown = 0;
   extras: Extras | undefined;
   values!: unknown[];
+  table: Pinned | undefined;
   isDone: boolean;
   readonly sentAt: unknown;
   readonly #batch: unknown[];

@@ -21,6 +21,8 @@ export interface Capabilities {
   readonly receipts: boolean;
   /** As a tab, it answers a `Digest`. Without this, it is sent again every retained message that it might have missed. */
   readonly digests: boolean;
+  /** It reads references and encoded values. Without this, it would take their placeholders for strings. */
+  readonly sealedValues: boolean;
 }
 
 export function capabilitiesOf(revision: number): Capabilities {
@@ -33,6 +35,7 @@ export function capabilitiesOf(revision: number): Capabilities {
     heartbeatsBesideLocks: revision >= 1,
     receipts: revision >= 1,
     digests: revision >= 2,
+    sealedValues: revision >= 2,
   };
 }
 

@@ -1,16 +1,18 @@
 import { now } from '../support/clock.js';
 import { isFunction } from '../support/values.js';
 import { BatchReader } from './batch.js';
-import type { Message } from './messages.js';
+import type { Message, Pinned } from './messages.js';
 import { expectBurst, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
 import { expect, isAmount } from './parse.js';
-import { Op, type Route } from './protocol.js';
+import { Op, type Annex, type Route } from './protocol.js';
 import type { RemoteClock } from './remote-clock.js';
 import { routeFromText } from './route-text.js';
 
 export interface Reader {
   readonly isRestricted: boolean;
+  /** Resolves a message's references and codecs. They stay pinned until the message has been handled. */
+  readAnnex?(annex: Annex): Pinned;
   /** Takes any message but a call. Throws if it is malformed. */
   receive(message: BatchReader): void;
   /** `deadline` is on this context's clock. Throws if the message is malformed. */
@@ -74,6 +76,8 @@ export class Inbox {
       for (let isFirst = true; !message.isDone && !this.closed; isFirst = false) {
         try {
           message.read();
+          const { extras } = message;
+          if (extras && (extras.references ?? extras.codecs)) message.table = this.#reader.readAnnex?.(extras);
           isLone = isFirst && message.isDone;
           expectBurst(!isLone);
           if (message.op !== Op.Call) {
@@ -107,6 +111,10 @@ export class Inbox {
           this.#pacer.ran(message.id !== 0, time - startedAt);
         } catch (error) {
           this.#reader.malformed(error);
+        } finally {
+          // References that nobody has taken meanwhile are given back, whatever became of the message.
+          message.table?.unpin();
+          message.table = undefined;
         }
       }
       if (isLone) flushAll();

@@ -142,6 +142,10 @@ export abstract class Link implements Reader {
 
   onRevision(_message: Message, revision: unknown): void {
     expect(isAmount(revision));
+    this.learnRevision(revision);
+  }
+
+  learnRevision(revision: number): void {
     this.capabilities = capabilitiesOf(revision);
     this.outbox.omitsIds = this.capabilities.omittedIds;
   }

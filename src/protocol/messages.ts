@@ -71,6 +71,12 @@ export interface Fields {
   [Op.Resend]: [buckets: readonly number[]];
   /** A call with a stream, whose item or end comes next and may prove unreadable. */
   [Op.Notice]: [position: number];
+  /** A reference that the sender no longer needs. `count` is how often it has arrived there, which leaves out those on the way. */
+  [Op.Release]: [count: number, wasHeld: Flag];
+  /** A reference of the sender's that has ended. */
+  [Op.Revoke]: [wasLost: Flag];
+  /** As `Retained`, for arguments with encoded values. Older tabs ignore it. */
+  [Op.EncodedRetained]: [route: Route, publisher: ContextInfo | 0];
 }
 
 export const wholeCall = -1;
@@ -80,6 +86,13 @@ export interface Message {
   readonly id: number;
   readonly extras: Extras | undefined;
   readonly values: unknown[];
+  /** What the link has made of the references and codecs in `extras`, if there are any. */
+  readonly table?: Pinned;
+}
+
+/** Kept alive by a count of pins. */
+export interface Pinned {
+  unpin(): void;
 }
 
 type Unchecked<List> = { [Index in keyof List]: unknown };

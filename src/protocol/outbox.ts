@@ -1,10 +1,10 @@
 import { soon } from '../support/clock.js';
 import { BatchReader, BatchWriter, halve } from './batch.js';
 import type { Fields } from './messages.js';
-import { maxValuesInMessage, Op, type Extras, type Mark } from './protocol.js';
+import { maxValuesInMessage, Op, type Annex, type Extras, type Mark } from './protocol.js';
 import { CloneFailure, withCloneable } from './values/clone.js';
 import { pack, type Lender } from './values/pack.js';
-import { copySmall } from './values/small-copy.js';
+import { copySmall, type SmallCopy } from './values/small-copy.js';
 
 /** Where batches go. */
 export interface MessageSink {
@@ -23,6 +23,15 @@ export interface MessageContent {
   readonly moved?: object[];
   /** Without one, functions and signals among them cannot cross. */
   readonly lender?: Lender;
+  /** It is read after `seal`, which may add to it. */
+  readonly annex?: Annex;
+  /** Instances of the platform's classes are for `seal` to see too. */
+  readonly sealsInstances?: boolean;
+  /**
+   * The seam for values that cross in a form of their own. It is asked only about values that are not small plain data,
+   * and returns what is to be sent in their place, or nothing if they can go as they are.
+   */
+  seal?(values: readonly unknown[]): readonly unknown[] | undefined;
 }
 
 /** Hears of a message that the channel refused after its sender had gone on. */
@@ -114,22 +123,29 @@ export class Outbox {
     d: unknown = 0,
   ): void {
     if (this.closed) return;
-    const { values, lender } = content;
     const moved = this.#sink.copiesOnly ? undefined : content.moved;
+    let { values } = content;
+    let copy = copySmall(values, moved !== undefined || content.sealsInstances);
+    if (!copy?.isComplete) {
+      const sealed = content.seal?.(copy?.values ?? values);
+      if (sealed) copy = copySmall((values = sealed), moved !== undefined);
+    }
     if (values.length > maxValuesInMessage) {
       throw new CloneFailure(
         '',
-        new RangeError(`there are ${values.length}, and one message carries ${maxValuesInMessage}`),
+        undefined,
+        `there are ${values.length}, and one message carries ${maxValuesInMessage}`,
       );
     }
-    let extras: Extras | 0 = 0;
-    let copy = copySmall(values, moved !== undefined);
-    if (moved || !copy?.isComplete || copy.size > this.#largestPosted) {
-      const [packed, marks] = pack(copy?.values ?? values, this.redacts, lender);
+    const { annex } = content;
+    let extras: Extras | 0 = annex ? { marks: [], ...annex } : 0;
+    let copies = copy?.values ?? values;
+    if (moved || !this.#mayBatch(copy)) {
+      const [packed, marks] = pack(copies, this.redacts, content.lender);
       // Values and marks are copied in one go, which is incomplete if they share anything.
       if (!moved && marks.length > 0) copy = copySmall([packed, marks]);
-      if (moved || !copy?.isComplete || copy.size > this.#largestPosted) {
-        if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[] };
+      if (moved || !this.#mayBatch(copy)) {
+        if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[], ...annex };
         // A stream has no deadline that would show the loss.
         if (op === Op.Item || op === Op.End) this.send(Op.Notice, id, a as number);
         const alone = new BatchWriter(this.#tag);
@@ -138,11 +154,10 @@ export class Outbox {
         if (copy?.isComplete) this.#largestPosted = Math.max(this.#largestPosted, copy.size);
         return;
       }
-      const [copiedValues, copiedMarks] = copy.values as [unknown[], Mark[]];
-      copy = { ...copy, values: copiedValues };
-      extras = { marks: copiedMarks };
+      const [copiedValues, copiedMarks] = copy!.values as [unknown[], Mark[]];
+      copies = copiedValues;
+      extras = { marks: copiedMarks, ...annex };
     }
-    const copies = copy.values;
     const batch = (this.#batch ??= new BatchWriter(this.#tag, this.omitsIds));
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);
     for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
@@ -161,6 +176,10 @@ export class Outbox {
     if (!batch) return;
     this.#batch = undefined;
     this.#post(batch);
+  }
+
+  #mayBatch(copy: SmallCopy | undefined): boolean {
+    return copy !== undefined && copy.isComplete && copy.size <= this.#largestPosted;
   }
 
   /** A channel may refuse a batch for its size. Its halves are then posted in turn, and so on. */

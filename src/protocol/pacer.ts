@@ -1,4 +1,5 @@
 import { Verb, type Route } from './protocol.js';
+import { isTopic } from './route.js';
 
 /** Milliseconds for which answers may be held, and from which a receiver counts as slow. */
 const maxHoldTime = 4;
@@ -31,8 +32,10 @@ export class Pacer {
       this.#route = route;
       this.#target = target;
       // Topics often carry ids, so one seldom comes twice; there the subscription alone counts.
-      const name = route.verb >= Verb.Publish ? '' : route.name;
-      this.#receiver = `${typeof target === 'number' ? target : 0}:${name}:${route.method}`;
+      const name = isTopic(route) ? '' : route.name;
+      // References come and go, and those from one API are much alike.
+      const entryId = typeof target === 'number' && route.verb !== Verb.Reference ? target : 0;
+      this.#receiver = `${entryId}:${name}:${route.method}`;
       this.#isQuick = this.#quick.has(this.#receiver);
     }
     if (!this.#owesAnswers || (this.#isQuick && this.#heldFor < maxHoldTime)) return false;

@@ -29,7 +29,7 @@ function parse(value: unknown, required: Shape, optional: Shape): unknown {
 }
 
 const routeFields: Shape = {
-  verb: (verb) => isCount(verb) && verb <= Verb.Emit,
+  verb: (verb) => isCount(verb) && verb <= Verb.Reference,
   name: isName,
   method: isString,
   timeout: isAmount,
@@ -80,7 +80,11 @@ export function parseExtras(value: unknown): Extras {
   return parse(
     value,
     { marks: (marks) => isListOf(marks, Array.isArray) },
-    { moved: (moved) => isListOf(moved, isObject) },
+    {
+      moved: (moved) => isListOf(moved, isObject),
+      references: (references) => isListOf(references, (item) => isCount(item) || isString(item)),
+      codecs: isNameList,
+    },
   ) as Extras;
 }
 

@@ -58,6 +58,9 @@ export const enum Op {
   Digest = 28,
   Resend = 29,
   Notice = 30,
+  Release = 31,
+  Revoke = 32,
+  EncodedRetained = 33,
 }
 
 /** What a `Child` message says. */
@@ -86,6 +89,8 @@ export const enum Verb {
   Callback = 4,
   Publish = 5,
   Emit = 6,
+  /** A call on a reference. Only a peer that has been sent a reference makes one. */
+  Reference = 7,
 }
 
 /** Why a hub emits on somebody's behalf. */
@@ -148,6 +153,8 @@ export const enum EntryKind {
   Callback = 3,
   /** In a spoke, whatever receivers its hub will find. Never announced. */
   Gateway = 4,
+  /** The target of a reference. Never announced. */
+  Reference = 5,
 }
 
 export interface EntryDescription {
@@ -176,7 +183,18 @@ export const enum MarkKind {
 /** Stands in for what structured clone would refuse or damage, at `values[index]` or at `values[index][key]`. */
 export type Mark = [kind: MarkKind, index: number, key: string | null, content: unknown];
 
-export interface Extras {
+/** What a message says beside its values, apart from what the outbox adds. */
+export interface Annex {
+  /**
+   * Two elements for each reference among the values. The sender's id for it and its description as JSON, or the
+   * receiver's own id for it and 0.
+   */
+  references?: (number | string)[];
+  /** The codec of each encoded value. Their data is a list that follows the message's own values. */
+  codecs?: string[];
+}
+
+export interface Extras extends Annex {
   marks: Mark[];
   /** What was moved with this message, so that a relay can move it on. */
   moved?: Transferable[];

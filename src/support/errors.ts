@@ -12,7 +12,7 @@ export type ErrorCode =
   | 'DENIED'
   | 'INTERFACE_MISMATCH'
   | 'NOT_CLONEABLE'
-  | 'RELEASED' // a callback used after its call ended
+  | 'RELEASED' // a callback used after its call ended, or a reference after its release
   | 'LIMIT_EXCEEDED'
   | 'INVALID_ARGUMENT';
 

@@ -30,3 +30,15 @@ export function callListener<Value>(
     onFailure(error);
   }
 }
+
+/** A promise that resolves when somebody says so. */
+export interface Latch {
+  readonly promise: Promise<void>;
+  readonly open: () => void;
+}
+
+export function createLatch(): Latch {
+  let open!: () => void;
+  const promise = new Promise<void>((resolve) => (open = resolve));
+  return { promise, open };
+}

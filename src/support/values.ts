@@ -59,6 +59,12 @@ export function define(target: object, key: PropertyKey, value: unknown, enumera
   Object.defineProperty(target, key, { value, enumerable, writable: true, configurable: true });
 }
 
+/** As `define` for an enumerable field of a fresh object, and quicker where no inherited name is in the way. */
+export function setField(target: object, key: string, value: unknown): void {
+  if (key in target) define(target, key, value);
+  else (target as Record<string, unknown>)[key] = value;
+}
+
 /** Nothing, if a getter throws. */
 export function tryRead(object: unknown, key: string): unknown {
   try {

@@ -29,6 +29,8 @@ export interface Welcome {
   id: string;
   round: number;
   version: number;
+  /** The hub's revision, so that the spoke's first sends can depend on it. Missing before revision 2. */
+  revision?: number;
   clock: number;
   tag: string;
   hub: ContextInfo;

@@ -4,6 +4,7 @@ import { Op, protocolVersion } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
 import { failure, type MediatorError } from '../support/errors.js';
 import type { Events } from '../support/events.js';
+import { isCount } from '../support/values.js';
 import { WaitForAnswer } from '../support/wait.js';
 import type { Channel } from './channel.js';
 import { EndpointBinding } from './endpoint-binding.js';
@@ -99,6 +100,7 @@ export class SpokeHandshake<L extends Link> {
     const window = event && { port: event.ports[0]!, source: event.source };
     const link = this.#binding.open(welcome.tag, (sink) => this.#joiner.createLink(welcome, sink), window);
     link.clock.compare(welcome.clock);
+    if (isCount(welcome.revision)) link.learnRevision(welcome.revision);
     link.whenSynced(() => this.ready.resolve());
     link.cleanups.push(() => {
       this.#round++;

@@ -15,6 +15,7 @@ import type {
   ApiName,
   ApiOf,
   Arrived,
+  Encoded,
   Implementation,
   KnownTopics,
   MethodName,
@@ -48,12 +49,12 @@ export interface Mediator<out S extends Schema = Untyped> extends MaybeDisposabl
   defineInterface(name: ApiName<S>, definition: readonly string[] | object): boolean | Promise<boolean>;
   register<N extends ApiName<S>, M extends MethodName<ApiOf<S, N>>>(
     name: N,
-    implementation: PartialImplementation<ApiOf<S, N>, NoInfer<M>>,
+    implementation: PartialImplementation<ApiOf<S, N>, NoInfer<M>, Encoded<S>>,
     options: ServeOptions & { methods: readonly M[] },
   ): Handle;
   register<N extends ApiName<S>>(
     name: N,
-    implementation: Implementation<ApiOf<S, N>>,
+    implementation: Implementation<ApiOf<S, N>, Encoded<S>>,
     options?: RegisterOptions<MethodName<ApiOf<S, N>>>,
   ): Handle;
   // The modes are spelt out so that the error for a wrong one lists them.
@@ -112,9 +113,12 @@ export interface Mediator<out S extends Schema = Untyped> extends MaybeDisposabl
   ): Promise<Arrived<Answer<S, T>>>;
 
   /** Failures that no caller is told of. Without a listener they go to `console.error`. */
-  on(event: 'error', listener: (error: unknown) => void): Handle;
-  /** What this context holds right now; all zero once everything is settled and disposed. */
-  stats(): { pending: number; registrations: number; subscriptions: number };
+  on(event: 'error', listener: (error: unknown) => unknown): Handle;
+  /**
+   * What this context holds right now; all zero once everything is settled and disposed. `references` is there only while
+   * it is above 0, and counts its own that others hold, and others' that it holds or relays.
+   */
+  stats(): { pending: number; registrations: number; subscriptions: number; references?: number };
   close(): void;
 }
 
@@ -125,10 +129,10 @@ export interface Hub<out S extends Schema = Untyped> extends Mediator<S> {
   attach(target: Endpoint | FrameElement, options?: AttachOptions<S>): Handle;
   /** Every connected context, this one and those of joined tabs included. */
   contexts(): ContextInfo[];
-  on(event: 'error', listener: (error: unknown) => void): Handle;
-  on(event: 'join' | 'leave', listener: (context: ContextInfo) => void): Handle;
+  on(event: 'error', listener: (error: unknown) => unknown): Handle;
+  on(event: 'join' | 'leave', listener: (context: ContextInfo) => unknown): Handle;
   /** One event for each settled delivery that this hub made or relayed. Costs nothing without a listener. */
-  on(event: 'trace', listener: (trace: Trace) => void): Handle;
+  on(event: 'trace', listener: (trace: Trace) => unknown): Handle;
 }
 
 /** @ts-ignore */
@@ -136,6 +140,6 @@ export interface Spoke<out S extends Schema = Untyped> extends Mediator<S> {
   /** The first connection. */
   readonly ready: Promise<void>;
   defineInterface(name: ApiName<S>, definition: readonly string[] | object): Promise<boolean>;
-  on(event: 'error', listener: (error: unknown) => void): Handle;
-  on(event: 'connect' | 'disconnect', listener: () => void): Handle;
+  on(event: 'error', listener: (error: unknown) => unknown): Handle;
+  on(event: 'connect' | 'disconnect', listener: () => unknown): Handle;
 }

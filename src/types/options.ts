@@ -7,6 +7,15 @@ export interface MediatorOptions {
   timeout?: number;
   /** Error classes that keep `instanceof` on arrival, by the `name` that their instances carry. */
   errors?: Record<string, new (...args: never[]) => Error>;
+  /** How instances of the application's classes cross, by a name that both sides use. */
+  codecs?: Record<string, Codec>;
+}
+export interface Codec<Value = any, Data = any> {
+  /** Asked only about instances of classes. The first codec that accepts takes the value. */
+  is(value: object): boolean;
+  encode(value: Value): Data;
+  /** The data comes from another context, and is not to be trusted. */
+  decode(data: Data): Value;
 }
 export interface HubOptions extends MediatorOptions {
   /** Default 'main'. */
@@ -25,7 +34,7 @@ export interface ConnectOptions extends MediatorOptions {
 export interface Limits {
   /** Unsettled calls, publishes and requests. Default 200 000. */
   pending: number;
-  /** Registrations, subscriptions, responders and retained topics together. Default 100 000. */
+  /** Registrations, subscriptions, responders, retained topics and references together. Default 100 000. */
   entries: number;
   /** Characters in an API, method or topic name. Default 1 024. */
   nameLength: number;

@@ -1,3 +1,5 @@
+import type { AnyRemote } from './remote-brand.js';
+
 // What the types of the verbs derive from an application's schema.
 
 /** What an application offers. Optional: without it every name and value is accepted. */
@@ -8,6 +10,8 @@ export interface Schema {
   topics?: object;
   /** Request topic to `(param) => answer`. */
   requests?: object;
+  /** Codec name to the type of its values, whose methods are then not taken for callbacks. */
+  codecs?: object;
 }
 
 export type Untyped = {
@@ -40,7 +44,11 @@ export type Arrived<R> = IfAny<
 >;
 
 /** A callback answers at once within a context and with a promise across contexts, so its result must be awaited. */
-type Borrowed<T> = T extends (...args: infer A) => infer R ? (...args: A) => R | Promise<Awaited<R>> : T;
+type Borrowed<T, Whole> = T extends AnyRemote | Whole
+  ? T
+  : T extends (...args: infer A) => infer R
+    ? (...args: A) => R | Promise<Awaited<R>>
+    : T;
 type HasCallback<T> = [Extract<T[keyof T], AnyFunction>] extends [never] ? false : true;
 /** Mapping turns an interface into a type literal; built-in classes, which cross whole, are told apart beforehand. */
 type CrossesWhole =
@@ -56,35 +64,41 @@ type CrossesWhole =
   | { addEventListener: AnyFunction }
   | { getReader: AnyFunction }
   | { getWriter: AnyFunction };
-type Received<T> = IfAny<
+/** The types that the schema's codecs carry. */
+export type Encoded<S> = 'codecs' extends keyof S
+  ? IfAny<S['codecs'], never, NonNullable<S['codecs']>[keyof NonNullable<S['codecs']>]>
+  : never;
+type Received<T, Whole> = IfAny<
   T,
   any,
-  T extends AnyFunction
-    ? Borrowed<T>
+  T extends AnyFunction | AnyRemote | Whole
+    ? Borrowed<T, Whole>
     : T extends CrossesWhole
       ? T
       : T extends object
         ? HasCallback<T> extends true
-          ? { [K in keyof T]: Borrowed<T[K]> }
+          ? { [K in keyof T]: Borrowed<T[K], Whole> }
           : T
         : T
 >;
-type Served<F> = F extends (...args: infer A) => infer R
-  ? (...args: { [I in keyof A]: Received<A[I]> }) => R | Awaited<R> | PromiseLike<Awaited<R>>
+type Served<F, Whole> = F extends (...args: infer A) => infer R
+  ? (...args: { [I in keyof A]: Received<A[I], Whole> }) => R | Awaited<R> | PromiseLike<Awaited<R>>
   : F;
-/** An API as its implementer writes it: any method may be async. */
-export type Implementation<Api> = IfAny<Api, any, { [K in keyof Api]: Served<Api[K]> }>;
-export type PartialImplementation<Api, M> = IfAny<
+/** An API as its implementer writes it: any method may be async. `Whole` are the classes that have codecs. */
+export type Implementation<Api, Whole = never> = IfAny<Api, any, { [K in keyof Api]: Served<Api[K], Whole> }>;
+export type PartialImplementation<Api, M, Whole> = IfAny<
   Api,
   any,
-  Partial<Implementation<Api>> & Pick<Implementation<Api>, M & keyof Implementation<Api>>
+  Partial<Implementation<Api, Whole>> & Pick<Implementation<Api, Whole>, M & keyof Implementation<Api, Whole>>
 >;
 
 export type RequestName<S> = keyof Section<S, 'requests'> & string;
 type RequestOf<S, T> = Extract<Section<S, 'requests'>[T & keyof Section<S, 'requests'>], AnyFunction>;
 export type RequestParam<S, T> = Parameters<RequestOf<S, T>>[0];
 export type Answer<S, T> = Awaited<ReturnType<RequestOf<S, T>>>;
-export type Responder<S, T> = (param: Received<RequestParam<S, T>>) => Answer<S, T> | PromiseLike<Answer<S, T>>;
+export type Responder<S, T> = (
+  param: Received<RequestParam<S, T>, Encoded<S>>,
+) => Answer<S, T> | PromiseLike<Answer<S, T>>;
 export type RequestArguments<S, T, Options> =
   undefined extends RequestParam<S, T>
     ? [param?: RequestParam<S, T>, options?: Options]

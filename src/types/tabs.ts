@@ -32,5 +32,5 @@ export interface Tabs extends Handle {
   /** Stands for a role. `work` runs whenever this tab wins it, and `signal` aborts when it loses it. `ready`: the first win. */
   lead(role: string, work: (signal: AbortSignal) => void | Promise<void>, options?: LeadOptions): Handle;
   /** Tells the role's leader, or null for none: once that is known, and on every change. */
-  watchLeader(role: string, listener: (leader: ContextInfo | null) => void): Handle;
+  watchLeader(role: string, listener: (leader: ContextInfo | null) => unknown): Handle;
 }

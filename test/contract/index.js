@@ -1,5 +1,6 @@
 import './calls.js';
 import './children.js';
+import './codecs.js';
 import './connections.js';
 import './convergence.js';
 import './direct-line.js';
@@ -13,6 +14,7 @@ import './leadership.js';
 import './permissions.js';
 import './pools.js';
 import './queues.js';
+import './references.js';
 import './registries.js';
 import './requests.js';
 import './retained.js';

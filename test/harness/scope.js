@@ -52,9 +52,27 @@ export class AppError extends Error {
   name = 'AppError';
 }
 
+/** Structured clone loses all of it. */
+export class Box {
+  #content;
+  constructor(content) {
+    this.#content = content;
+  }
+  get content() {
+    return this.#content;
+  }
+}
+export const boxCodecs = {
+  box: { is: (value) => value instanceof Box, encode: (box) => box.content, decode: (content) => new Box(content) },
+};
+
 export function createScope() {
   const scope = {
     AppError,
+    Box,
+    boxCodecs,
+    /** Added to the options of each hub and spoke that starts here. */
+    defaults: {},
     block,
     collect,
     expect,
@@ -76,8 +94,8 @@ export function createScope() {
       Object.assign(scope, builds[name]);
       // The harness checks that a mixed case has started a mediator of each build.
       for (const start of ['createHub', 'connect']) {
-        scope[start] = (...args) => {
-          const mediator = builds[name][start](...args);
+        scope[start] = (options) => {
+          const mediator = builds[name][start]({ ...scope.defaults, ...options });
           scope.report({ started: name });
           return mediator;
         };

@@ -26,6 +26,8 @@ export class World {
   #contexts = [];
   #cleanups = [];
   #pages = 0;
+  /** Gives codecs to every context but a hub that only relays. */
+  hasCodecs = false;
   #releasedSide;
   /** The build of each side that has started a hub or a spoke. */
   startedSides = new Map();
@@ -64,6 +66,7 @@ export class World {
   /** A hub in this context. Any but the first counts as another tab. */
   page(options) {
     const scope = this.#createScope(this.#pages++ === 0 ? 'hub' : 'tab');
+    if (this.hasCodecs && ['caller', 'callee'].includes(options?.name)) scope.defaults = { codecs: scope.boxCodecs };
     const hub = scope.use(scope.createHub({ errors: { AppError }, ...options }));
     const context = {
       hub,
@@ -111,6 +114,7 @@ export class World {
     this.defer(() => context.kill());
     this.#contexts.push(context);
     await chooseBuild();
+    if (this.hasCodecs) await launched.run((scope) => void (scope.defaults = { codecs: scope.boxCodecs }));
     return context;
   }
 
@@ -247,6 +251,7 @@ export const directions = {
 
 export async function runScenario({ work, tags }, { transport, direction, bus, released }, platform) {
   const world = new World(platform.transports[transport], platform, bus, released);
+  world.hasCodecs = tags?.includes('codecs');
   try {
     if (direction) {
       const pair = await directions[direction](world);

@@ -17,8 +17,8 @@ const pairs = {
   async tabs() {
     const open = inProcessChannels();
     const openChannel = (...args) => {
-      const { post, close } = open(...args);
-      return { post: limited(post), close };
+      const channel = open(...args);
+      return { post: limited((message) => channel.post(message)), close: () => channel.close() };
     };
     const hubs = [testHub(), testHub()];
     await Promise.all(hubs.map((hub) => joinTabs(hub, { share: 'all', openChannel }).ready));

@@ -57,7 +57,7 @@ describe.each(Object.keys(callers))('for a caller in %s', (place) => {
     const hub = testHub();
     const spawn = () => {
       const worker = inProcessWorker((to) =>
-        connect({ to }).register('jobs', { crash: () => new Promise(() => setTimeout(worker.terminate, 5)) }),
+        connect({ to }).register('jobs', { crash: () => new Promise(() => setTimeout(() => worker.terminate(), 5)) }),
       );
       return worker;
     };

@@ -22,7 +22,7 @@ export function currentJob(given: unknown[]): Job {
   return {
     method: route.method,
     signal: currentCall().signal,
-    args: call.source ? given : payload.values,
+    args: call.source || payload.table ? given : payload.values,
     originals: given,
     moved: payload.moved ?? [],
     lost: (name, why, cause) =>

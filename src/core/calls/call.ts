@@ -6,6 +6,10 @@ import { now } from '../../support/clock.js';
 import type { Timed } from '../../support/deadlines.js';
 import { nextNumber } from '../../support/order.js';
 import type { ContextInfo } from '../../types/results.js';
+import type { Payer } from '../references/charges.js';
+import type { Claim, Reference } from '../references/reference.js';
+import { openSealed } from '../sealing/open.js';
+import { Sealed, type Carrier } from '../sealing/value-table.js';
 import type { Entry } from '../table/entry.js';
 import { closedError, noReceiverError, notCloneableError, receiverFailure, timeoutError } from './failures.js';
 import type { Payload } from './payload.js';
@@ -29,9 +33,11 @@ export interface CallPart {
   expire(): void;
 }
 
-/** A receiver here, as far as the callbacks that it is given depend on it. */
+/** A receiver here, as far as the callbacks and references that it is given depend on it. */
 export interface CallbackScope {
   readonly isClosed: boolean;
+  /** What its arguments have claimed of references. */
+  claims?: Claim[];
 }
 
 /** A call's place in the scheduler. */
@@ -55,14 +61,17 @@ export interface Dispatcher extends Runtime {
   isBystander?(call: Call, entry: Entry): boolean;
   /** It has run out of time with nobody there to answer. */
   wentUnanswered?(call: Call, error: unknown): void;
+  /** As `Carrier.payersFor`. Only a hub has limits. */
+  payersFor?(call: Call, reference: Reference, holder: Link | undefined): readonly Payer[];
   /** Set while somebody wants to hear of each delivery's end. */
   trace?: Tracer;
 }
 
 const noParts: CallPart[] = [];
+const noPayers: readonly Payer[] = [];
 
 /** One facade call, request, publish, emit or use of a callback. Subclasses decide only where the outcomes go. */
-export abstract class Call implements Timed {
+export abstract class Call implements Timed, Carrier {
   readonly runtime: Dispatcher;
   readonly caller: ContextInfo;
   readonly payload: Payload;
@@ -129,8 +138,24 @@ export abstract class Call implements Timed {
   /** Whether a stream from a receiver here can be handed over as it is. */
   passesStreams?(): boolean;
 
-  argumentsFor(_receiver: CallbackScope): unknown[] {
+  /** The arguments for one receiver here, before they are opened. */
+  protected originalsFor(_receiver: CallbackScope): unknown[] {
     return this.payload.originals;
+  }
+
+  /** Throws if they are sealed, and cannot be opened. */
+  argumentsFor(receiver: CallbackScope): unknown[] {
+    const { payload } = this;
+    const values = this.originalsFor(receiver);
+    if (!this.source) payload.noteLocalReceiver();
+    if (!payload.originalsTable) return values;
+    const [args, claims] = openSealed(new Sealed(values, payload.originalsTable), this, 'args');
+    receiver.claims = claims;
+    return args;
+  }
+
+  payersFor(reference: Reference, holder?: Link): readonly Payer[] {
+    return this.runtime.payersFor?.(this, reference, holder) ?? noPayers;
   }
 
   start(): void {
@@ -267,14 +292,17 @@ export abstract class Call implements Timed {
     const { runtime } = this;
     if (this.#openParts > 0) {
       // Streams have no deadline, but must end on `close`.
-      if (this.#isTracked && this.deadline < Infinity && !this.target) runtime.deadlines.set(this, Infinity);
+      if (this.#isTracked && this.deadline < Infinity && !(this.target && this.source))
+        runtime.deadlines.set(this, Infinity);
       return;
     }
     this.#state = CallState.Finished;
-    if (!this.#isTracked) return;
-    if (this.route.verb !== Verb.Callback) runtime.pending--;
-    runtime.deadlines.delete(this);
-    this.tracked?.(false);
+    if (this.#isTracked) {
+      if (this.route.verb !== Verb.Callback) runtime.pending--;
+      runtime.deadlines.delete(this);
+      this.tracked?.(false);
+    }
+    this.payload.release();
   }
 
   /** Whether the call goes back to the router: it came back unrun, or its receiver was lost and it has a retry left. */

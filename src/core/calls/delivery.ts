@@ -1,6 +1,7 @@
 import { EntryKind, Status } from '../../protocol/protocol.js';
 import { isSingle } from '../../protocol/route.js';
 import { now } from '../../support/clock.js';
+import { Sealed } from '../sealing/value-table.js';
 import type { CreditStream } from '../streams/credit-stream.js';
 import type { Entry, Service } from '../table/entry.js';
 import type { Call, CallPart } from './call.js';
@@ -50,6 +51,7 @@ export abstract class Delivery implements Step, CallPart {
     this.#startedAt = traceStart(call);
     const service = (this.#service = entry.kind < EntryKind.Subscriber ? (entry as Service) : undefined);
     this.takesSlot = service !== undefined && service.concurrency < Infinity && isSingle(call.route);
+    entry.deliveryStarted?.();
     if (service) service.load++;
     if (this.takesSlot) service!.slots++;
   }
@@ -129,6 +131,7 @@ export abstract class Delivery implements Step, CallPart {
     if (this.#state !== DeliveryState.Stopping) return;
     this.#state = DeliveryState.Done;
     this.call.workStopped?.();
+    this.entry.deliveryStopped?.();
     if (!this.takesSlot) return;
     const service = this.#service!;
     service.slots--;
@@ -138,7 +141,13 @@ export abstract class Delivery implements Step, CallPart {
   }
 
   #trace(status: Status, value: unknown): void {
-    this.call.runtime.trace?.(this.call, this.entry, this.#startedAt, status, value);
+    this.call.runtime.trace?.(
+      this.call,
+      this.entry,
+      this.#startedAt,
+      status,
+      value instanceof Sealed ? value.values[0] : value,
+    );
   }
 
   #closeIfDone(): void {

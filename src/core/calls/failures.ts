@@ -1,9 +1,10 @@
 // The errors of the delivery path. Each names the call, the other context and the option that would help. Each message
 // begins with the call, by which `isAboutCall` tells them from errors of other calls that have escaped a receiver.
 import type { Route } from '../../protocol/protocol.js';
-import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
+import { describeRoute, isSingle, isTopic, waitsForReceiver } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
 import { failure, MediatorError } from '../../support/errors.js';
+import { isFunction, isObject } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 
 export function timeoutError(route: Route, receiver?: ContextInfo): MediatorError {
@@ -48,8 +49,20 @@ export function notCloneableError(
 ): unknown {
   if (!(error instanceof CloneFailure)) return error;
   const path = root + (root === 'args' ? error.path : error.path.replace('[0]', ''));
-  const message = `${describeRoute(route)}: ${path} cannot be cloned for another context (${why ?? error.message.slice(0, 200)})`;
-  return failure('NOT_CLONEABLE', message, context, error.cause);
+  const message = `${describeRoute(route)}: ${path} cannot be cloned for another context (${why ?? explainCloneFailure(route, error)})`;
+  // The platform's own error quotes a function's source.
+  return failure('NOT_CLONEABLE', message, context, isFunction(error.culprit) ? undefined : error.cause);
+}
+
+function explainCloneFailure(route: Route, { culprit, message }: CloneFailure): string {
+  const toEncode = 'add its class to codecs';
+  if (isTopic(route)) {
+    if (isFunction(culprit)) return `it is a function, and a topic carries only data; for an instance, ${toEncode}`;
+    return isObject(culprit) ? `${message}; send its data, or ${toEncode}` : message;
+  }
+  if (!isFunction(culprit)) return isObject(culprit) ? `${message}; wrap it in remote(), or ${toEncode}` : message;
+  const asCallback = 'it is a function, and those cross only as arguments or their direct properties';
+  return `${asCallback}; wrap it or its object in remote(), or for an instance ${toEncode}`;
 }
 
 const seeErrors = '; see errors';

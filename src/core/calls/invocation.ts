@@ -1,12 +1,12 @@
 import { failure } from '../../support/errors.js';
 import type { Entry, Subscription } from '../table/entry.js';
-import type { Call } from './call.js';
+import type { Call, CallbackScope } from './call.js';
 
 /** A receiver of this context at work. */
-export interface Invocation {
+export interface Invocation extends CallbackScope {
   readonly call: Call;
   readonly entry: Entry;
-  readonly isClosed: boolean;
+
   /** Made when the receiver first asks for its signal, since few do. */
   controller: AbortController | undefined;
   readonly interrupted?: { reason: unknown };
@@ -27,11 +27,13 @@ export function within<T>(invocation: Invocation, work: (invocation: Invocation)
 export function runEntry(invocation: Invocation): unknown {
   const { call, entry } = invocation;
   const subscription = entry as Subscription;
+  // A listener for a request's answer passes that on unopened, since the hub need not have the codecs.
+  const args = subscription.answers === undefined ? call.argumentsFor(invocation) : call.payload.originals;
   if (subscription.once) {
     subscription.once = false;
     call.runtime.table.remove(subscription);
   }
-  return entry.run!(call.route, call.argumentsFor(invocation));
+  return entry.run!(call.route, args);
 }
 
 export function currentInvocation(): Invocation {

@@ -1,17 +1,23 @@
 import { Status, Verb, type Route } from '../../protocol/protocol.js';
-import { describeRoute, isSingle } from '../../protocol/route.js';
+import { describeRoute, isSingle, isTopic } from '../../protocol/route.js';
 import { dropMarks, takeMarked } from '../../protocol/values/transfer.js';
 import { onAbort } from '../../support/abort.js';
 import { deadlineIn } from '../../support/clock.js';
 import type { MediatorError } from '../../support/errors.js';
-import type { ContextInfo, Mode } from '../../types/results.js';
+import type { ContextInfo, Mode, Outcome } from '../../types/results.js';
+import { splitMarked } from '../references/proxies.js';
+import type { Claim } from '../references/reference.js';
 import type { CallRecord } from '../registry/facades.js';
+import { openSealed, unclaimAll } from '../sealing/open.js';
+import { abandonValues } from '../sealing/search.js';
+import { Sealed } from '../sealing/value-table.js';
 import { CreditStream, type StreamSink } from '../streams/credit-stream.js';
 import { createReader, readStream } from '../streams/reader.js';
 import type { Entry } from '../table/entry.js';
 import { Call, type Dispatcher } from './call.js';
 import { closedError, gatheredError, releasedError } from './failures.js';
 import { Payload } from './payload.js';
+import { deferOpening, openFailure, openingSink } from './sealed-outcomes.js';
 import { rejectWithCallers } from './stacks.js';
 
 export const defaultHighWaterMark = 64;
@@ -40,6 +46,8 @@ export class LocalCall extends Call {
   #results: unknown[] | undefined;
   #failures: { reason: unknown; context: ContextInfo }[] | undefined;
   #resultCount = 0;
+  /** Taken by results that wait for the others. The caller may yet get none of them. */
+  #claims: Claim[] | undefined;
   #stopWatching: (() => void) | undefined;
 
   constructor(runtime: Dispatcher, plan: SendPlan, args: unknown[], record?: CallRecord) {
@@ -53,14 +61,19 @@ export class LocalCall extends Call {
   begin(refusal: unknown): void {
     const { runtime, route, payload } = this;
     const { signal } = this.#plan;
-    const marked = takeMarked(payload.originals);
-    if (runtime.closed) return this.fail(closedError(describeRoute(route)));
-    if (refusal) return this.fail(refusal);
-    if (signal?.aborted) return this.fail(signal.reason);
-    if (isSingle(route) && !route.retries) payload.moved = marked;
-    else payload.unmoved = marked;
-    if (route.retries) payload.takeSnapshot(route, runtime.errorClasses);
-    this.start();
+    let marked = takeMarked(payload.originals);
+    if (marked) [marked, payload.handedOver] = splitMarked(marked);
+    // A reference that has ended says so itself, also after `close`.
+    if (runtime.closed && route.verb !== Verb.Reference) this.fail(closedError(describeRoute(route)));
+    else if (refusal) this.fail(refusal);
+    else if (signal?.aborted) this.fail(signal.reason);
+    else {
+      if (isSingle(route) && !route.retries) payload.moved = marked;
+      else payload.unmoved = marked;
+      if (route.retries) payload.takeSnapshot(runtime, route);
+      this.start();
+    }
+    if (this.isFinished && !this.mayHaveRun && !isTopic(route)) abandonValues(payload.originals);
   }
 
   /** An abort must end it, and so must a `break` out of mode `each`. */
@@ -76,13 +89,18 @@ export class LocalCall extends Call {
 
   protected takeOutcome(position: number, context: ContextInfo, status: Status, value: unknown, isLast: boolean): void {
     const { mode, highWaterMark = defaultHighWaterMark } = this.#plan;
-    if (status === Status.Fulfilled) {
-      if (value instanceof CreditStream) value = readStream(value, highWaterMark);
+    if (status !== Status.Fulfilled) value = openFailure(value, this);
+    if (status === Status.Fulfilled && value instanceof Sealed && this.sink) {
+      this.sink.item(deferOpening(value, this, 'result', (open) => settle(open, context)));
+    } else if (status === Status.Fulfilled) {
+      if (value instanceof CreditStream) value = readStream(value, highWaterMark, (sink) => openingSink(sink, this));
+      else if (value instanceof Sealed) value = this.#open(value);
       else if (!this.#plan.keepsMarks) dropMarks(value);
       if (mode === 'one' || mode === 'first') return this.resolve(value);
       this.#collect(position, mode === 'all' ? value : { status: 'fulfilled', value, context });
     } else if (mode === 'one') {
-      if (status === Status.Gone) return this.takeFailure(releasedError(this.route, context));
+      if (status === Status.Gone)
+        return this.takeFailure(this.target?.goneError?.(this.route) ?? releasedError(this.route, context));
       // Of the failures of a receiver here, only the mediator's own name it.
       return this.takeFailure(
         value,
@@ -101,9 +119,16 @@ export class LocalCall extends Call {
   /** `isApplications`: this context's own code made the error, which is then left as it is. */
   protected takeFailure(error: unknown, isApplications = error === this.#plan.signal?.reason): void {
     this.#note(error);
+    unclaimAll(this.#claims?.splice(0));
     if (this.sink) this.sink.end(Status.Failed, error);
     else if (isApplications) this.reject(error);
     else this.resolve(rejectWithCallers(error));
+  }
+
+  #open(result: Sealed): unknown {
+    const [[value], claims] = openSealed(result, this, 'result');
+    for (const claim of claims) (this.#claims ??= []).push(claim);
+    return value;
   }
 
   #watch(signal: AbortSignal): void {
@@ -131,12 +156,20 @@ export class LocalCall extends Call {
   }
 }
 
+function settle(open: () => unknown, context: ContextInfo): Outcome<unknown> {
+  try {
+    return { status: 'fulfilled', value: open(), context };
+  } catch (reason) {
+    return { status: 'rejected', reason, context };
+  }
+}
+
 function keepSettlers(this: LocalCall, resolve: (value: unknown) => void, reject: (reason: unknown) => void): void {
   this.resolve = resolve;
   this.reject = reject;
 }
 
-/** Apart from `gather`, where a closure would cost every call an allocation. */
+/** This is apart from `startCall`, where a closure would cost every call an allocation. */
 function readEach(call: LocalCall): ReturnType<typeof createReader> {
   return createReader((reason) => call.abort(reason));
 }

@@ -1,7 +1,9 @@
 import { Status, Verb } from '../../protocol/protocol.js';
 import { mayStream } from '../../protocol/route.js';
-import { dropMarks } from '../../protocol/values/transfer.js';
 import { isThenable } from '../../support/values.js';
+import type { Claim } from '../references/reference.js';
+import { unclaimAll } from '../sealing/open.js';
+import { abandonValues } from '../sealing/search.js';
 import { Producer } from '../streams/producer.js';
 import { isStream, openStream, superviseReads } from '../streams/source.js';
 import { Delivery } from './delivery.js';
@@ -12,6 +14,7 @@ import { runEntry, within, type Invocation } from './invocation.js';
 export class LocalDelivery extends Delivery implements Invocation {
   controller: AbortController | undefined;
   interrupted: { reason: unknown } | undefined;
+  claims: Claim[] | undefined;
   #isWorking = false;
   #producer: Producer | undefined;
 
@@ -44,7 +47,15 @@ export class LocalDelivery extends Delivery implements Invocation {
     );
   }
 
+  /** A receiver that fails is unlikely to release what it was given. */
+  #giveUpClaims(): void {
+    const { claims } = this;
+    this.claims = undefined;
+    if (claims) unclaimAll(claims);
+  }
+
   #threw(error: unknown): void {
+    this.#giveUpClaims();
     if (error instanceof ReceiverLost) this.#finish(Status.Lost, error.cause);
     else this.#finish(Status.Rejected, error);
   }
@@ -52,7 +63,7 @@ export class LocalDelivery extends Delivery implements Invocation {
   #finish(status: Status, value: unknown): void {
     this.#isWorking = false;
     if (!this.isClosed) return this.answer(status, value);
-    dropMarks(value);
+    abandonValues([value]);
     this.stopped();
   }
 
@@ -88,7 +99,10 @@ export class LocalDelivery extends Delivery implements Invocation {
     return new Producer(
       { next: read, stop },
       (reason) => this.cancel(reason),
-      (status, error) => this.endStream(this.position, status, error),
+      (status, error) => {
+        if (status === Status.Rejected && !this.isClosed) this.#giveUpClaims();
+        this.endStream(this.position, status, error);
+      },
     );
   }
 

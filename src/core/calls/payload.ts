@@ -1,10 +1,13 @@
 import type { Route } from '../../protocol/protocol.js';
 import { carriesCallbacks, isSingle, isTopic } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
-import type { ErrorClasses } from '../../protocol/values/error-codec.js';
 import { snapshot } from '../../protocol/values/pack.js';
 import type { ContextInfo } from '../../types/results.js';
+import type { Hold } from '../references/proxies.js';
+import { sealedSnapshot } from '../sealing/seal.js';
+import type { ValueTable } from '../sealing/value-table.js';
 import { notCloneableError } from './failures.js';
+import type { Runtime } from './runtime.js';
 
 function whyNotMoved(route: Route): string {
   if (isTopic(route)) return 'it is marked with transfer, but a topic always copies';
@@ -20,17 +23,34 @@ function whyNotMoved(route: Route): string {
 export class Payload {
   /** For receivers here. */
   originals: unknown[];
+  /** Set if the originals are sealed, and have to be opened for each receiver here. */
+  originalsTable: ValueTable | undefined;
+  /** Set if `values` are sealed. */
+  table: ValueTable | undefined;
+  /** `values` are as the application gave them, and may hold references or instances to encode. */
+  needsSealing = true;
   /** What is to be moved with them. */
   moved: object[] | undefined;
   /** What was marked with `transfer`, though this send has to copy. */
   unmoved: object[] | undefined;
+  /** The holds that end once they have been sent. */
+  handedOver: Hold[] | undefined;
   /** Why they cannot leave this context, if that has shown already. That matters only if the call leaves in the end. */
   error: unknown;
   #snapshot: unknown[] | undefined;
+  /** Pinned until the call has finished. */
+  #kept: ValueTable[] | undefined;
 
-  constructor(originals: unknown[], moved?: object[]) {
+  constructor(originals: unknown[]) {
     this.originals = originals;
-    this.moved = moved;
+  }
+
+  /** For values that have come from another context, or have been kept in the form in which they would go to one. */
+  static arrived(values: unknown[], table: ValueTable | undefined): Payload {
+    const payload = new Payload(values);
+    payload.needsSealing = false;
+    payload.table = payload.originalsTable = table;
+    return payload;
   }
 
   /** As of the call, as far as that is known. */
@@ -38,13 +58,55 @@ export class Payload {
     return this.#snapshot ?? this.originals;
   }
 
-  takeSnapshot(route: Route, classes: ErrorClasses): void {
+  /** A copy in the form in which it would go to another context. Throws `NOT_CLONEABLE`. */
+  copy(runtime: Runtime, route: Route, moved?: object[]): [unknown[], ValueTable?] {
+    try {
+      if (this.needsSealing) return sealedSnapshot(this.originals, runtime, route, moved);
+      return [snapshot(this.values, runtime.errorClasses, carriesCallbacks(route), moved), this.table];
+    } catch (error) {
+      throw this.cloneError(route, error);
+    }
+  }
+
+  takeSnapshot(runtime: Runtime, route: Route): void {
     if (this.#snapshot || this.error) return;
     try {
-      this.restore(snapshot(this.originals, classes, carriesCallbacks(route), this.moved));
+      const [values, table] = this.copy(runtime, route, this.moved);
+      this.restore(values, table);
     } catch (error) {
-      this.error = this.cloneError(route, error);
+      this.error = error;
     }
+  }
+
+  /** Takes a copy as of the call: a snapshot, or what a receiver has sent back unused. */
+  restore(values: unknown[], table: ValueTable | undefined, moved = this.moved): void {
+    this.#snapshot = values;
+    this.table = table;
+    this.needsSealing = false;
+    this.moved = moved;
+    if (table) this.keep(table);
+    if (!moved) return;
+    // Moving has emptied the originals.
+    this.originals = values;
+    this.originalsTable = table;
+  }
+
+  /** Keeps the table's references alive until `release`. */
+  keep(table: ValueTable): void {
+    if (table.references.length > 0) (this.#kept ??= []).push(table.pin());
+  }
+
+  /** A receiver in the caller's own context is given the originals, with whatever references they hold. */
+  noteLocalReceiver(): void {
+    if (!this.#kept) return;
+    for (const reference of this.#kept.flatMap(({ references }) => references))
+      if (reference) reference.wasGivenLocally = true;
+  }
+
+  release(): void {
+    const kept = this.#kept;
+    this.#kept = undefined;
+    if (kept) for (const table of kept) table.unpin();
   }
 
   /** The error for the caller, where the arguments could not be cloned. */
@@ -52,13 +114,5 @@ export class Payload {
     const culprit = failure instanceof CloneFailure ? (failure.culprit as object) : undefined;
     const wasMarked = culprit !== undefined && (this.unmoved ?? this.moved)?.includes(culprit);
     return notCloneableError(route, 'args', failure, receiver, wasMarked ? whyNotMoved(route) : undefined);
-  }
-
-  /** Takes a copy as of the call: a snapshot, or what a receiver has sent back unused. */
-  restore(values: unknown[], moved = this.moved): void {
-    this.#snapshot = values;
-    this.moved = moved;
-    // Moving has emptied the originals.
-    if (moved) this.originals = values;
   }
 }

@@ -7,6 +7,7 @@ import type { MediatorOptions } from '../../types/options.js';
 import type { ContextInfo } from '../../types/results.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { Table } from '../table/table.js';
+import { readCodecs, type Codecs } from './codecs.js';
 
 /** What one mediator has, hub or spoke. It knows nothing of calls. */
 export class Runtime {
@@ -15,6 +16,8 @@ export class Runtime {
   hub: ContextInfo;
   readonly timeout: number;
   readonly errorClasses: ErrorClasses;
+  /** Missing without the option, which is not the same as having none. */
+  readonly codecs: Codecs | undefined;
   readonly events = new Events(() => this.listenersChanged?.());
   readonly deadlines = new Deadlines();
   readonly table = new Table();
@@ -23,12 +26,13 @@ export class Runtime {
   closed = false;
   readonly #pluginStates = new Map<object, unknown>();
 
-  constructor(self: ContextInfo, { timeout, errors = {} }: MediatorOptions) {
+  constructor(self: ContextInfo, { timeout, errors = {}, codecs }: MediatorOptions) {
     this.self = this.hub = self;
     this.timeout = readDuration(timeout, 'timeout', 30_000);
     checkOptions(errors, 'errors');
     for (const name in errors) checkFunction(errors[name], `errors.${name}`);
     this.errorClasses = { ...errors };
+    this.codecs = readCodecs(codecs);
   }
 
   get isHub(): boolean {

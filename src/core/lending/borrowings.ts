@@ -4,10 +4,28 @@ import { describeRoute } from '../../protocol/route.js';
 import { rebuild } from '../../protocol/values/clone.js';
 import { unpack } from '../../protocol/values/pack.js';
 import { getOrMake, ignore, isCount } from '../../support/values.js';
-import type { Call, CallbackScope } from '../calls/call.js';
+import type { Call, CallbackScope, Dispatcher } from '../calls/call.js';
 import { releasedError } from '../calls/failures.js';
 import { startCall } from '../calls/local-call.js';
 import { Entry } from '../table/entry.js';
+
+interface Borrowed {
+  readonly runtime: Dispatcher;
+  /** Stands for the function in the context that has lent it. */
+  readonly target: Entry;
+  readonly isOver: () => boolean;
+}
+
+const borrowed = new WeakMap<object, Borrowed>();
+
+/**
+ * For a callback that this mediator has borrowed and lent on: where its uses can go directly, with their values unopened.
+ * Gives nothing for any other function, and for one whose time is over.
+ */
+export function lenderOf(callback: object, runtime: Dispatcher): Entry | undefined {
+  const found = borrowed.get(callback);
+  return found?.runtime === runtime && !found.isOver() ? found.target : undefined;
+}
 
 /** The receiving side of `Loans`: functions and signals that stand for the caller's. */
 export class Borrowings {
@@ -61,15 +79,17 @@ export class Borrowings {
       isReported = true;
       return Promise.reject(error);
     };
-    return (...args) => {
+    const isOver = (): boolean => receiver?.isClosed === true || call.isFinished;
+    const callback = (...args: unknown[]): Promise<unknown> => {
       const { signal } = (this.#abandonment ??= new AbortController());
-      const result =
-        receiver?.isClosed || call.isFinished
-          ? refuse()
-          : (startCall(runtime, { route, mode: 'one', signal, target }, args) as Promise<unknown>);
+      const result = isOver()
+        ? refuse()
+        : (startCall(runtime, { route, mode: 'one', signal, target }, args) as Promise<unknown>);
       // Progress callbacks are seldom awaited.
       result.catch(ignore);
       return result;
     };
+    borrowed.set(callback, { runtime, target, isOver });
+    return callback;
   }
 }

@@ -6,7 +6,8 @@ import type { FacadeOptions, RegisterOptions } from '../../types/options.js';
 import type { DebugInfo, Mode } from '../../types/results.js';
 import { defaultHighWaterMark, startCall, type SendPlan } from '../calls/local-call.js';
 import { readDefinition, readDescriptor } from '../registry/descriptor.js';
-import { droppedError, Facades, type MethodFactory } from '../registry/facades.js';
+import { droppedError, Facades, type FacadeState, type MethodFactory } from '../registry/facades.js';
+import { allowViews } from '../registry/views.js';
 import type { Router } from '../routing/router.js';
 import { Service } from '../table/entry.js';
 import { checkUse, setUp } from './entries.js';
@@ -49,6 +50,12 @@ function methodFactory(router: Router, options?: FacadeOptions<Mode>): MethodFac
 export function apiVerbs(router: Router, registrar: Registrar): ApiVerbs {
   const { apis } = router.table;
   const facades = new Facades(apis, methodFactory(router));
+  const offerViews = (facade: object, state: FacadeState, options: FacadeOptions<Mode>): object => {
+    allowViews(facade, options, (merged) =>
+      offerViews(facades.create(state, methodFactory(router, merged)), state, merged),
+    );
+    return facade;
+  };
   router.events.on('drop', (name) => {
     facades.drop(name as string);
     for (const call of router.waitingFor(name as string)) {
@@ -71,7 +78,9 @@ export function apiVerbs(router: Router, registrar: Registrar): ApiVerbs {
     },
     getFacade(name, options) {
       checkUse(router, 'getFacade', name);
-      return facades.get(name, options === undefined ? undefined : methodFactory(router, options));
+      const state = facades.stateOf(name);
+      const facade = options === undefined ? facades.get(name) : facades.create(state, methodFactory(router, options));
+      return offerViews(facade, state, { ...options });
     },
     drop(name) {
       checkUse(router, 'drop', name);

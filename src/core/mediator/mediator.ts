@@ -3,6 +3,7 @@ import { check, checkFunction } from '../../support/arguments.js';
 import { createHandle, disposable } from '../../support/handle.js';
 import type { Handle } from '../../types/mediator.js';
 import type { WaitOptions } from '../../types/options.js';
+import { ReferenceLedger } from '../references/link-references.js';
 import type { Router } from '../routing/router.js';
 import { apiVerbs, type ApiVerbs } from './apis.js';
 import { checkOpen } from './entries.js';
@@ -34,7 +35,8 @@ export function createMediator(router: Router, registrar: Registrar, events: rea
         if (entry.kind !== EntryKind.Subscriber) stats.registrations++;
         else if (entry.answers === undefined) stats.subscriptions++;
       }
-      return stats;
+      const references = router.pluginState(ReferenceLedger).references().size;
+      return references > 0 ? { ...stats, references } : stats;
     },
     close,
     ...disposable(close),

@@ -2,21 +2,26 @@ import { Link } from '../../protocol/link.js';
 import type { Message } from '../../protocol/messages.js';
 import type { MessageSink } from '../../protocol/outbox.js';
 import { expect, parseContext } from '../../protocol/parse.js';
-import { EntryKind, Op, Verb, type EntryDescription, type Route } from '../../protocol/protocol.js';
+import { EntryKind, Op, Verb, type Annex, type EntryDescription, type Route } from '../../protocol/protocol.js';
+import { isTopic } from '../../protocol/route.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import type { ContextInfo } from '../../types/results.js';
 import type { Call, Dispatcher } from '../calls/call.js';
 import { deliverLate } from '../calls/emission.js';
+import { lenderOf } from '../lending/borrowings.js';
+import { LinkReferences, type ReferenceLink } from '../references/link-references.js';
+import type { ValueTable } from '../sealing/value-table.js';
 import { Entry, type TableEntry } from '../table/entry.js';
 import type { RemoteDelivery } from './remote-delivery.js';
 import { ServedCall } from './served-call.js';
 
 /** Another context as the delivery path sees it: a spoke, a spoke's hub, or another tab. */
-export abstract class Peer extends Link {
+export abstract class Peer extends Link implements ReferenceLink {
   readonly runtime: Dispatcher;
   /** Its entries, by its own ids. */
   readonly entries = new Map<number, TableEntry>();
+  readonly references: LinkReferences;
   protected readonly ServedCall: typeof ServedCall = ServedCall;
   #postedCaller: unknown;
   #caller: ContextInfo | undefined;
@@ -24,6 +29,7 @@ export abstract class Peer extends Link {
   constructor(runtime: Dispatcher, context: ContextInfo, tag: string, sink: MessageSink) {
     super(context, tag, sink);
     this.runtime = runtime;
+    this.references = new LinkReferences(runtime, this);
   }
 
   /** Sets the call's target, or leaves that to the router. Returns false if it is gone; throws a refusal. */
@@ -42,18 +48,21 @@ export abstract class Peer extends Link {
   ): void {
     const { id } = message;
     expect((id === 0) === (route.verb === Verb.Emit) && !this.incoming.has(id));
+    expect(!isTopic(route) || !message.extras?.references);
     const call = new this.ServedCall(this.runtime, this, message, route, deadline, this.callerOf(caller, route));
     try {
       this.checkCall?.(call);
-      const isAimed =
-        route.verb === Verb.Callback ? this.#targetCallback(call, target) : this.resolveTarget(call, target as number);
-      if (!isAimed) return call.returnUnrun();
+      if (!this.#findTarget(call, target)) return call.returnUnrun();
     } catch (error) {
       return call.fail(error);
     }
     if (!isExpired) return call.start();
     call.expire();
     if (route.stamp && call.target) deliverLate(call);
+  }
+
+  readAnnex(annex: Annex): ValueTable {
+    return this.references.import(annex);
   }
 
   onRemove({ id }: Message): void {
@@ -103,14 +112,26 @@ export abstract class Peer extends Link {
     scheduler.pauseDuring(() => {
       for (const entry of this.entries.values()) table.remove(entry);
       super.tearDown(why, cause);
+      this.references.close();
     });
   }
 
-  #targetCallback(call: Call, loan: unknown): boolean {
+  /** Returns false if it is gone. */
+  #findTarget(call: Call, target: unknown): boolean {
+    const { verb, method } = call.route;
+    if (verb === Verb.Callback) call.target = this.#callbackEntry(target);
+    else if (verb === Verb.Reference) call.target = this.references.entryFor(target, method);
+    else return this.resolveTarget(call, target as number);
+    return call.target !== undefined;
+  }
+
+  #callbackEntry(loan: unknown): Entry | undefined {
     const callback = this.lent.get(loan as number);
-    if (!callback) return false;
-    call.target = new Entry(EntryKind.Callback, this.runtime.self);
-    call.target.run = (_, args) => callback(...args);
-    return true;
+    if (!callback) return undefined;
+    const lender = lenderOf(callback, this.runtime);
+    if (lender && !lender.link!.ended) return lender;
+    const entry = new Entry(EntryKind.Callback, this.runtime.self);
+    entry.run = (_, args) => callback(...args);
+    return entry;
   }
 }

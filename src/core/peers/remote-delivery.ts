@@ -1,7 +1,7 @@
 import type { Exchange, Link } from '../../protocol/link.js';
 import { wholeCall, type Message } from '../../protocol/messages.js';
 import { expect } from '../../protocol/parse.js';
-import { Op, Status, Verb } from '../../protocol/protocol.js';
+import { EntryKind, Op, Status, Verb } from '../../protocol/protocol.js';
 import { carriesCallbacks, mayStream } from '../../protocol/route.js';
 import { readValues, type Lendable, type Lender } from '../../protocol/values/pack.js';
 import { transfer } from '../../protocol/values/transfer.js';
@@ -9,6 +9,7 @@ import { isCount } from '../../support/values.js';
 import { Delivery } from '../calls/delivery.js';
 import { lostError } from '../calls/failures.js';
 import { Loans } from '../lending/loans.js';
+import { Sealed, type ValueTable } from '../sealing/value-table.js';
 import { CreditStream } from '../streams/credit-stream.js';
 import { sendCall } from './send-call.js';
 
@@ -22,6 +23,11 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     return this.entry.link!;
   }
 
+  /** Whether something here depends on when cancelled work has really stopped. */
+  protected get awaitsStop(): boolean {
+    return this.takesSlot;
+  }
+
   start(route = this.call.route): void {
     if (this.isClosed) return;
     const { link } = this;
@@ -29,7 +35,10 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
     const mayLend = carriesCallbacks(route) && (!isCallback || link.capabilities.nestedCallbacks);
     link.outgoing.add(this);
     try {
-      sendCall(this.call, this.entry, this.id, route, mayLend ? this : undefined);
+      const refusal = sendCall(this.call, this.entry, this.id, route, mayLend ? this : undefined);
+      // A spoke's hub stands for all receivers, so what it cannot take fails the call as a whole.
+      if (refusal && this.entry.kind === EntryKind.Gateway) throw refusal;
+      if (refusal) return this.failUnsent(refusal);
     } catch (error) {
       // It never left, so the other side need not hear of its end.
       link.outgoing.delete(this.id);
@@ -100,9 +109,9 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
       Op.Cancel,
       this.id,
       wholeCall,
-      Number(this.takesSlot),
+      Number(this.awaitsStop),
     );
-    return this.takesSlot;
+    return this.awaitsStop;
   }
 
   protected override closed(): void {
@@ -128,7 +137,8 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
 
   protected readValue(message: Message): unknown {
     const { call } = this;
-    const [value] = readValues(message, call.runtime.errorClasses);
+    const values = readValues(message, call.runtime.errorClasses);
+    const value = message.table ? new Sealed(values, message.table as ValueTable).first() : values[0];
     // What was moved here for another context is moved on.
     const moved = call.source && message.extras?.moved;
     return moved ? transfer(value as object, moved) : value;

@@ -3,35 +3,41 @@ import { routeToText } from '../../protocol/route-text.js';
 import type { Lender } from '../../protocol/values/pack.js';
 import type { Call } from '../calls/call.js';
 import { traceStart, type Step } from '../calls/delivery.js';
+import { warnOfEmptyInstances } from '../sealing/classes.js';
 import type { Entry } from '../table/entry.js';
+import { Shipment } from './shipment.js';
 
 function targetOf({ hasOwnReceivers, route }: Call, entry: Entry): number {
   if (entry.kind !== EntryKind.Gateway) return entry.remoteId;
   return !hasOwnReceivers ? Target.Any : route.stamp ? Target.Echo : Target.Others;
 }
 
-/** Sends a call to an entry behind a link. With id 0 no reply is wanted. Throws `NOT_CLONEABLE`. */
-export function sendCall(call: Call, entry: Entry, id: number, route: Route, lender?: Lender): void {
+/**
+ * Sends a call to an entry behind a link. With id 0 no reply is wanted. Throws if the arguments can go to no other
+ * context, and returns the error if it is only this one that cannot take them.
+ */
+export function sendCall(call: Call, entry: Entry, id: number, route: Route, lender?: Lender): unknown {
   const link = entry.link!;
-  const { values, moved, error } = call.payload;
-  if (error) throw error;
-  const caller = call.caller === call.runtime.self ? 0 : call.caller;
-
+  const { payload, runtime } = call;
+  if (payload.error) throw payload.error;
+  // A snapshot has lost the classes that the originals had.
+  if (!payload.needsSealing && !call.source && !runtime.codecs) warnOfEmptyInstances(payload.originals, route);
+  const shipment = new Shipment(link, call, payload.values, payload.needsSealing, payload.table);
+  shipment.moved = payload.moved;
+  shipment.handedOver = payload.handedOver;
+  shipment.lender = lender;
+  shipment.keeper = payload;
+  const caller = call.caller === runtime.self ? 0 : call.caller;
   const text = routeToText(link.routeForPeer(route));
+  let refusal: unknown;
   try {
-    link.outbox.sendValues(
-      { values, moved, lender },
-      Op.Call,
-      id,
-      text,
-      id ? call.deadline : Infinity,
-      targetOf(call, entry),
-      caller,
-    );
+    refusal = shipment.send(Op.Call, id, text, id ? call.deadline : Infinity, targetOf(call, entry), caller);
   } catch (failure) {
-    throw call.payload.cloneError(route, failure, entry.context);
+    throw payload.cloneError(route, failure, entry.context);
   }
+  if (refusal) return payload.cloneError(route, refusal, entry.context);
   link.callSent?.(route, entry.remoteId);
+  return undefined;
 }
 
 /** Sends a message to a subscriber behind a link that nobody waits for. */
@@ -48,7 +54,8 @@ export class RemoteNotification implements Step {
     const call = this.#call;
     const { route } = call;
     const startedAt = traceStart(call);
-    sendCall(call, this.entry, 0, route.verb === Verb.Emit ? route : { ...route, verb: Verb.Emit });
+    const refusal = sendCall(call, this.entry, 0, route.verb === Verb.Emit ? route : { ...route, verb: Verb.Emit });
+    if (refusal) throw refusal;
     call.mayHaveRun = true;
     call.runtime.trace?.(call, this.entry, startedAt, Status.Fulfilled, undefined);
   }

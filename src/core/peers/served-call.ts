@@ -1,11 +1,9 @@
 import type { Exchange, Link } from '../../protocol/link.js';
-import { wholeCall, type Message } from '../../protocol/messages.js';
-import type { MessageContent } from '../../protocol/outbox.js';
+import { wholeCall, type Fields, type Message } from '../../protocol/messages.js';
 import { expect } from '../../protocol/parse.js';
 import { Op, Status, type Route } from '../../protocol/protocol.js';
 import { carriesCallbacks, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { readValues, type Lender } from '../../protocol/values/pack.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
 import { isCount } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 import { Call, type Dispatcher } from '../calls/call.js';
@@ -13,15 +11,13 @@ import type { Delivery } from '../calls/delivery.js';
 import { lostError, notCloneableError } from '../calls/failures.js';
 import { Payload } from '../calls/payload.js';
 import { Borrowings } from '../lending/borrowings.js';
+import { abandonValues } from '../sealing/search.js';
+import type { ValueTable } from '../sealing/value-table.js';
 import { CreditStream } from '../streams/credit-stream.js';
+import { Shipment } from './shipment.js';
 
 /** Returned arguments only need their lent parts marked: their owner still has the originals. */
 const markOnly: Lender = { lend: () => 0 };
-
-function contentOf(value: unknown): MessageContent {
-  const values = [value];
-  return { values, moved: takeMarked(values), lender: undefined };
-}
 
 /** A call that came over a link, and whose outcomes go back over it. */
 export class ServedCall extends Call implements Exchange {
@@ -40,7 +36,7 @@ export class ServedCall extends Call implements Exchange {
     deadline: number,
     caller: ContextInfo,
   ) {
-    super(runtime, route, new Payload(message.values), deadline, caller);
+    super(runtime, route, Payload.arrived(message.values, message.table as ValueTable | undefined), deadline, caller);
     this.source = source;
     this.id = message.id;
     const { payload } = this;
@@ -91,6 +87,8 @@ export class ServedCall extends Call implements Exchange {
   protected override tracked(isTracked: boolean): void {
     const { source, id } = this;
     if (!isTracked) return void source.incoming.delete(id);
+    const { payload } = this;
+    if (payload.table) payload.keep(payload.table);
     // An emit goes on when its sender is gone.
     if (id === 0) return;
     source.incoming.set(id, this);
@@ -104,24 +102,50 @@ export class ServedCall extends Call implements Exchange {
     const receiver = target || context === this.runtime.self ? 0 : context;
     const last = Number(isLast);
     if (status === Status.Gone) {
-      const { values, moved } = this.payload;
-      if (waitsForReceiver(this.route) && !this.mayHaveRun)
-        outbox.sendValues({ values, moved, lender: markOnly }, Op.Reply, id, status, 0, 0, last);
+      if (waitsForReceiver(this.route) && !this.mayHaveRun) this.#returnArguments(last);
       else outbox.send(Op.Reply, id, status, 0, 0, last);
     } else if (value instanceof CreditStream) {
       const offset = target ? 0 : position;
       this.#relay(value, offset, context);
       outbox.send(Op.Reply, id, Status.Streaming, offset, receiver, last);
-    } else {
-      const outcome = status === Status.Fulfilled ? value : this.source.errorForPeer(value, this.route);
-      outbox.sendValues(contentOf(outcome), Op.Reply, id, status, position, receiver, last);
-    }
+    } else this.#sendBack(value, status, context, Op.Reply, status, position, receiver, last);
   }
 
   protected takeFailure(error: unknown): void {
     const { outbox } = this.source;
     if (this.id === 0) outbox.sendReason(error, Op.Verdict, 0, 0);
     else outbox.sendReason(error, Op.Reply, this.id, Status.Failed, 0, 0, 1);
+  }
+
+  /** The hub has kept no copy, and may yet find another receiver for them. */
+  #returnArguments(last: number): void {
+    const { source, payload, id } = this;
+    const shipment = new Shipment(source, this, payload.values, false, payload.table);
+    shipment.moved = payload.moved;
+    shipment.lender = markOnly;
+    try {
+      const refusal = shipment.send(Op.Reply, id, Status.Gone, 0, 0, last);
+      if (refusal) throw refusal;
+    } catch (error) {
+      this.takeFailure(payload.cloneError(this.route, error));
+    }
+  }
+
+  /** Sends a result, an item or a failure that came from this receiver. Throws if it cannot cross. */
+  #sendBack<O extends Op>(value: unknown, status: Status, from: ContextInfo, op: O, ...fields: Fields[O]): void {
+    const { source, route } = this;
+    const isOwn = from === this.runtime.self;
+    const outcome = status === Status.Fulfilled ? value : source.errorForPeer(value, route);
+    // What is thrown crosses as errors do, and not by codecs.
+    const shipment = Shipment.of(source, this, outcome, isOwn && status === Status.Fulfilled);
+    try {
+      const refusal = shipment.send(op, this.id, ...fields);
+      if (refusal) throw refusal;
+    } catch (error) {
+      for (const hold of shipment.handedOver ?? []) hold.release();
+      if (isOwn) abandonValues([value]);
+      throw error;
+    }
   }
 
   #relay(stream: CreditStream, position: number, context: ContextInfo): void {
@@ -134,18 +158,17 @@ export class ServedCall extends Call implements Exchange {
       stream.stop(error);
     };
     stream.sink = {
-      item(value) {
+      item: (value) => {
         try {
-          outbox.sendValues(contentOf(value), Op.Item, id, position);
+          this.#sendBack(value, Status.Fulfilled, context, Op.Item, position);
         } catch (error) {
           fail('item', error);
         }
       },
-      end: (status, thrown) => {
-        const reason = source.errorForPeer(thrown, this.route);
+      end: (status, reason) => {
         streams.delete(position);
         try {
-          if (status !== Status.Failed) outbox.sendValues(contentOf(reason), Op.End, id, position, status);
+          if (status !== Status.Failed) this.#sendBack(reason, status, context, Op.End, position, status);
         } catch (error) {
           fail('error', error);
         }

@@ -45,9 +45,15 @@ export class Facades<T extends Described> {
     this.#plainMethod = plainMethod;
   }
 
-  get(name: string, factory?: MethodFactory): object {
-    const state = getOrMake(this.#states, name, (): FacadeState => ({ name, dropped: false }));
-    return factory ? this.#create(state, factory) : (state.plain ??= this.#create(state, this.#plainMethod));
+  /** What the facades of this name share, until it is dropped. */
+  stateOf(name: string): FacadeState {
+    return getOrMake(this.#states, name, (): FacadeState => ({ name, dropped: false }));
+  }
+
+  /** The facade without options. */
+  get(name: string): object {
+    const state = this.stateOf(name);
+    return (state.plain ??= this.create(state, this.#plainMethod));
   }
 
   drop(name: string): void {
@@ -80,7 +86,7 @@ export class Facades<T extends Described> {
     return { errors, method, apiObject };
   }
 
-  #create(state: FacadeState, factory: MethodFactory): object {
+  create(state: FacadeState, factory: MethodFactory): object {
     const { name } = state;
     const members = new Map<string | symbol, Member>();
     const known = (): string[] => (state.dropped ? [] : this.#registry.methods(name));

@@ -8,8 +8,10 @@ import { Call, type Dispatcher, type Tracer } from '../calls/call.js';
 import { Emission } from '../calls/emission.js';
 import { closedError } from '../calls/failures.js';
 import { Runtime } from '../calls/runtime.js';
+import { ReferenceEntry } from '../references/reference.js';
 import { Gate, GateState, linkQueue } from '../scheduler/gate.js';
 import type { Receiver } from '../scheduler/lane.js';
+import { ValueTable } from '../sealing/value-table.js';
 import { chooseOne, isAddressed } from '../table/choice.js';
 import { Service, type Entry, type TableEntry } from '../table/entry.js';
 import { QueuedCall, type QueueOwner } from './queued-call.js';
@@ -156,7 +158,12 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   #place(call: Call, queued?: QueuedCall, time?: number): Obstacle {
     const { route, target } = call;
     if (!isSingle(route)) return target ? this.handOut(call, [target]) : this.#placeWithAll(call, this.select(call));
-    if (target && (target.kind === EntryKind.Callback || target.removed)) return this.handOut(call, [target]);
+    if (target && (target.kind > EntryKind.Subscriber || target.removed)) {
+      // A spoke's call on a reference keeps its order with the sends that wait at the gate.
+      const mustWait =
+        route.verb === Verb.Reference && !this.isHub && !call.source && !target.removed && !this.mayPassGate(call);
+      return mustWait ? [] : this.handOut(call, [target]);
+    }
 
     const services = (target ? this.#targetAndSubstitutes(route, target as Service) : this.select(call)) as Service[];
     const chosen = chooseOne(services);
@@ -194,7 +201,7 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
       return receivers.length === 0 && waitsForReceiver(route) && !call.mayHaveRun ? [] : this.handOut(call, receivers);
     }
     // Those that can be reached have it now, and the others when the gate opens.
-    payload.takeSnapshot(route, this.errorClasses);
+    payload.takeSnapshot(this, route);
     if (route.verb === Verb.Emit) call.deadline = deadlineIn(route.timeout);
     this.gate.enqueue(new QueuedCall(call, this));
     // A spoke's call is sure to leave it, so there is no point in waiting to fail.
@@ -211,7 +218,8 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     if (queued.lane) this.queueChanged?.(call, true);
     if (!queued.lane) return;
     // Nobody else holds arguments that came by a link, until a receiver here runs.
-    if (!source) call.payload.takeSnapshot(route, this.errorClasses);
+    if (!source) call.payload.takeSnapshot(this, route);
+    if (target instanceof ReferenceEntry) call.payload.keep(new ValueTable([target.reference], []));
     if (queued.lane.busy.length > 0) call.delayed?.();
   }
 

@@ -1,6 +1,6 @@
 import { Status } from '../../protocol/protocol.js';
-import { dropMarks } from '../../protocol/values/transfer.js';
 import { ignore } from '../../support/values.js';
+import { abandonValues } from '../sealing/search.js';
 import { CreditStream } from './credit-stream.js';
 import type { StreamSource } from './source.js';
 
@@ -38,7 +38,7 @@ export class Producer {
       const { done, value } = await this.#source.next();
       if (done) this.#end(Status.Fulfilled);
       else if (this.#source) this.stream.push(value);
-      else dropMarks(value);
+      else abandonValues([value]);
       // Lets the item be posted before the stream starts on the next.
       await Promise.resolve();
     }

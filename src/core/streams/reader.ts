@@ -5,6 +5,18 @@ import { maxCredit, type CreditStream, type StreamSink } from './credit-stream.j
 
 type Read = IteratorResult<unknown>;
 
+/** An item that is made only when it is read, so that one which is never read leaves nothing held. */
+export class DeferredItem {
+  /** If this throws, the stream ends with that error. */
+  readonly take: () => unknown;
+  readonly drop: () => void;
+
+  constructor(take: () => unknown, drop: () => void) {
+    this.take = take;
+    this.drop = drop;
+  }
+}
+
 /** Makes an async iterator of what is pushed into the returned sink. `stop`: the consumer has left before the end. */
 export function createReader(
   stop: (reason: unknown) => void,
@@ -17,13 +29,31 @@ export function createReader(
   let failure: { error: unknown } | undefined;
   const waiting: ((read: Read | Promise<Read>) => void)[] = [];
 
+  const dropItems = (): void => {
+    const unread = items;
+    [items, next] = [[], 0];
+    for (const item of unread) if (item instanceof DeferredItem) item.drop();
+  };
+  const leave = (reason: unknown): void => {
+    const leavesEarly = !hasReadAll;
+    hasReadAll = true;
+    failure = undefined;
+    dropItems();
+    sink.end(Status.Fulfilled);
+    if (leavesEarly) stop(reason);
+  };
   const take = async (): Promise<Read> => {
     if (next < items.length) {
       const value = items[next];
       items[next++] = undefined;
       if (next * 2 >= items.length) [items, next] = [items.slice(next), 0];
       if (!ended) onRead?.();
-      return { done: false, value };
+      try {
+        return { done: false, value: value instanceof DeferredItem ? value.take() : value };
+      } catch (error) {
+        leave(error);
+        throw error;
+      }
     }
     const thrown = failure;
     hasReadAll = true;
@@ -41,7 +71,7 @@ export function createReader(
     end(status, error) {
       if (ended) return;
       ended = true;
-      if (status === Status.Failed) items = [];
+      if (status === Status.Failed) dropItems();
       if (status !== Status.Fulfilled) failure = { error };
       for (const resolve of waiting.splice(0)) resolve(take());
     },
@@ -51,19 +81,19 @@ export function createReader(
     [Symbol.asyncIterator]: () => iterator,
     next: () => (ended || next < items.length ? take() : new Promise((resolve) => waiting.push(resolve))),
     return(value: unknown) {
-      const leavesEarly = !hasReadAll;
-      hasReadAll = true;
-      items = [];
-      failure = undefined;
-      sink.end(Status.Fulfilled);
-      if (leavesEarly) stop(abortError('The consumer stopped reading'));
+      leave(hasReadAll ? undefined : abortError('The consumer stopped reading'));
       return Promise.resolve({ done: true, value });
     },
   };
   return [iterator, sink];
 }
 
-export function readStream(stream: CreditStream, highWaterMark: number): AsyncIterable<unknown> {
+/** `adapt` may put a sink of its own between the stream and its reader. */
+export function readStream(
+  stream: CreditStream,
+  highWaterMark: number,
+  adapt: (sink: StreamSink) => StreamSink,
+): AsyncIterable<unknown> {
   const window = Math.min(highWaterMark, maxCredit);
   let read = 0;
   // Credit is renewed by halves, which keeps the producer going without a message for each item.
@@ -73,7 +103,7 @@ export function readStream(stream: CreditStream, highWaterMark: number): AsyncIt
     read = 0;
     stream.pull(count);
   });
-  stream.sink = sink;
+  stream.sink = adapt(sink);
   stream.pull(window);
   return iterator;
 }

@@ -26,6 +26,12 @@ export class Entry {
     this.link = link;
     this.remoteId = remoteId;
   }
+
+  /** A delivery to it has been made. One call of `deliveryStopped` follows, when the receiver's work has ended. */
+  deliveryStarted?(): void;
+  deliveryStopped?(): void;
+  /** The error for a call that was fixed on this entry, and found it gone. */
+  goneError?(route: Route): unknown;
 }
 
 const noMethods: ReadonlySet<string> = new Set();

@@ -120,7 +120,8 @@ export class Member implements WorkloadOwner {
     const { workload } = this;
     if (workload.awaited + workload.jobs > 0 || this.#family().some(({ incoming }) => incoming.size > 0))
       return Infinity;
-    if (this.#isAsked()) return Infinity;
+    // Ending it would take the references that it owns from their holders.
+    if (this.#isAsked() || this.#family().some(({ references }) => references.imports.size > 0)) return Infinity;
     return workload.activeAt;
   }
 

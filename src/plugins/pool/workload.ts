@@ -55,7 +55,8 @@ export class WorkloadObserver implements DeliveryObserver {
    */
   abandoned(): void {
     const { owner } = this.#workload;
-    if (!this.#isRunningJob || owner.killAfter === Infinity) return;
+    const isCovered = this.#isRunningJob || this.#verb === Verb.Reference;
+    if (!isCovered || owner.killAfter === Infinity) return;
     this.#killTimer = new Timer(() => owner.stuck()).start(owner.killAfter);
   }
 

@@ -1,16 +1,15 @@
 import {
   closedError,
   identityOf,
-  notCloneableError,
   notRetainedEvent,
+  Payload,
   setUp,
   Subscription,
   type Internals,
   type Registrar,
   type Router,
 } from '../../plugin-api.js';
-import { Verb, type Route } from '../../protocol/protocol.js';
-import { snapshot } from '../../protocol/values/pack.js';
+import { Verb } from '../../protocol/protocol.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
@@ -93,8 +92,10 @@ export class Replica<Value> {
       this.ready.restart(Math.max(router.timeout, minJoinTimeout));
       const cancel = whenTabsJoined(router, () => {
         // A subscription is not given a tab's retained message if a plain one was sent here while the tabs were joined.
-        const { hasRetainedMessage } = this.#subscription!;
-        this.#onceAccepted(hasRetainedMessage ? Promise.resolve() : this.#subscribe(), () => this.ready.resolve());
+        const { hasRetainedMessage, entry } = this.#subscription!;
+        // The history has the message even if it could not be decoded here, which asking again would not mend.
+        const hasHadIt = hasRetainedMessage || entry.history?.last.has(this.#topic);
+        this.#onceAccepted(hasHadIt ? Promise.resolve() : this.#subscribe(), () => this.ready.resolve());
       });
       this.#stop = stopAll(this.#stop, cancel);
     });
@@ -191,11 +192,6 @@ export class Replica<Value> {
   }
 
   #checkCloneable(value: Value): void {
-    try {
-      snapshot([value], this.#router.errorClasses);
-    } catch (error) {
-      const route: Route = { verb: Verb.Emit, name: this.#topic, method: '', timeout: 0 };
-      throw notCloneableError(route, 'args', error);
-    }
+    new Payload([value]).copy(this.#router, { verb: Verb.Emit, name: this.#topic, method: '', timeout: 0 });
   }
 }

@@ -6,6 +6,7 @@ import {
   type Guest,
   type HubObserver,
   type RetainedMessage,
+  type ValueTable,
   type Version,
 } from '../../plugin-api.js';
 import type { Message } from '../../protocol/messages.js';
@@ -82,7 +83,7 @@ export class SharedRetained implements HubObserver {
     const { retained, errorClasses } = this.#tab.router;
     const route = parseRoute(posted) as Version;
     const { name } = route;
-    expect(route.verb === Verb.Emit && route.stamp && route.time !== undefined);
+    expect(route.verb === Verb.Emit && route.stamp && route.time !== undefined && !message.extras?.references);
     if (!this.shares(route)) return;
     if (this.#isNews(route)) {
       if (!publisher) this.#noteClearance(route);
@@ -92,6 +93,7 @@ export class SharedRetained implements HubObserver {
           route,
           publisher: context,
           args: readValues(message, errorClasses),
+          table: message.table as ValueTable | undefined,
           quota: peer.quotaOf(context),
         };
         try {
@@ -209,10 +211,12 @@ export class SharedRetained implements HubObserver {
     const { retained, events } = this.#tab.router;
     const route = retained.versionOf(topic);
     if (!route || !this.shares(route)) return;
-    const { publisher, args = [] }: Partial<RetainedMessage> = retained.messages.get(topic) ?? {};
+    const { publisher, args = [], table }: Partial<RetainedMessage> = retained.messages.get(topic) ?? {};
     for (const { outbox, context } of peers) {
       try {
-        outbox.sendValues({ values: args }, Op.Retained, 0, route, publisher ?? 0);
+        // A tab's revision is not known yet when it is first told, so this goes by an operation that older tabs ignore.
+        const annex = table && { codecs: [...table.codecs] };
+        outbox.sendValues({ values: args, annex }, table ? Op.EncodedRetained : Op.Retained, 0, route, publisher ?? 0);
       } catch (error) {
         events.report(notCloneableError(route, 'args', error, context));
       }

@@ -46,7 +46,9 @@ export class TabPeer extends Guest {
     const { outbox } = this;
     peers.add(this);
     this.listen(Op.Context, (_message, posted, isPresent) => this.#receiveContext(posted, isPresent));
-    this.listen(Op.Retained, (message, route, publisher) => shared.retained.receive(this, message, route, publisher));
+    for (const op of [Op.Retained, Op.EncodedRetained] as const) {
+      this.listen(op, (message, route, publisher) => shared.retained.receive(this, message, route, publisher));
+    }
     this.listen(Op.Digest, (_message, sums) => shared.retained.compare(this, sums));
     this.listen(Op.Resend, (_message, buckets) => shared.retained.resend(this, buckets));
     this.listen(Op.Role, (_message, role, isStanding, since) => shared.roles.receive(this, role, isStanding, since));

@@ -1,17 +1,20 @@
 // What to do when the platform refuses to clone: see through reactive proxies, or else find the culprit.
-import { define, isError, isFunction, isObject, tagOf } from '../../support/values.js';
+import { define, isError, isFunction, isObject, isString, tagOf } from '../../support/values.js';
 
+/** The platform's words can quote a value at any length. */
+const maxQuotedLength = 200;
+
+/** Its message completes a sentence about why a value cannot cross. */
 export class CloneFailure extends Error {
   /** From the list of values on: `[0].user.save`. */
   readonly path: string;
+  /** The value at that path, if the platform has refused it. */
+  culprit: unknown;
 
-  /** The value at that path, if it is known. */
-  readonly culprit: unknown;
-
-  constructor(path: string, cause: unknown, culprit?: unknown) {
-    super(isError(cause) ? cause.message : 'it is not data', { cause });
+  /** Without a `reason`, the cause's own message is taken. */
+  constructor(path: string, cause: unknown, reason?: string) {
+    super(reason ?? (isError(cause) ? cause.message.slice(0, maxQuotedLength) : 'it is not data'), { cause });
     this.path = path;
-    this.culprit = culprit;
   }
 }
 
@@ -67,7 +70,7 @@ export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
       path = parent;
       if (copy instanceof Map) {
         for (const [key, item] of source as Map<unknown, unknown>) {
-          path = `${parent}.get(${typeof key === 'string' ? JSON.stringify(key) : '…'})`;
+          path = parent + mapStep(key);
           copy.set(visit(key), visit(item));
         }
       } else if (copy instanceof Set) {
@@ -77,18 +80,19 @@ export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
         }
       } else {
         for (const key of Object.keys(source)) {
-          path = parent + step(key);
+          path = parent + pathStep(key);
           define(copy, key, visit((source as Record<string, unknown>)[key]));
         }
       }
     }
     return result;
   } catch (error) {
-    throw new CloneFailure(path, error, probed);
+    throw Object.assign(new CloneFailure(path, error), { culprit: probed });
   }
 }
 
-function emptyLike(value: object): object | undefined {
+/** An empty container of the kind that a clone of the value would be, or nothing if it is no container. */
+export function emptyLike(value: object): object | undefined {
   if (Array.isArray(value)) return Object.assign([], { length: value.length });
   const tag = tagOf(value);
   if (tag === 'Map') return new Map();
@@ -96,7 +100,13 @@ function emptyLike(value: object): object | undefined {
   return tag === 'Object' ? {} : undefined;
 }
 
-function step(key: string): string {
+/** The step of a path that leads into a Map. */
+export function mapStep(key: unknown): string {
+  return `.get(${isString(key) ? JSON.stringify(key) : '…'})`;
+}
+
+/** One step of a path, as JavaScript would write it. */
+export function pathStep(key: string): string {
   if (/^\d+$/.test(key)) return `[${key}]`;
   return /^[\w$]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
 }

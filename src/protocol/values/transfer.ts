@@ -1,5 +1,8 @@
 import { check } from '../../support/arguments.js';
-import { isListOf, isObject, isPlainObject } from '../../support/values.js';
+import { isFunction, isListOf, isObject, isPlainObject } from '../../support/values.js';
+
+/** Tells a reference from any other function, for code that must not depend on what references are. */
+export const referenceBrand = Symbol();
 
 let marked: WeakMap<object, readonly object[]> | undefined;
 
@@ -13,6 +16,11 @@ function mayMove(transferable: object): boolean {
   return !nodeThreads.isMarkedAsUntransferable?.(transferable);
 }
 
+/** A reference to a function is a function itself. */
+function isMarkable(value: unknown): value is object {
+  return isObject(value) || (isFunction(value) && referenceBrand in value);
+}
+
 /** How many marks no send has used up. Properties are searched for marks only while there may be one. */
 let unusedMarks = 0;
 
@@ -21,8 +29,8 @@ let unusedMarks = 0;
  * property of one that is a plain object. Returns `value`.
  */
 export function transfer<T extends object>(value: T, transferables: readonly object[]): T {
-  check(isObject(value), 'The value to transfer', 'an object', value);
-  check(isListOf(transferables, isObject), 'transferables', 'an array of transferable objects', transferables);
+  check(isMarkable(value), 'The value to transfer', 'an object', value);
+  check(isListOf(transferables, isMarkable), 'transferables', 'an array of transferable objects', transferables);
   if (!isMarked(value)) unusedMarks++;
   (marked ??= new WeakMap()).set(value, transferables.filter(mayMove));
   return value;

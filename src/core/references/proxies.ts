@@ -1,0 +1,84 @@
+import { referenceBrand } from '../../protocol/values/transfer.js';
+import { disposable } from '../../support/handle.js';
+import { define, ignore, setField } from '../../support/values.js';
+import { allowViews, type ViewOptions } from '../registry/views.js';
+import type { Reference } from './reference.js';
+
+// The objects and functions by which the application uses references.
+
+/** One context's use of a reference, from its arrival until its release. The owner's is the reference itself. */
+export interface Hold {
+  readonly reference: Reference;
+  /** Whether it can no longer be called or sent. */
+  readonly isOver: boolean;
+  /** Returns what the application calls for one method, or with '' for a function. */
+  createCaller(method: string, options?: ViewOptions): (...args: unknown[]) => Promise<unknown>;
+  release(): void;
+  whenOver(): Promise<void>;
+}
+
+const holds = new WeakMap<object, Hold>();
+
+let hasProxies = false;
+
+/** Until then, nothing that is sent need be searched for one. */
+export function haveReferencesBeenMade(): boolean {
+  return hasProxies;
+}
+
+export function holdOf(value: unknown): Hold | undefined {
+  return holds.get(value as object);
+}
+
+function releaseThis(this: unknown): void {
+  holdOf(this)?.release();
+}
+
+/** With a class of its own and Vue's mark, a reference is neither copied nor wrapped when a framework keeps it. */
+// oxlint-disable-next-line typescript/no-extraneous-class -- only its prototype matters
+class Remote {}
+
+const proxyMembers = (): object => ({ ...disposable(releaseThis), [referenceBrand]: true });
+
+function createObject(hold: Hold, methods: readonly string[], options?: ViewOptions): object {
+  const proxy = new Remote();
+  for (const method of methods) setField(proxy, method, hold.createCaller(method, options));
+  return proxy;
+}
+
+function createFunction(hold: Hold, options?: ViewOptions): object {
+  const caller = hold.createCaller('', options);
+  const proxy = (...args: unknown[]): Promise<unknown> => {
+    const result = caller(...args);
+    // Listeners are seldom awaited.
+    result.catch(ignore);
+    return result;
+  };
+  return Object.assign(proxy, proxyMembers());
+}
+
+/** This waits for the first reference, so that importing the package does nothing. */
+function prepareClass(): void {
+  hasProxies = true;
+  Object.assign(Remote.prototype, proxyMembers());
+  define(Remote.prototype, '__v_skip', true, false);
+}
+
+/** With `options`, it is a view. */
+export function createProxy(hold: Hold, options?: ViewOptions): object {
+  if (!hasProxies) prepareClass();
+  const { methods } = hold.reference.shape;
+  const proxy = methods ? createObject(hold, methods, options) : createFunction(hold, options);
+  holds.set(proxy, hold);
+  if (options) allowViews(proxy, options, (merged) => createProxy(hold, merged));
+  return proxy;
+}
+
+/** Splits what was marked with `transfer` into what the platform moves, and the holds that end once they are sent. */
+export function splitMarked(marked: object[] | undefined): [moved?: object[], handedOver?: Hold[]] {
+  const handedOver = hasProxies ? marked?.flatMap((item) => holdOf(item) ?? []) : undefined;
+  if (!handedOver?.length) return [marked];
+  const moved = marked!.filter((item) => !holdOf(item));
+  // The owner has no hold to give up.
+  return [moved.length > 0 ? moved : undefined, handedOver.filter(({ reference }) => reference.link)];
+}
