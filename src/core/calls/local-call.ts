@@ -12,7 +12,7 @@ import { openSealed, unclaimAll } from '../sealing/open.js';
 import { abandonValues } from '../sealing/search.js';
 import { Sealed } from '../sealing/value-table.js';
 import { CreditStream, type StreamSink } from '../streams/credit-stream.js';
-import { createReader, readStream } from '../streams/reader.js';
+import { createReader, DeferredItem, readStream } from '../streams/reader.js';
 import type { Entry } from '../table/entry.js';
 import { Call, type Dispatcher } from './call.js';
 import { closedError, gatheredError, releasedError } from './failures.js';
@@ -88,12 +88,15 @@ export class LocalCall extends Call {
   }
 
   protected takeOutcome(position: number, context: ContextInfo, status: Status, value: unknown, isLast: boolean): void {
-    const { mode, highWaterMark = defaultHighWaterMark } = this.#plan;
+    const { mode } = this.#plan;
     if (status !== Status.Fulfilled) value = openFailure(value, this);
     if (status === Status.Fulfilled && value instanceof Sealed && this.sink) {
       this.sink.item(deferOpening(value, this, 'result', (open) => settle(open, context)));
+    } else if (status === Status.Fulfilled && value instanceof CreditStream && this.sink) {
+      const { proxy: reader, unclaim } = this.#read(value);
+      this.sink.item(new DeferredItem(() => ({ status: 'fulfilled', value: reader, context }), unclaim));
     } else if (status === Status.Fulfilled) {
-      if (value instanceof CreditStream) value = readStream(value, highWaterMark, (sink) => openingSink(sink, this));
+      if (value instanceof CreditStream) value = this.#claim(this.#read(value));
       else if (value instanceof Sealed) value = this.#open(value);
       else if (!this.#plan.keepsMarks) dropMarks(value);
       if (mode === 'one' || mode === 'first') return this.resolve(value);
@@ -127,8 +130,20 @@ export class LocalCall extends Call {
 
   #open(result: Sealed): unknown {
     const [[value], claims] = openSealed(result, this, 'result');
-    for (const claim of claims) (this.#claims ??= []).push(claim);
+    for (const claim of claims) this.#claim(claim);
     return value;
+  }
+
+  #claim(claim: Claim): object {
+    (this.#claims ??= []).push(claim);
+    return claim.proxy;
+  }
+
+  /** A stream's items may hold references, so its reader has to be ended if the caller never gets it. */
+  #read(stream: CreditStream): { proxy: object; unclaim: () => void } {
+    const { highWaterMark = defaultHighWaterMark } = this.#plan;
+    const reader = readStream(stream, highWaterMark, (sink) => openingSink(sink, this));
+    return { proxy: reader, unclaim: () => void reader.return!() };
   }
 
   #watch(signal: AbortSignal): void {

@@ -49,6 +49,8 @@ export class OwnReference extends Reference implements Hold, Claim {
 
   /** The owner's code gets the object that `remote` returned, and takes no hold by that. */
   claim(): Claim {
+    // A spoke's call can come back to it by way of its hub, which then gives the reference back unheld.
+    this.wasGivenLocally = true;
     return this;
   }
 

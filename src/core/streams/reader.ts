@@ -93,7 +93,7 @@ export function readStream(
   stream: CreditStream,
   highWaterMark: number,
   adapt: (sink: StreamSink) => StreamSink,
-): AsyncIterable<unknown> {
+): AsyncIterableIterator<unknown> {
   const window = Math.min(highWaterMark, maxCredit);
   let read = 0;
   // Credit is renewed by halves, which keeps the producer going without a message for each item.
