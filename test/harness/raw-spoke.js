@@ -17,7 +17,11 @@ export const op = {
   interface: 14,
   drop: 15,
   synced: 17,
+  revision: 23,
   child: 27,
+  release: 31,
+  revoke: 32,
+  encodedRetained: 33,
 };
 export const verb = { all: 0, first: 1, one: 2, request: 3, callback: 4, publish: 5, emit: 6 };
 export const status = { fulfilled: 0, rejected: 1, gone: 3, failed: 4, streaming: 5 };
@@ -55,8 +59,10 @@ export async function rawSpoke(hub, options, id = String(++lastId).padStart(20, 
     if (!Array.isArray(data)) return greetings.push(data);
     const rest = data.slice(2);
     let fields = [0, 0, 0, 0, 0, 0];
+    let about = 0;
     while (rest.length > 0) {
-      const [head, about] = rest.splice(0, 2);
+      const head = rest.shift();
+      about = head & 0x4000 ? about + 1 : rest.shift();
       fields = fields.with(4, 0).map((previous, index) => (head & (256 << index) ? previous : rest.shift()));
       const [a, b, c, d, extras, count] = fields;
       received.push({ op: head & 255, id: about, a, b, c, d, extras, values: rest.splice(0, count) });

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { release, remote } from 'overlord-mediator';
 import { expect, test } from 'vitest';
 import { testHub, testSpoke } from '../harness/helpers.js';
 import {
@@ -15,7 +16,7 @@ import {
   status,
   step,
 } from '../harness/raw-spoke.js';
-import { never, until } from '../harness/scope.js';
+import { boxCodecs, never, until } from '../harness/scope.js';
 
 const key = fc.constantFrom(
   '__proto__',
@@ -29,6 +30,10 @@ const key = fc.constantFrom(
   'moved',
   'verb',
   'to',
+  'references',
+  'codecs',
+  '\u0001r1',
+  '\u0001e1',
 );
 const junk = fc.oneof(
   fc.integer({ min: -2, max: 30 }),
@@ -56,7 +61,28 @@ const error = [
   },
 ];
 const errorMark = { marks: [[0, 0, null, error]] };
+/** Stand for a message's first reference and its first encoded value. */
+const [reference, encoded] = ['\u0001r0', '\u0001e0'];
+const shape = JSON.stringify({ methods: ['run'], name: 'api', method: 'echo' });
+const withReference = { marks: [], references: [7, shape] };
+const withEncoded = { marks: [], codecs: ['box'] };
+/** Stands for the id of a reference that the hub has given to the spoke, which differs in each run. */
+const givenId = 987_654;
+const onReference = { verb: 7, name: 'api', method: 'run', timeout: 30_000 };
 const valid = [
+  call(5, route('all', 'api', 'echo'), [{ nested: new Map([[1, reference]]) }], { extras: withReference }),
+  call(6, route('all', 'api', 'use'), [reference], { extras: withReference }),
+  call(7, route('one', 'api', 'use'), [reference], { extras: { marks: [], references: [givenId, 0] } }),
+  call(8, route('all', 'api', 'echo'), [[encoded, encoded], [reference]], {
+    extras: { ...withReference, ...withEncoded },
+  }),
+  call(0, { ...route('emit', 'news'), stamp: 'b'.repeat(20) }, [encoded, [1]], { extras: withEncoded }),
+  call(10, onReference, [encoded, [1]], { target: givenId, extras: withEncoded }),
+  message(op.reply, 1, [status.fulfilled, 0, 0, 1], [reference], withReference),
+  message(op.item, 1, [0], [encoded, [reference]], { ...withReference, ...withEncoded }),
+  message(op.release, givenId, [1, 1]),
+  message(op.revoke, 7, [1]),
+  message(op.encodedRetained, 0, [route('emit', 'news')], [encoded, [1]], withEncoded),
   call(1, route('all', 'api', 'echo'), [{ a: 1 }]),
   call(2, { ...route('one', 'api', 'hang'), to: ['honest'], retries: 1 }, [{}, 0], {
     extras: {
@@ -100,6 +126,14 @@ const mutated = fc
   .tuple(fc.constantFrom(...valid), fc.array(fc.nat(99), { minLength: 1, maxLength: 8 }), junk)
   .map(([original, path, replacement]) => mutate(original, path, replacement));
 
+function withGivenId(parts, id) {
+  if (!Array.isArray(parts)) return parts;
+  const replace = (part) => (part === givenId ? id : part);
+  return parts.map((part) =>
+    Array.isArray(part?.references) ? { ...part, references: part.references.map(replace) } : replace(part),
+  );
+}
+
 const builtIns = [Object, Array, Function, Error, TypeError, Map, Promise];
 const prototypes = () => builtIns.map(({ prototype }) => Object.entries(Object.getOwnPropertyDescriptors(prototype)));
 
@@ -108,14 +142,32 @@ test.each([
   ['trusted', 'all'],
   [
     'restricted',
-    { call: { api: '*' }, register: { own: '*' }, publish: ['**'], subscribe: ['**'], request: ['**'], children: true },
+    {
+      call: { api: '*', files: '*' },
+      register: { own: '*' },
+      publish: ['**'],
+      subscribe: ['**'],
+      request: ['**'],
+      children: true,
+    },
   ],
 ])('junk and mutations from a %s spoke change no prototype, and the others are still served', async (_, allow) => {
   const before = prototypes();
-  const hub = testHub();
+  const hub = testHub({ codecs: boxCodecs });
   const honest = await testSpoke(hub, { name: 'honest' });
   honest.on('error', (reported) => hub.errors.push(reported));
-  const api = { echo: (value) => value, hang: never, stream: () => new ReadableStream() };
+  const counts = { opened: 0, closed: 0, run: 0 };
+  const open = () => {
+    counts.opened++;
+    return remote({ run: () => counts.run++ }, { onRelease: () => counts.closed++ });
+  };
+  const api = {
+    echo: (value) => value,
+    use: (held) => held.run().finally(() => release(held)),
+    hang: never,
+    stream: () => new ReadableStream(),
+  };
+  hub.register('files', { open });
   hub.register('api', api);
   honest.register('api', api);
   await honest.subscribe('news', () => {}).ready;
@@ -126,11 +178,14 @@ test.each([
   );
   const property = fc.asyncProperty(batches, junk, fc.boolean(), async (sent, stray, isByChild) => {
     const spoke = await rawSpoke(hub, { allow });
-    spoke.send(entry(9, 0, 'own', ['run']));
+    spoke.send(message(op.revision, 0, [2]), entry(9, 0, 'own', ['run']));
     await spoke.next(op.verdict);
+    spoke.send(call(99, route('one', 'files', 'open'), []));
+    const [id] = (await spoke.next(op.reply, 99)).extras.references;
     const ownCall = hub.getFacade('own', { mode: 'settled' }).run();
     const sender = isByChild ? await rawChild(spoke, 1) : spoke;
-    for (const batch of sent) sender.send(...batch);
+    if (isByChild) sender.send(message(op.revision, 0, [2]));
+    for (const batch of sent) sender.send(...batch.map((parts) => withGivenId(parts, id)));
     spoke.port.postMessage(stray);
     // Junk may have said goodbye, so the end of the port is the one sure sign that all of it has been read.
     const closed = new Promise((resolve) => spoke.port.on('close', resolve));
@@ -138,11 +193,13 @@ test.each([
     await closed;
     await ownCall;
     await until(() => hub.contexts().length === 2 && hub.stats().pending === 0);
+    await until(() => counts.closed === counts.opened && !hub.stats().references && !honest.stats().references);
     hub.drop('own');
     expect(await honest.getFacade('api').echo(1)).toEqual([1, 1]);
   });
   await fc.assert(property, { seed: 1, numRuns: 300 });
   expect(prototypes()).toEqual(before);
+  expect(counts.run).toBeGreaterThan(10);
   expect(hub.errors.length).toBeGreaterThan(100);
   await until(() => honest.stats().pending === 0);
 });

@@ -1,4 +1,4 @@
-// The simulation can fail: it finds the known faults of the released build, and shrinks each to a few operations.
+// The simulation can fail: it finds the known faults of the releases, and shrinks those of 0.1.0 to a few operations.
 import { expect, test } from 'vitest';
 import { withRelease } from '../harness/release.js';
 import { loadBuild } from '../simulation/builds.js';
@@ -59,11 +59,47 @@ const faults = {
   },
 };
 
+const step = (after, seat, ...actions) => ({ after, seat, actions });
+const register = (behaviour = 'hangs until aborted') => ({ operation: 'register', name: 'alpha', behaviour });
+const call = (more) => ({ operation: 'callOne', name: 'alpha', mode: 'one', method: 'run', times: 1, ...more });
+const die = { operation: 'die', lasts: 6000 };
+
+/** The faults of 0.2.0, by the rule that each breaks. A search for them takes too long for every run. */
+const laterFaults = {
+  'a retry restarts no deadline': [
+    step(0, 'a', {
+      operation: 'pool',
+      name: 'alpha',
+      min: 1,
+      max: 1,
+      crashesAfter: 100,
+      behaviour: 'hangs until aborted',
+    }),
+    step(100, 'a', call({ retries: 20, timeout: 500, times: 2 })),
+  ],
+  'calls that are lost together come back in order': [
+    step(0, 'a1', register()),
+    step(100, 'a', call({ retries: 2 })),
+    step(100, 'a2', register()),
+    step(100, 'a', call({ retries: 2 })),
+    step(100, 'a1', die),
+    step(500, 'a2', die),
+    step(0, 'a', register('returns')),
+  ],
+  'one loss costs one retry': [
+    step(0, 'a1/c', register()),
+    step(0, 'a1/d', register()),
+    step(100, 'a', call({ retries: 1 })),
+    step(100, 'a1', die),
+  ],
+  'NO_RECEIVER only if nothing ran': [step(0, 'a1', register('asks nobody')), step(100, 'a', call())],
+};
+
 await withRelease(async () => {
-  const [released, mixed] = [await loadBuild('released'), await loadBuild('mixed')];
+  const [released, mixed] = [await loadBuild('0.1.0'), await loadBuild('mixed')];
 
   for (const [name, { rule, cast = ['a', 'a1'], ...mix }] of Object.entries(faults)) {
-    test(`it finds in the release that ${name}`, { timeout: 120_000 }, async () => {
+    test(`it finds in 0.1.0 that ${name}`, { timeout: 120_000 }, async () => {
       const { failure } = await explore(released, { seed: 1, runs: 5000, rules: [rule], mix, cast, mostSteps: 8 });
       expect(failure?.rule).toBe(rule);
       expect(failure.plan.steps.length).toBeLessThan(10);
@@ -71,7 +107,14 @@ await withRelease(async () => {
     });
   }
 
-  test('worlds of both builds keep the rules that the release kept', { timeout: 120_000 }, async () => {
+  const [later, current] = [await loadBuild('0.2.0'), await loadBuild('current')];
+  test.for(Object.keys(laterFaults))('0.2.0 breaks "%s", and the current build does not', async (rule) => {
+    const plan = { opening: [], steps: laterFaults[rule], hasLocks: true, latency: 1, seed: 1 };
+    expect(await explain(later, plan)).toContain(`Broke "${rule}"`);
+    expect(await explain(current, plan)).not.toContain('Broke');
+  });
+
+  test('worlds of all builds keep the rules that the releases kept', { timeout: 120_000 }, async () => {
     const seed = Number(process.env.SEED ?? 1);
     const { counts, failure } = await explore(mixed, { seed, runs: 150, mostSteps: 40 });
     if (failure) expect.fail(`SEED=${seed}\n${await explain(mixed, failure.plan)}`);

@@ -14,6 +14,10 @@ export class History {
   terms = [];
   watchers = [];
   stalls = [];
+  /** What `remote` has made, each time that code was given one of those, and the calls on them. */
+  references = [];
+  holds = [];
+  referenceCalls = [];
   violations = [];
   counts = { operations: 0, faults: 0 };
   /** How many events there have been. */

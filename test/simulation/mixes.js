@@ -1,5 +1,6 @@
 // A mix has the `weights` of its operations, and can keep their fields to a few values with `only`. A narrow mix reaches
 // deep states that the full one seldom does.
+import { cargoes } from './operations/references.js';
 
 const faults = { stall: 2, die: 1, close: 1, cutOff: 3 };
 const services = { register: 8, respond: 4, callOne: 14, request: 7, dispose: 5 };
@@ -43,5 +44,24 @@ export const mixes = {
   retained: { weights: { ...topics, ...faults } },
   tabs: { weights: { subscribe: 3, retain: 10, clear: 1, burst: 1, emit: 3, publish: 2, cutOff: 4, close: 2, die: 1 } },
   pools: { weights: { pool: 6, crashMember: 3, callOne: 16, call: 2, register: 1, dispose: 2, ...faults } },
+  references: {
+    weights: { ...services, call: 8, callReference: 12, release: 4, revoke: 1, pool: 1, crashMember: 1, ...faults },
+    only: { cargo: cargoes, keepsFor: [undefined, undefined, 0, 30, 2000], isEncoded: [undefined, true] },
+  },
+  codecs: {
+    weights: { ...topics, publish: 4, emit: 4, answer: 1, request: 3, ...faults },
+    only: { isEncoded: [true] },
+  },
+  losses: {
+    weights: { register: 6, callOne: 10, pool: 1, crashMember: 2, die: 5, cutOff: 3 },
+    only: {
+      ...direct,
+      name: ['alpha'],
+      retries: [1, 2, 20],
+      timeout: [undefined, 1000],
+      crashesAfter: [undefined, 100],
+      behaviour: ['takes 700 ms', 'takes 700 ms', 'hangs until aborted', 'asks nobody'],
+    },
+  },
   leaders: { weights: { lead: 6, watchLeader: 3, request: 6, dispose: 4, ...faults } },
 };

@@ -42,6 +42,7 @@ function plansOf(mix, cast, mostSteps) {
     /** The steps begin while the contexts still connect and join. */
     startsCold: oneOf(false, false, true),
     hasLocks: fc.boolean(),
+    hasCodecs: fc.constant(mix.only?.isEncoded !== undefined),
     latency: oneOf(0, 1, 4, 15),
     seed: fc.noShrink(fc.nat()),
   });

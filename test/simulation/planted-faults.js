@@ -14,6 +14,7 @@ const request = (more) => ({ operation: 'request', name: 'price', times: 1, ...m
 const subscribe = (name) => ({ operation: 'subscribe', name, behaviour: 'returns' });
 const emit = { operation: 'emit', name: 'news' };
 const retain = { operation: 'retain', name: 'state:theme', verb: 'emit' };
+const callReference = { operation: 'callReference', which: 0 };
 const lead = { operation: 'lead', behaviour: 'returns' };
 
 /** The first emit is held back until the second has gone. */
@@ -27,6 +28,16 @@ function swapEmits(original) {
     },
   };
 }
+
+/** A request that is lost is sent once more, as a new one, when `wait` is over. */
+const resending = (original, wait) => (topic, value, options) => {
+  const copy = structuredClone(value);
+  const send = () => original.request(topic, structuredClone(copy), { ...options, retries: 0 });
+  return send().catch(async () => {
+    await wait?.(copy);
+    return send();
+  });
+};
 
 const changingLead = (change) => (original) => ({
   joinTabs(hub, options) {
@@ -186,6 +197,64 @@ export const plantedFaults = {
       step('a', respond({ concurrency: 1, behaviour: 'takes 700 ms' })),
       step('a1', request({ times: 4, timeout: 1000 })),
     ],
+  },
+  'a retry restarts no deadline': {
+    fault: 'a lost request is sent anew by its caller',
+    mediator: (original) => ({ request: resending(original) }),
+    steps: [
+      step('a1', respond({ behaviour: 'hangs until aborted' })),
+      step('a', request({ retries: 1, timeout: 1000 })),
+      { ...step('a1', { operation: 'cutOff', lasts: 5 }), after: 800 },
+    ],
+  },
+  'calls that are lost together come back in order': {
+    fault: 'later requests are sent again first',
+    mediator: (original, { setTimeout }) => ({
+      request: resending(original, ({ id }) => new Promise((resolve) => setTimeout(resolve, 100 - id * 10))),
+    }),
+    steps: [
+      step('a1', respond({ behaviour: 'takes 700 ms' })),
+      step('a', request({ retries: 1, times: 2 })),
+      step('a1', { operation: 'cutOff', lasts: 5 }),
+    ],
+  },
+  'one loss costs one retry': {
+    fault: 'a retry is spent on nothing',
+    mediator: (original) => ({
+      request: (topic, value, options) => original.request(topic, value, { ...options, retries: options.retries - 1 }),
+    }),
+    steps: [
+      step('a1', respond({ behaviour: 'takes 700 ms' })),
+      step('a', request({ retries: 1 })),
+      step('a1', { operation: 'cutOff', lasts: 5 }),
+    ],
+  },
+  'nothing is held once every holder has released or gone': {
+    fault: 'release does nothing',
+    library: () => ({ release() {} }),
+    steps: [step('a', respond({ cargo: 'a plain object' })), step('a1', request())],
+  },
+  'onRelease runs exactly once': {
+    fault: 'onRelease runs for the last holder and again for the end',
+    library: (original) => ({
+      remote(target, options) {
+        const reference = original.remote(target, options);
+        void original.whenReleased(reference).then(options.onRelease);
+        return reference;
+      },
+    }),
+    steps: [step('a', respond({ cargo: 'an object' })), step('a1', request())],
+  },
+  'a reference answers while it is held, and only then': {
+    fault: 'a reference ends with its call, as a callback does',
+    library: (original, { setTimeout }) => ({
+      remote(target, options) {
+        const reference = original.remote(target, options);
+        setTimeout(original.release, 50, reference);
+        return reference;
+      },
+    }),
+    steps: [step('a', respond({ cargo: 'an object' })), step('a1', request()), step('a1', callReference)],
   },
   'all contexts keep the same retained message': {
     fault: 'tabs share no retained topic',

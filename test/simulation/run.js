@@ -3,6 +3,7 @@ import { History } from './history.js';
 import { hubSeatOf, retainedTopics } from './names.js';
 import { close } from './operations/faults.js';
 import { perform } from './operations/index.js';
+import { releaseHold } from './operations/references.js';
 import { checkAtRest, checkClosed } from './rules/index.js';
 import { defaultTimeout, World } from './world.js';
 
@@ -32,6 +33,16 @@ async function comeToRest({ scheduler, history, contexts }) {
   }
 }
 
+/** What a context releases can let a waiting call run, and bring it more. */
+async function releaseAll(world) {
+  const { history } = world;
+  const isKept = ({ context, releasedAt }) => !releasedAt && !context.died;
+  for (let round = 0; round < 10 && history.holds.some(isKept); round++) {
+    for (const hold of history.holds.filter(isKept)) hold.context.run(() => releaseHold(hold, history));
+    await comeToRest(world);
+  }
+}
+
 /** Asks each context which messages are retained, as a newcomer would. */
 async function probeRetained(world) {
   for (const context of world.present) {
@@ -58,6 +69,7 @@ export async function runPlan(plan, libraryFor, trace) {
   try {
     await play(world);
     await comeToRest(world);
+    await releaseAll(world);
     await probeRetained(world);
     checkAtRest(world);
     for (const context of world.present) context.run(() => close(context, history));

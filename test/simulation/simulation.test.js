@@ -20,7 +20,7 @@ test.for(Object.keys(mixes))('the rules hold in the mix %s', { timeout: 120_000 
   expect(counts.operations).toBeGreaterThan(runs * 10);
 });
 
-test.for(['everything', 'queues', 'retained', 'streams'])(
+test.for(['everything', 'queues', 'retained', 'streams', 'references', 'losses'])(
   'the rules hold for children in the mix %s',
   { timeout: 120_000 },
   async (name) => {

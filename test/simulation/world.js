@@ -1,5 +1,6 @@
 // The contexts of a run. A seat is a name in the plan; each time that it is filled anew, that is another context.
 import { guestRights, isGuestSeat, lineageOf, parentSeatOf } from './names.js';
+import { codecs } from './operations/references.js';
 import { createLink } from './platform/link.js';
 import { Platform } from './platform/platform.js';
 import { TaskQueue, Thread } from './platform/scheduler.js';
@@ -12,6 +13,7 @@ export class World {
   seats = new Map();
   #libraryFor;
   #agenda;
+  #options;
 
   /** `libraryFor(seat, plan)` gives a build, as `loadLibrary` makes it. */
   constructor(plan, history, libraryFor) {
@@ -23,6 +25,7 @@ export class World {
     this.platform = new Platform(plan);
     this.scheduler = this.platform.scheduler;
     this.#libraryFor = libraryFor;
+    this.#options = { timeout: defaultTimeout, codecs: plan.hasCodecs ? codecs : undefined };
     this.#agenda = new TaskQueue(new Thread(this.scheduler, 'world'), 'agenda');
   }
 
@@ -43,7 +46,7 @@ export class World {
     if (parent) this.#startSpoke(context);
     else
       context.run(() => {
-        this.#adopt(context, context.library.createHub({ name: seat, timeout: defaultTimeout }));
+        this.#adopt(context, context.library.createHub({ name: seat, ...this.#options }));
         this.join(context, context.tabOutages[0]);
       });
     for (const other of this.cast) if (parentSeatOf(other) === seat) this.start(other);
@@ -89,7 +92,7 @@ export class World {
     const { parent, library } = spoke;
     spoke.link = createLink(parent.thread, spoke.thread);
     spoke.run(() => {
-      this.#adopt(spoke, library.connect({ to: spoke.link.parentPort, timeout: defaultTimeout, connectTimeout }));
+      this.#adopt(spoke, library.connect({ to: spoke.link.parentPort, connectTimeout, ...this.#options }));
       this.history.watch(spoke, 'connecting', spoke.mediator.ready);
     });
   }
@@ -99,12 +102,13 @@ export class World {
     const name = `${seat}#${this.contexts.filter((other) => other.seat === seat).length + 1}`;
     const { thread, globals, timers } = this.platform.startThread(name);
     const script = new TaskQueue(thread, 'script');
-    const starting = () => ({ from: thread.now, until: Infinity });
+    const starting = () => ({ from: thread.now, until: Infinity, isStart: true });
     const context = {
       name,
       seat,
       thread,
       timers,
+      history: this.history,
       isGuest: isGuestSeat(seat),
       library: this.#libraryFor(seat, this.plan)(globals),
       /** When a spoke had no link to its hub, or a context was gone. */

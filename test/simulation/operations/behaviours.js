@@ -1,6 +1,13 @@
 // What a receiver does with a send. Each gets its `run` record, and calls `end` when its work has stopped.
+import { Amount, load } from './references.js';
 
-const answerOf = ({ id }) => ({ run: id });
+/** An answer or a stream's item. It has an encoded value if the send had one, and the receiver's `cargo`. */
+function answerOf(run, more) {
+  const { id, send, receiver } = run;
+  const answer = { run: id, ...more, ...(send.isEncoded && { amount: new Amount(id) }) };
+  return load(answer, receiver.cargo, receiver.context, receiver.context.history, run);
+}
+
 export const thrownBy = ({ id }) => Object.assign(new Error(`thrown by run ${id}`), { code: 'THROWN' });
 
 /** Written by hand, because a generator that was never read does not show that it has been ended. */
@@ -15,7 +22,7 @@ function createStream(run, end, { length, fails }) {
       if (stream.produced === length && fails) throw end(thrownBy(run));
       if (stream.produced === length) return finish();
       stream.furthestAhead = Math.max(stream.furthestAhead, stream.produced + 1 - stream.consumed);
-      return { done: false, value: { run: run.id, index: stream.produced++ } };
+      return { done: false, value: answerOf(run, { index: stream.produced++ }) };
     },
     return: async () => finish(),
   };
@@ -46,4 +53,13 @@ export const serviceBehaviours = {
     }),
   streams: (run, end) => createStream(run, end, { length: 6 }),
   'streams and fails': (run, end) => createStream(run, end, { length: 2, fails: true }),
+};
+
+/** These are used only in a mix that names them. */
+export const specialBehaviours = {
+  /** It lets the `NO_RECEIVER` of its own request escape, which is not true of the call that it serves. */
+  'asks nobody': (run, end) =>
+    run.receiver.context.mediator.request('sum', { id: -1 }, { to: 'nobody', timeout: 20 }).catch((error) => {
+      throw end(error.code === 'NO_RECEIVER' ? error : thrownBy(run));
+    }),
 };

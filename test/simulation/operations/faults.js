@@ -19,8 +19,11 @@ function beginOutage(outages, context, more) {
 
 /** Its seat is filled anew, unless its whole tab has gone meanwhile. */
 function depart(world, context, delay, more) {
-  for (const member of withSpokes(world, context)) beginOutage(member.outages, member, member === context && more);
-  if (context.hub === context) beginOutage(context.tabOutages, context);
+  // All these outages are one fault.
+  const fault = {};
+  for (const member of withSpokes(world, context))
+    beginOutage(member.outages, member, { fault, ...(member === context && more) });
+  if (context.hub === context) beginOutage(context.tabOutages, context, { fault });
   context.hasDeparted = true;
   if (context.parent) for (const member of withSpokes(world, context)) member.hasDeparted = true;
   world.at(context.thread.now + delay, () => {

@@ -5,10 +5,11 @@ import { faults } from './faults.js';
 import { leadership } from './leadership.js';
 import { pools } from './pools.js';
 import { receivers } from './receivers.js';
+import { references } from './references.js';
 import { registries } from './registries.js';
 import { sends } from './sends.js';
 
-export const operations = { ...sends, ...receivers, ...registries, ...leadership, ...pools, ...faults };
+export const operations = { ...sends, ...receivers, ...registries, ...leadership, ...pools, ...references, ...faults };
 
 export function perform(context, world, { operation, ...fields }) {
   if (context.closed) return;

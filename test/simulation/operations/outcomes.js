@@ -1,4 +1,5 @@
 // The caller's side of a send: it takes whatever comes back, and reads or ends every stream among that.
+import { unload } from './references.js';
 
 const isStream = (value) => value?.[Symbol.asyncIterator] !== undefined;
 
@@ -8,6 +9,7 @@ async function readStream(send, stream, history) {
   if (send.reads === 0) return void (await stream[Symbol.asyncIterator]().return());
   for await (const item of stream) {
     history.runs[item.run].stream.consumed++;
+    unload(item, send.context, history, send.keepsFor);
     if (reading.items.push(item) === send.reads) return;
     if (item.index % 3 === 1) await send.context.sleep(2);
   }
@@ -20,6 +22,7 @@ export async function takeOutcomes(send, result, history) {
   const takeValue = (value) => {
     if (isStream(value)) history.watch(context, `the stream of ${send.label}`, readStream(send, value, history));
     else send.values.push({ value, ...history.mark(context, () => `gets ${JSON.stringify(value)}`) });
+    unload(value, context, history, send.keepsFor);
   };
   const takeOutcome = ({ status, value, reason }) =>
     status === 'fulfilled' ? takeValue(value) : send.failures.push(reason);

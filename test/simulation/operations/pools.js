@@ -3,6 +3,7 @@ import { apis } from '../names.js';
 import { mostlyFirst, oneOf } from './arbitraries.js';
 import { plainBehaviours, serviceBehaviours } from './behaviours.js';
 import { receivers } from './receivers.js';
+import { carrying } from './references.js';
 
 function endMember(world, member, what) {
   if (member.died) return;
@@ -23,9 +24,12 @@ export const pools = {
       idleTimeout: oneOf(20, 1000),
       killAfter: oneOf(1000, 30),
       maxQueue: oneOf(undefined, undefined, 2),
+      ...carrying,
+      /** Each job kills its member after so long. */
+      crashesAfter: oneOf(undefined),
       behaviour: oneOf(...Object.keys({ ...plainBehaviours, ...serviceBehaviours })),
     }),
-    perform({ hub }, world, { name, behaviour, ...options }) {
+    perform({ hub }, world, { name, behaviour, cargo, keepsFor, crashesAfter, ...options }) {
       const { history } = world;
       hub.run(() => {
         const isTaken = history.pools.some((pool) => pool.context === hub && pool.name === name && !pool.disposed);
@@ -35,9 +39,9 @@ export const pools = {
         const spawn = () => {
           const member = world.spawn(hub, `${prefix}-${pool.members.length + 1}`);
           pool.members.push(member);
-          member.run(() =>
-            receivers.register.perform(member, world, { name, behaviour, concurrency: options.concurrency }),
-          );
+          const onRun = crashesAfter && (() => member.run(() => endMember(world, member, 'crashes'), crashesAfter));
+          const serving = { name, behaviour, cargo, keepsFor, onRun, concurrency: options.concurrency };
+          member.run(() => receivers.register.perform(member, world, serving));
           return Object.assign(member.link.worker, { terminate: () => endMember(world, member, 'is terminated') });
         };
         history.pools.push(pool);

@@ -1,12 +1,13 @@
 // Setting receivers up and taking them down.
 import { apis, patterns, requestTopics } from '../names.js';
 import { mostlyFirst, oneOf, rarely } from './arbitraries.js';
-import { plainBehaviours, serviceBehaviours } from './behaviours.js';
+import { plainBehaviours, serviceBehaviours, specialBehaviours } from './behaviours.js';
+import { carrying, unload } from './references.js';
 
 const progressSteps = 2;
 /** Keeps receivers that send to each other from going on for ever. */
 const mostReactions = 3;
-const behaviours = { ...plainBehaviours, ...serviceBehaviours };
+const behaviours = { ...plainBehaviours, ...serviceBehaviours, ...specialBehaviours };
 
 function receive(receiver, world, payload) {
   const { history } = world;
@@ -21,11 +22,14 @@ function receive(receiver, world, payload) {
     list: [...payload.list],
     progress: [],
     steps: [],
+    cents: payload.amounts?.[0].cents,
   };
   run.started = history.mark(context, () => `run ${run.id}: ${receiver.label} starts on ${send.id}`);
   for (const runs of [history.runs, send.runs, receiver.runs]) runs.push(run);
   if (receiver.once) receiver.disposed ??= run.started;
   payload.list.length = 0;
+  const hold = unload(payload, context, history, receiver.keepsFor);
+  receiver.onRun?.();
 
   for (let step = 0; payload.progress && step < progressSteps; step++)
     run.steps.push(
@@ -34,6 +38,8 @@ function receive(receiver, world, payload) {
   if (reaction && receiver.runs.length <= mostReactions) world.perform(context, reaction);
   const end = (result) => {
     run.ended ??= history.mark(context, () => `run ${run.id} ends`);
+    // A receiver that throws gives up what its call brought.
+    if (hold && result instanceof Error) hold.ended ??= run.ended;
     return result;
   };
   return behaviours[behaviour](run, end, signal);
@@ -63,7 +69,11 @@ export function addResponder(context, world, details) {
   );
 }
 
-const serving = { concurrency: oneOf(undefined, 1, 1, 2), behaviour: oneOf(...Object.keys(behaviours)) };
+const serving = {
+  ...carrying,
+  concurrency: oneOf(undefined, 1, 1, 2),
+  behaviour: oneOf(...Object.keys({ ...plainBehaviours, ...serviceBehaviours })),
+};
 
 export const receivers = {
   register: {

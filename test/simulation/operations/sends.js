@@ -3,15 +3,18 @@ import { apis, plainTopics, requestTopics, retainedTopics } from '../names.js';
 import { defaultTimeout } from '../world.js';
 import { mostlyFirst, oneOf, rarely } from './arbitraries.js';
 import { takeOutcomes } from './outcomes.js';
+import { Amount, carrying, load } from './references.js';
 
 export const listAsSent = [1, 2, 3];
 
+const { isEncoded } = carrying;
 const addressing = (cast) => ({ to: rarely(...cast), scope: rarely('this-tab', 'other-tabs') });
 const patience = {
   timeout: oneOf(undefined, undefined, 1000, 200, 10),
   abortAfter: rarely(0, 2, 30, 'at once', 'before'),
 };
 const service = {
+  ...carrying,
   retries: oneOf(undefined, 1, 2),
   hasCallback: rarely(true),
   /** How many items it reads of a stream, or outcomes in mode `each`, before it breaks. */
@@ -22,6 +25,8 @@ const service = {
 /** Records a send, and has `start(payload, options, send)` make it. The payload is spoilt as soon as that returns. */
 function send(context, { history }, details, start) {
   const { verb, timeout = defaultTimeout, to, scope, abortAfter } = details;
+  // An older release has no codecs, and would send the plain fields.
+  if (!context.library.remote) details = { ...details, isEncoded: undefined };
   const id = history.sends.length;
   const name = details.name.endsWith(':') ? details.name + id : details.name;
   const record = { ...details, id, name, timeout, context, runs: [], values: [], failures: [] };
@@ -35,7 +40,7 @@ function send(context, { history }, details, start) {
     controller.abort(Object.assign(new Error(`abort of ${id}`), { code: 'ABORTED' }));
   };
   if (abortAfter === 'before') abort();
-  const payload = { id, list: [...listAsSent] };
+  const payload = { id, list: [...listAsSent], ...(details.isEncoded && { amounts: [new Amount(id)] }) };
   let result;
   try {
     result = start(payload, { timeout, to, scope, signal: controller?.signal }, record);
@@ -49,7 +54,10 @@ function send(context, { history }, details, start) {
   else if (typeof abortAfter === 'number') context.run(abort, abortAfter);
 }
 
-function withCallback(payload, { hasCallback, context }, history) {
+/** Adds what only calls and requests can carry. */
+function complete(payload, record, history) {
+  const { hasCallback, cargo, context } = record;
+  load(payload, cargo, context, history, record);
   if (!hasCallback) return payload;
   const progress = (runId, step) => {
     history.runs[runId].progress.push({ step, ...history.mark(context, () => `hears step ${step} of run ${runId}`) });
@@ -73,7 +81,7 @@ const call = (modes) => ({
     for (let count = 0; count < times; count++) {
       send(context, world, { ...details, verb: 'call', retries }, (payload, options, record) => {
         const facade = context.mediator.getFacade(name, { ...options, mode, retries, highWaterMark });
-        return facade[method](withCallback(payload, record, world.history));
+        return facade[method](complete(payload, record, world.history));
       });
     }
   },
@@ -95,25 +103,26 @@ export const sends = {
     fields: (cast) => ({ name: oneOf(...requestTopics), ...addressing(cast), ...patience, ...service }),
     perform(context, world, { times, ...details }) {
       for (let count = 0; count < times; count++) {
-        // A function cannot reach plain subscribers, and only 'sum' has those.
+        // A function or a reference cannot reach plain subscribers, and only 'sum' has those.
         const hasCallback = details.hasCallback && details.name !== 'sum';
-        send(context, world, { ...details, verb: 'request', hasCallback }, (payload, options, record) => {
-          const param = withCallback(payload, record, world.history);
+        const cargo = details.name === 'sum' ? undefined : details.cargo;
+        send(context, world, { ...details, verb: 'request', hasCallback, cargo }, (payload, options, record) => {
+          const param = complete(payload, record, world.history);
           return context.mediator.request(details.name, param, { ...options, retries: details.retries });
         });
       }
     },
   },
   publish: {
-    fields: (cast) => ({ name: oneOf(...plainTopics), ...addressing(cast), ...patience }),
+    fields: (cast) => ({ name: oneOf(...plainTopics), ...addressing(cast), ...patience, isEncoded }),
     perform: (context, world, details) => sendOnTopic(context, world, { ...details, verb: 'publish' }),
   },
   emit: {
-    fields: (cast) => ({ name: oneOf(...plainTopics), ...addressing(cast) }),
+    fields: (cast) => ({ name: oneOf(...plainTopics), ...addressing(cast), isEncoded }),
     perform: (context, world, details) => sendOnTopic(context, world, { ...details, verb: 'emit' }),
   },
   retain: {
-    fields: () => ({ name: mostlyFirst(retainedTopics), verb: oneOf('emit', 'publish') }),
+    fields: () => ({ name: mostlyFirst(retainedTopics), verb: oneOf('emit', 'publish'), isEncoded }),
     perform: (context, world, details) => sendOnTopic(context, world, { ...details, retain: true }),
   },
   clear: {

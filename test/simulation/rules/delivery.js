@@ -49,6 +49,8 @@ export const delivery = {
       const { sent, context } = send;
       const isHasty =
         send.aborted || send.reads !== undefined || sent.time + send.timeout <= timeline.knownBy(sent.time);
+      // A reference that it passes on may have ended.
+      if (send.passesOn && [send.error, ...send.failures].some((error) => error?.code === 'RELEASED')) continue;
       if (canWait(send) || send.retain || isHasty || !isPermitted(send) || context.closed?.order < send.returned.order)
         continue;
       const isLaterExit = (outage) => outage.deliversLastWords && context.outages.includes(outage);
@@ -77,6 +79,8 @@ export const delivery = {
   },
 
   *'arguments arrive as they were sent'({ history }) {
+    for (const { id, send, cents } of history.runs)
+      if (send.isEncoded && cents !== send.id) yield `Run ${id} of ${send.label} was given the amount ${cents}`;
     for (const send of history.sends) {
       // Receivers in one context may share a copy, and each spoils what it gets.
       for (const [{ receiver, list }] of groupBy(send.runs, (run) => run.receiver.context)) {

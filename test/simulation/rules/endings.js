@@ -9,10 +9,13 @@ const expectedCodes = new Set(
     ' ',
   ),
 );
-const isExpected = (error) =>
-  error instanceof AggregateError
-    ? error.errors.every(isExpected)
-    : expectedCodes.has(error?.code) || error?.name === 'AbortError';
+
+/** An older release can take neither references nor encoded values. */
+function isExpected(error, hasOlderPeers) {
+  if (error instanceof AggregateError) return error.errors.every((part) => isExpected(part, hasOlderPeers));
+  if (error?.code === 'NOT_CLONEABLE') return hasOlderPeers;
+  return expectedCodes.has(error?.code) || error?.name === 'AbortError';
+}
 
 const codesOf = ({ error, failures }) => [error, ...failures].map((reason) => reason?.code);
 
@@ -34,15 +37,21 @@ export const endings = {
   *'errors have a cause'({ history, timeline, contexts }) {
     const sendErrors = history.sends.flatMap(({ error, failures }) => [error, ...failures]);
     const otherErrors = [...history.promises, ...history.errorEvents].map(({ error }) => error);
+    const hasOlderPeers = contexts.some(({ library }) => !library.remote);
     for (const error of new Set([...sendErrors, ...otherErrors]))
-      if (error !== undefined && !isExpected(error)) yield `Unexpected: ${error?.stack ?? error}`;
+      if (error !== undefined && !isExpected(error, hasOlderPeers)) yield `Unexpected: ${error?.stack ?? error}`;
 
     for (const send of history.sends) {
       const { label, context, sent } = send;
       const codes = codesOf(send);
       const end = send.promise?.settled?.time ?? Infinity;
       const wasDisturbed = (other) => timeline.outagesBetween(context, other, sent.time, end).length > 0;
-      if ((codes.includes('TIMEOUT') || codes.includes('NO_RECEIVER')) && end < sent.time + send.timeout)
+      const hasAskedNobody = send.runs.some(({ receiver }) => receiver.behaviour === 'asks nobody');
+      if (
+        (codes.includes('TIMEOUT') || codes.includes('NO_RECEIVER')) &&
+        !hasAskedNobody &&
+        end < sent.time + send.timeout
+      )
         yield `${label} expired ${end - sent.time} ms into its ${send.timeout}`;
       // A guest that hands a call back cannot be believed, so that counts as a loss.
       const hasGuestWithdrawn = () =>
@@ -78,6 +87,8 @@ export const endings = {
       const runs = send.values.map(({ value }) => history.runs[value?.run]);
       if (runs.some((run) => run?.send !== send) || new Set(runs).size < runs.length)
         yield `${send.label} got ${JSON.stringify(send.values.map(({ value }) => value))}`;
+      if (send.isEncoded && send.values.some(({ value }) => value?.amount?.cents !== value?.run))
+        yield `${send.label} got another amount than was returned`;
       const isForeignGuest = (run) => run?.receiver.context.isGuest && run.receiver.context !== send.context;
       if (send.verb === 'publish' && runs.some(isForeignGuest)) yield `${send.label} was answered by a guest`;
     }

@@ -6,10 +6,23 @@ import { afterClosing, leftovers } from './leftovers.js';
 import { order } from './order.js';
 import { pools } from './pools.js';
 import { queues } from './queues.js';
+import { references } from './references.js';
+import { retries } from './retries.js';
 import { retained } from './retained.js';
 import { Timeline } from './timeline.js';
 
-const atRest = { ...endings, ...delivery, ...order, ...queues, ...retained, ...leadership, ...pools, ...leftovers };
+const atRest = {
+  ...endings,
+  ...delivery,
+  ...order,
+  ...queues,
+  ...retries,
+  ...references,
+  ...retained,
+  ...leadership,
+  ...pools,
+  ...leftovers,
+};
 
 export const ruleNames = ['no crash', ...Object.keys({ ...atRest, ...afterClosing })];
 

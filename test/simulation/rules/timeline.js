@@ -33,6 +33,17 @@ export class Timeline {
     return [...overlapping([...a.outages, ...b.outages]), ...ofTabs];
   }
 
+  /**
+   * The faults that may have come between a context and any of these receivers during that time. `onlyNew` leaves
+   * out those that were known by its start.
+   */
+  faultsBetween(context, receivers, from, until, { onlyNew = false } = {}) {
+    const outages = receivers.flatMap((receiver) => this.outagesBetween(context, receiver.context, from, until));
+    const wait = receivers.some((receiver) => receiver.context.hub !== context.hub) ? this.#recovery : undefined;
+    const counts = (outage) => !outage.isStart && !(onlyNew && this.knownBy(outage.from, wait) < from);
+    return new Set(outages.filter(counts).map((outage) => outage.fault ?? outage));
+  }
+
   /** Whether the receiver was surely known and reachable from the moment of the send until it would have arrived. */
   wasThereFor(send, receiver, isHarmless = () => false) {
     const { time } = send.sent;

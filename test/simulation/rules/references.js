@@ -1,0 +1,44 @@
+// References. Before these are asked, each context has released all that its code was given.
+
+export const references = {
+  *'nothing is held once every holder has released or gone'({ contexts }) {
+    for (const { name, died, mediator } of contexts) {
+      const count = !died && mediator.stats().references;
+      if (count) yield `${name} still counts ${count} references`;
+    }
+  },
+
+  *'onRelease runs exactly once'({ history }) {
+    for (const { id, context, hasOnRelease, releases, carrier } of history.references) {
+      // An answer to a caller in the same context passes as it is, and the library does not look into it.
+      const hasStayed = carrier.send?.context === context;
+      const isDue = hasOnRelease && !context.died && !hasStayed;
+      if (releases.length > 1 || (isDue && releases.length === 0))
+        yield `onRelease of reference ${id} ran ${releases.length} times in ${context.name}`;
+    }
+  },
+
+  *'a reference answers while it is held, and only then'({ history, timeline, contexts }) {
+    for (const { hold, sent, promise, answer } of history.referenceCalls) {
+      const { context, reference } = hold;
+      const { error, settled } = promise;
+      const what = `The call of ${context.name} on reference ${reference.id}`;
+      if (!settled) continue;
+      if (!error && answer !== reference.id) yield `${what} was answered by ${answer}`;
+      if (!error && hold.releasedAt?.order < sent.order) yield `${what} ran after its release`;
+      if (error?.code !== 'RELEASED' && error?.code !== 'CONTEXT_LOST') continue;
+      // It may have come by way of any other context.
+      const wasDisturbed = (other) =>
+        timeline.outagesBetween(context, other, reference.made.time, settled.time).length > 0;
+      const wasGivenUp = ({ context: holder, reference: held, ended }) =>
+        holder === context && held === reference && ended?.order < settled.order && !(ended.order < hold.began.order);
+      // The owner's code has no hold of its own, so the last release elsewhere ends the reference for it too.
+      const wasSentOut = reference.carrier.runs?.some(({ receiver }) => receiver.context !== context);
+      const isElsewhere = (other) => other.reference === reference && other.context !== context;
+      if (context === reference.context && (wasSentOut || history.holds.some(isElsewhere))) continue;
+      const wasRevoked = reference.revoked?.order < settled.order;
+      if (!wasRevoked && !history.holds.some(wasGivenUp) && !contexts.some(wasDisturbed))
+        yield `${what} failed with ${error.code}`;
+    }
+  },
+};
