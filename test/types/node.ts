@@ -1,6 +1,6 @@
 // A Node project: no DOM, no disposable lib, and the package's typings are checked too.
 import { MessageChannel, parentPort, Worker } from 'node:worker_threads';
-import { connect, createHub, currentCall, transfer } from 'overlord-mediator';
+import { connect, createHub, currentCall, release, remote, transfer } from 'overlord-mediator';
 import { portableChannels } from 'overlord-mediator/broadcast-channel';
 import { Overlord } from 'overlord-mediator/classic';
 import { exposeToComlink } from 'overlord-mediator/comlink';
@@ -16,6 +16,7 @@ joinTabs(hub, { share: 'all', openChannel: portableChannels({ type: 'node' }) })
 connect({ to: parentPort! }).respond('bytes', () =>
   transfer({ caller: currentCall().caller.name }, [new ArrayBuffer(1)]),
 );
+release(remote({ add: (a: number) => a + 1 }));
 void [Overlord, mountInspector];
 // @ts-expect-error
 void document;

@@ -8,16 +8,20 @@ import { openLink, type EndpointLink } from './endpoint.js';
 import { prepareForComlink, wrapClientCallback } from './lending.js';
 import { isRequest, postRejection, readValue, type Message } from './messages.js';
 import { findMovables, markMovables } from './movables.js';
+import { exposeReference, isReference, releaseUndelivered } from './references.js';
 import { cloneWith, discard, serializeValues, type Serialized } from './serialization.js';
 
-/** What the clients of one `exposeToComlink` share. */
+/** What the clients of one `exposeToComlink`, or of one proxy for a reference, share. */
 export interface ExposedApi {
   readonly name: string;
   /** Whether a result is the array of every receiver's result, as in mode 'all'. */
   readonly isFanOut: boolean;
+  readonly isReference?: boolean;
   readonly clients: Set<ComlinkClient>;
   /** The facade's method that a client's path stands for. */
   find(path: string[]): ((...args: unknown[]) => unknown) | undefined;
+  /** Its last client has closed. */
+  deserted?(): void;
 }
 
 function endStreams(streams: object[]): void {
@@ -37,9 +41,16 @@ export class ComlinkClient {
   readonly #onClose: () => void;
   /** The names of the calls that are still owed an answer, by their ids. */
   readonly #running = new Map<unknown, string>();
+  /**
+   * The client of the endpoint on which the first of a chain of references was asked for. A browser's port does not
+   * say that its other side has gone, so references are released when that endpoint is lost.
+   */
+  readonly #anchor: ComlinkClient;
+  /** The clients of references, whose anchor this is. */
+  readonly #dependents = new Set<ComlinkClient>();
   #isReleased = false;
 
-  constructor(api: ExposedApi, endpoint: unknown, onClose = ignore) {
+  constructor(api: ExposedApi, endpoint: unknown, onClose = ignore, anchor?: ComlinkClient) {
     this.#api = api;
     this.#onClose = onClose;
     this.#link = openLink(endpoint, {
@@ -47,6 +58,8 @@ export class ComlinkClient {
       gone: () => this.close(),
     });
     api.clients.add(this);
+    this.#anchor = anchor ?? this;
+    if (anchor) anchor.#dependents.add(this);
   }
 
   /** Comlink has no deadlines, so calls under way are rejected now. */
@@ -59,11 +72,14 @@ export class ComlinkClient {
     this.#running.clear();
     this.#link.stop();
     this.#onClose();
+    for (const dependent of this.#dependents) dependent.close();
+    if (this.#api.clients.size === 0) this.#api.deserted?.();
+    if (this.#anchor.#dependents.delete(this)) this.#anchor.#closeIfDone();
   }
 
-  /** Closing waits for running calls, because garbage collection can release a proxy whose call is still awaited. */
+  /** Closing waits for running calls, because garbage collection can release a proxy whose call is still awaited. It waits for references too, which outlive the proxy that gave them. */
   #closeIfDone(): void {
-    if (this.#isReleased && this.#running.size === 0) this.close();
+    if (this.#isReleased && this.#running.size + this.#dependents.size === 0) this.close();
   }
 
   #receive({ id, type, path, argumentList = [] }: Message): void {
@@ -95,23 +111,41 @@ export class ComlinkClient {
   #addEndpoint(id: unknown): void {
     const { port1, port2 } = new MessageChannel();
     this.#link.post({ id, type: 'RAW', value: port2 }, [port2]);
-    new ComlinkClient(this.#api, port1, () => port1.close());
+    new ComlinkClient(this.#api, port1, () => port1.close(), this.#api.isReference ? this.#anchor : undefined);
+  }
+
+  /** Answers with a port on which the reference is served, which is how Comlink sends a proxy. */
+  #postReference(id: unknown, call: string, reference: object): void {
+    const { port1, port2 } = new MessageChannel();
+    const client = new ComlinkClient(exposeReference(reference, `${call}()`), port1, () => port1.close(), this.#anchor);
+    try {
+      this.#link.post({ id, type: 'HANDLER', name: 'proxy', value: port2 }, [port2]);
+    } catch (error) {
+      client.close();
+      throw error;
+    }
   }
 
   async #answer(id: unknown, call: string, outcome: unknown): Promise<void> {
     const { post } = this.#link;
+    let result: unknown;
     try {
-      const result = await outcome;
+      result = await outcome;
       const parts = this.#api.isFanOut ? (result as unknown[]) : [result];
       const streams = parts.filter(isStream);
-      if (!this.#running.has(id)) return endStreams(streams);
+      if (!this.#running.has(id)) {
+        releaseUndelivered(result);
+        return endStreams(streams);
+      }
       const marked = takeMarked(parts);
+      if (isReference(result)) return this.#postReference(id, call, result);
       const serialized = serializeValues([prepareForComlink(result)], marked);
       this.#refuseStreams(call, serialized, streams);
       this.#postResult(id, serialized);
     } catch (error) {
+      const hasReferences = releaseUndelivered(result);
       if (this.#running.has(id))
-        postRejection(post, id, error instanceof CloneFailure ? unserializable(call, error) : error);
+        postRejection(post, id, error instanceof CloneFailure ? unserializable(call, error, hasReferences) : error);
     } finally {
       this.#running.delete(id);
       this.#closeIfDone();
@@ -142,7 +176,8 @@ export class ComlinkClient {
 }
 
 /** The class and the message are Comlink's, which its clients may look for. */
-function unserializable(call: string, { path }: CloneFailure): TypeError {
-  const cause = `${call}: result${path.replace('[0]', '')} cannot be cloned`;
+function unserializable(call: string, { path }: CloneFailure, hasReferences: boolean): TypeError {
+  const hint = hasReferences ? '; a Comlink client can be given a reference only as a whole result' : '';
+  const cause = `${call}: result${path.replace('[0]', '')} cannot be cloned${hint}`;
   return Object.assign(new TypeError('Unserializable return value', { cause }), { code: 'NOT_CLONEABLE' });
 }

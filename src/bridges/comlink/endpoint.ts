@@ -29,6 +29,11 @@ export function checkMediator(mediator: unknown, what: string): void {
   );
 }
 
+export function checkBare(bare: unknown, methods: readonly string[] = []): void {
+  check(typeof bare === 'boolean', 'bare', 'true or false', bare);
+  check(!bare || methods.length === 1, 'With bare, the number of methods', '1', methods.length);
+}
+
 /** What `nodeEndpoint`, `windowEndpoint` and their like return, in contrast to an object of the platform. */
 function isAdapter(target: unknown): target is ComlinkEndpoint {
   if (!isObject(target) || target.window === target || target.window === null) return false;

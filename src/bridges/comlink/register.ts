@@ -1,10 +1,10 @@
 import { readMethodNames, whenRemoved } from '../../plugin-api.js';
-import { check, checkOptions } from '../../support/arguments.js';
+import { checkOptions } from '../../support/arguments.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { RegisterOptions } from '../../types/options.js';
 import type { Endpoint } from '../../types/platform.js';
 import { currentJob } from './core.js';
-import { checkMediator } from './endpoint.js';
+import { checkBare, checkMediator } from './endpoint.js';
 import { ComlinkWorker } from './worker.js';
 
 /** Registers what an unchanged `Comlink.expose` offers on `endpoint`. */
@@ -23,8 +23,7 @@ export function registerComlink(
   checkOptions(options, 'The options of registerComlink');
   const methods = readMethodNames(options.methods, 'methods');
   const { bare = false } = options;
-  check(typeof bare === 'boolean', 'bare', 'true or false', bare);
-  check(!bare || methods.length === 1, 'With bare, the number of methods', '1', methods.length);
+  checkBare(bare, methods);
   const worker = new ComlinkWorker(endpoint, methods, bare);
   const invoke = (...args: unknown[]): Promise<unknown> => worker.invoke(currentJob(args));
   try {
