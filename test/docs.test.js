@@ -5,7 +5,7 @@ import typescript from 'typescript5';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { root } from '../scripts/run.js';
 import { extractExamples } from './harness/examples.js';
-import { execute, executeTool } from './harness/helpers.js';
+import { execute, executeTool, runScript } from './harness/helpers.js';
 
 const pages = [
   'README.md',
@@ -66,6 +66,17 @@ describe.each(['node', 'jsdom'])('in the %s environment, the example of a unit t
     const output = await execute(process.execPath, [...jest, '--roots', folder, '--env', environment]);
     expect(stripVTControlCharacters(output)).toMatch(/Tests: +1 passed/);
   });
+});
+
+// The other examples of that page need a browser, and e2e/references.spec.js runs them.
+test('the codec for Buffer prints what it says', async () => {
+  const folder = scratchFolder('buffer');
+  extractExamples('docs/references.md', folder);
+  const source = readFileSync(join(folder, 'buffer.ts'), 'utf8');
+  const { outputText } = typescript.transpileModule(source, {
+    compilerOptions: { module: 'esnext', target: 'esnext' },
+  });
+  expect(await runScript(outputText)).toBe(/console\.log\(.*\); \/\/ (.*)/.exec(source)[1]);
 });
 
 test.each(pages)('the links of %s lead somewhere', (page) => {
