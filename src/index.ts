@@ -5,6 +5,7 @@ export { withOptions } from './core/mediator/with-options.js';
 export { release, remote, whenReleased } from './core/references/public.js';
 export { connect } from './spoke/connect.js';
 export { MediatorError } from './support/errors.js';
+export { PublicError } from './support/public-error.js';
 export { transfer } from './protocol/values/transfer.js';
 
 export type { MediateConfig } from './types/mediate.js';
@@ -25,6 +26,8 @@ export type {
   SendOptions,
   ServeOptions,
 } from './types/options.js';
+export type { IncomingCall, Meta, Middleware, OutgoingCall } from './types/middleware.js';
+export type { Undelivered } from './types/undelivered.js';
 export type { Endpoint } from './types/platform.js';
 export type { AnyRemote } from './types/remote-brand.js';
 export type { Remote, RemoteOptions } from './types/remote.js';

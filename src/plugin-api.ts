@@ -12,6 +12,8 @@ export { checkOpen, checkUse, setUp, whenRemoved } from './core/mediator/entries
 export { internalsOf, type Internals } from './core/mediator/internals.js';
 export { startPlugin, type Plugin } from './core/mediator/plugin.js';
 export type { Registrar } from './core/mediator/registrar.js';
+export { emit } from './core/middleware/emit.js';
+export { IncomingDetails } from './core/middleware/incoming.js';
 export type { RemoteDelivery } from './core/peers/remote-delivery.js';
 export type { ServedCall } from './core/peers/served-call.js';
 export { holdOf } from './core/references/proxies.js';

@@ -1,13 +1,14 @@
 import type { Plugin } from '../core/mediator/plugin.js';
 import { protocolRevision } from '../protocol/capabilities.js';
 import { protocolVersion } from '../protocol/protocol.js';
+import { check } from '../support/arguments.js';
 import { now } from '../support/clock.js';
-import type { ErrorCode } from '../support/errors.js';
+import { failure, type ErrorCode } from '../support/errors.js';
 import { createId } from '../support/values.js';
 import type { Channel } from '../transport/channel.js';
 import type { Hello, Welcome } from '../transport/greetings.js';
 import { HostHandshake, type Host, type HostSettings } from '../transport/host-handshake.js';
-import type { AttachOptions } from '../types/options.js';
+import type { AttachOptions, Limits, Permissions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import { serveChildren, type ChildSetup } from './children.js';
 import type { HubRegistrar } from './hub-registrar.js';
@@ -46,6 +47,7 @@ export class Attachment implements Plugin, Host {
     channel: Channel,
     settings: HostSettings,
     policy: Policy | undefined,
+    limits: Limits,
     setup: AttachmentSetup,
     owner: AttachmentOwner,
   ) {
@@ -54,7 +56,7 @@ export class Attachment implements Plugin, Host {
     this.#name = settings.name;
     this.#policy = policy;
     this.#setup = setup;
-    this.#quota = setup.parent?.quota ?? new Quota(registrar.router.limits);
+    this.#quota = setup.parent?.quota ?? new Quota(limits, registrar.router.events);
     this.#owner = owner;
     this.#handshake = new HostHandshake(channel, settings, registrar.router, this);
   }
@@ -75,6 +77,28 @@ export class Attachment implements Plugin, Host {
 
   gone(): void {
     this.#owner.dispose();
+  }
+
+  /** Throws `INVALID_ARGUMENT`, and then nothing has changed. */
+  setAllow(allow: Permissions): void {
+    const { router } = this.#registrar;
+    if (!this.#policy) {
+      throw failure(
+        'INVALID_ARGUMENT',
+        `setAllow: "${this.#name}" was attached with all rights, so attach it with an allow of its own first`,
+      );
+    }
+    check(
+      (allow as unknown) !== 'all',
+      'The allow of setAllow',
+      'permissions, since a restricted context stays restricted',
+      allow,
+    );
+    this.#policy.replace(allow);
+    router.reconsider();
+    router.scheduler.pauseDuring(() => {
+      for (const link of Array.from(this.#quota.links)) (link as SpokePeer).followNewRights();
+    });
   }
 
   failed(why: string, cause: unknown, isFinal: boolean): boolean {

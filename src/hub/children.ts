@@ -8,6 +8,7 @@ import type { Channel, ChannelListener } from '../transport/channel.js';
 import type { AttachOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import type { SpokePeer } from './spoke-peer.js';
+import { tellUndelivered } from './undelivered.js';
 
 /** What sets the attachment of a child apart from one that the application makes. */
 export interface ChildSetup {
@@ -68,6 +69,11 @@ export function serveChildren(
     });
   };
 
+  const refuse = (id: number, error: unknown): void => {
+    tellUndelivered(parent.runtime.events, 'other', 'attachChild', context, error);
+    outbox.sendReason(error, Op.Child, id, ChildStep.Close);
+  };
+
   parent.listen(Op.Child, ({ id, values }, step, text) => {
     const child = children.get(id);
     if (step === ChildStep.Pass) return child?.message(values[0]);
@@ -77,7 +83,18 @@ export function serveChildren(
     try {
       open(id, text);
     } catch (error) {
-      outbox.sendReason(error, Op.Child, id, ChildStep.Close);
+      refuse(id, error);
+    }
+  });
+  parent.onNewRights.push(() => {
+    if (policy!.mayHaveChildren) return;
+    for (const child of Array.from(parent.children)) child.leave();
+    for (const [id, child] of children) {
+      child.gone('was cut off, as its parent lost allow.children');
+      refuse(
+        id,
+        failure('DENIED', `A child of "${context.name}" was cut off: allow.children no longer covers it`, context),
+      );
     }
   });
   parent.cleanups.push(() => children.forEach((child) => child.gone('was lost with its parent')));

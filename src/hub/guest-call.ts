@@ -8,6 +8,8 @@ import type { Metered, Quota } from './limits.js';
 
 /** A call from a spoke or another tab. Unlike one that a spoke serves, it may have several receivers, or wait for one. */
 export class GuestCall extends ServedCall {
+  /** Its sender has been told of enough refusals like its own. */
+  failsSilently = false;
   /** Where it counts as pending, once it does. */
   #quota: Quota | undefined;
 
@@ -29,6 +31,10 @@ export class GuestCall extends ServedCall {
       this.#quota.pending += isTracked ? 1 : -1;
     }
     super.tracked(isTracked);
+  }
+
+  protected override takeFailure(error: unknown): void {
+    if (!this.failsSilently) super.takeFailure(error);
   }
 
   onExpire(): void {

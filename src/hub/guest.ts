@@ -3,7 +3,7 @@ import { Peer } from '../core/peers/peer.js';
 import { Subscription, type Entry, type TableEntry } from '../core/table/entry.js';
 import type { TableWatcher } from '../core/table/table.js';
 import type { Message } from '../protocol/messages.js';
-import type { MessageSink } from '../protocol/outbox.js';
+import { expectBurst, type MessageSink } from '../protocol/outbox.js';
 import { expect, parseEntry } from '../protocol/parse.js';
 import { Op, Verb, type EntryDescription, type Route } from '../protocol/protocol.js';
 import { isListOf, isName } from '../support/values.js';
@@ -14,6 +14,7 @@ import { weigh, type Metered, type Quota } from './limits.js';
 import type { LinkObserver } from './observers.js';
 import type { Policy } from './permissions.js';
 import type { Recoveries } from './recoveries.js';
+import { entryKindName, tellUndelivered } from './undelivered.js';
 
 /** The hub, as far as its guests need it. */
 export interface GuestHost extends Dispatcher {
@@ -31,7 +32,8 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
   protected readonly announced = new Map<number, TableEntry>();
   protected override readonly ServedCall = GuestCall;
 
-  #lastAllowed: Route | undefined;
+  /** The calls of a burst share a route, which is then checked once. */
+  protected lastAllowed: Route | undefined;
 
   constructor(runtime: GuestHost, context: ContextInfo, tag: string, sink: MessageSink, quota: Quota) {
     super(runtime, context, tag, sink);
@@ -45,7 +47,7 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
   /** Makes the entry that a description stands for, unless it is of no use here. Throws a refusal. */
   protected abstract createEntry(id: number, description: EntryDescription): TableEntry | undefined;
   /** An entry of its own has been accepted. */
-  protected accepted?(entry: TableEntry): void;
+  protected accepted?(entry: TableEntry, description: EntryDescription): void;
 
   createDelivery(call: Call, entry: Entry): GuestDelivery {
     const delivery = new GuestDelivery(call, entry);
@@ -76,6 +78,14 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
 
   entryRemoved({ id }: TableEntry): void {
     if (this.announced.delete(id)) this.outbox.send(Op.Remove, id);
+  }
+
+  /** It is withdrawn and announced again, which every revision understands. */
+  entryChanged(entry: TableEntry): void {
+    // The two go in one batch, so that nothing is sent in between that would miss the entry.
+    expectBurst(true);
+    this.entryRemoved(entry);
+    this.entryAdded(entry);
   }
 
   entryNarrowed(entry: Subscription, patterns: readonly string[]): void {
@@ -109,10 +119,17 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
       this.observer?.entryOffered?.(entry);
     } catch (error) {
       this.observer?.entryRefused?.(description, error);
+      tellUndelivered(
+        this.runtime.events,
+        entryKindName(description.kind),
+        description.names[0]!,
+        entry?.context ?? this.context,
+        error,
+      );
       return this.refuse(id, error);
     }
     this.addEntry(entry);
-    this.accepted?.(entry);
+    this.accepted?.(entry, description);
   }
 
   onUnsubscribe({ id }: Message, patterns: unknown): void {
@@ -129,10 +146,10 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
   protected override checkCall({ route, caller, payload }: Call): void {
     const { context } = this;
     const quota = this.quotaOf(caller);
-    if (route !== this.#lastAllowed) {
+    if (route !== this.lastAllowed) {
       for (const name of [route.name, route.method, route.doneTopic, route.errorTopic]) quota.checkName(name, context);
       this.policy?.checkCall(route, context);
-      this.#lastAllowed = route;
+      this.lastAllowed = route;
     }
     if (route.verb !== Verb.Emit) quota.check('pending', quota.pending + 1, route, caller);
     // References are charged as receivers take them. A call that brings too many is refused before any receiver has it.

@@ -5,6 +5,7 @@ import type { Link } from '../protocol/link.js';
 import { EntryKind, Op } from '../protocol/protocol.js';
 import type { Guest } from './guest.js';
 import type { HubRouter } from './hub-router.js';
+import { tellUndelivered } from './undelivered.js';
 
 /** The registries of a tab, as its hub changes them for itself and for its spokes. */
 export class HubRegistrar implements Registrar {
@@ -24,7 +25,12 @@ export class HubRegistrar implements Registrar {
 
   offer(entry: TableEntry): Promise<void> {
     const { table, retained } = this.router;
-    if (entry.kind === EntryKind.Implementation) conform(table.apis, entry.name, entry);
+    try {
+      if (entry.kind === EntryKind.Implementation) conform(table.apis, entry.name, entry);
+    } catch (error) {
+      tellUndelivered(this.router.events, 'register', entry.name, entry.context, error);
+      throw error;
+    }
     table.add(entry);
     if (entry.kind !== EntryKind.Subscriber) return Promise.resolve();
     const replays = retained.replaysFor(entry);

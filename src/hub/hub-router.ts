@@ -21,7 +21,8 @@ import type { Policy } from './permissions.js';
 import { Recoveries } from './recoveries.js';
 import { Retained } from './retained.js';
 import { ReturningCalls } from './returning-calls.js';
-import { emitTrace } from './trace.js';
+import { emitTrace, traceKind, traceName } from './trace.js';
+import { tellUndelivered } from './undelivered.js';
 
 function policyOf({ source }: Call): Policy | undefined {
   return (source as Guest | undefined)?.policy;
@@ -91,6 +92,17 @@ export class HubRouter extends Router {
 
   isBystander({ route }: Call, entry: Entry): boolean {
     return entry.kind === EntryKind.Subscriber && !responds(entry as Subscription, route.name);
+  }
+
+  callFailed({ route, caller, target, mayHaveRun }: Call, error: unknown): void {
+    if (this.closed || !this.events.has('undelivered')) return;
+    tellUndelivered(this.events, traceKind(route), traceName(route, target), caller, error, !mayHaveRun);
+  }
+
+  /** Somebody's permissions have changed, so calls may now have other receivers than before. */
+  reconsider(): void {
+    this.lastSelection = undefined;
+    for (const name of this.scheduler.queues.keys()) this.scheduler.wake(name);
   }
 
   wentUnanswered(call: Call, error: unknown): void {

@@ -1,18 +1,32 @@
 import type { Link } from '../protocol/link.js';
 import type { EntryDescription, Route } from '../protocol/protocol.js';
 import { describeRoute } from '../protocol/route.js';
-import { checkKeys, readCount } from '../support/arguments.js';
+import { check, checkKeys, readCount } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
+import type { Events } from '../support/events.js';
 import { isString } from '../support/values.js';
 import type { Limits } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
+import { RateLimit } from './rate.js';
+import { traceKind, traceName } from './trace.js';
+import { tellUndelivered } from './undelivered.js';
 
-export function readLimits(limits: Partial<Limits> = {}): Limits {
-  const result = { pending: 200_000, entries: 100_000, nameLength: 1024 };
-  const keys = Object.keys(result) as (keyof Limits)[];
-  checkKeys(limits, 'limits', keys);
-  for (const key of keys) result[key] = readCount(limits[key], `limits.${key}`, 0, result[key]);
-  return result;
+const defaultLimits: Limits = { pending: 200_000, entries: 100_000, nameLength: 1024 };
+
+/** What is not given is as in `base`. */
+export function readLimits(limits: Partial<Limits> = {}, base = defaultLimits): Limits {
+  const counted = ['pending', 'entries', 'nameLength'] as const;
+  checkKeys(limits, 'limits', [...counted, 'rate', 'burst']);
+  const result = { ...base };
+  for (const key of counted) result[key] = readCount(limits[key], `limits.${key}`, 0, base[key]);
+  const { rate = base.rate, burst = base.burst } = limits;
+  check(
+    rate === undefined || (typeof rate === 'number' && rate > 0),
+    'limits.rate',
+    'a number of sends a second, above 0',
+    rate,
+  );
+  return { ...result, rate, burst: burst === undefined ? burst : readCount(burst, 'limits.burst', 1, 1) };
 }
 
 /** So that one entry with a million patterns or methods does not pass for one. */
@@ -35,13 +49,19 @@ export class Quota {
   /** Its calls that are unfinished. */
   pending = 0;
   readonly links = new Set<Link>();
+  /** Missing where there is no bound. Only an attachment's sends are held to it. */
+  readonly rateLimit: RateLimit | undefined;
   readonly #limits: Limits;
+  readonly #events: Events;
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, events: Events) {
+    const { rate = Infinity, burst } = limits;
+    this.rateLimit = rate < Infinity ? new RateLimit(rate, burst) : undefined;
     this.#limits = limits;
+    this.#events = events;
   }
 
-  check(limit: keyof Limits, amount: number, what: string | Route, context: ContextInfo): void {
+  check(limit: 'pending' | 'entries' | 'nameLength', amount: number, what: string | Route, context: ContextInfo): void {
     const most = this.#limits[limit];
     if (amount <= most) return;
     const subject = isString(what) ? what : describeRoute(what);
@@ -56,7 +76,13 @@ export class Quota {
 
   /** `what` is the name of an entry, or the call that brings a reference. */
   take(weight: number, what: string | Route, context: ContextInfo): void {
-    this.check('entries', this.entries + weight, isString(what) ? `"${what}"` : what, context);
+    try {
+      this.check('entries', this.entries + weight, isString(what) ? `"${what}"` : what, context);
+    } catch (error) {
+      // A reference is refused for one delivery or result, which the hub does not see as a call that has failed.
+      if (!isString(what)) tellUndelivered(this.#events, traceKind(what), traceName(what), context, error);
+      throw error;
+    }
     this.entries += weight;
   }
 }

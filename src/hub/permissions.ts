@@ -4,7 +4,7 @@ import { EntryKind, Verb, type Route } from '../protocol/protocol.js';
 import { describeRoute, isTopic } from '../protocol/route.js';
 import { check, checkKeys, checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
-import { isListOf, isName } from '../support/values.js';
+import { isListOf, isName, isString } from '../support/values.js';
 import { isOwnOrigin } from '../transport/window.js';
 import type { AttachOptions, Permissions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
@@ -36,48 +36,80 @@ function encloses(outer: string, inner: string): boolean {
   return liesWithin(inner, outer);
 }
 
+/** One `allow`, checked and copied. */
+interface Grants extends Readonly<Record<TopicGrant, string[]>> {
+  readonly call: MethodGrants;
+  readonly register: MethodGrants;
+  readonly children: boolean;
+  readonly meta: ReadonlySet<string>;
+}
+
+function readGrants(allow: Permissions): Grants {
+  checkKeys(allow, 'allow', ['call', 'register', 'publish', 'subscribe', 'request', 'respond', 'children', 'meta']);
+  const { children = false, meta = [] } = allow;
+  check(typeof children === 'boolean', 'allow.children', 'a boolean', children);
+  check(isListOf(meta, isString), 'allow.meta', 'an array of keys', meta);
+  const read = (grant: TopicGrant): string[] => readPatternList(allow[grant], `allow.${grant}`);
+  return {
+    call: readMethodGrants(allow.call, 'allow.call'),
+    register: readMethodGrants(allow.register, 'allow.register'),
+    publish: read('publish'),
+    subscribe: read('subscribe'),
+    request: read('request'),
+    respond: read('respond'),
+    children,
+    meta: new Set(meta),
+  };
+}
+
 /** What a restricted context may do. Every `DENIED` for a verb is decided here, in the hub. */
 export class Policy {
-  readonly #call: MethodGrants;
-  readonly #register: MethodGrants;
-  readonly #topics: Record<TopicGrant, string[]>;
-  readonly #children: boolean;
+  #grants: Grants;
   /** Its ancestors' policies, outermost first, and then itself. It has a right only if all of them grant it. */
   readonly #chain: Policy[];
 
   constructor(allow: Permissions, outer?: Policy) {
-    checkKeys(allow, 'allow', ['call', 'register', 'publish', 'subscribe', 'request', 'respond', 'children']);
-    const { children = false } = allow;
-    check(typeof children === 'boolean', 'allow.children', 'a boolean', children);
-    this.#children = children;
+    this.#grants = readGrants(allow);
     this.#chain = outer ? [...outer.#chain, this] : [this];
-    this.#call = readMethodGrants(allow.call, 'allow.call');
-    this.#register = readMethodGrants(allow.register, 'allow.register');
-    const read = (grant: TopicGrant): string[] => readPatternList(allow[grant], `allow.${grant}`);
-    this.#topics = {
-      publish: read('publish'),
-      subscribe: read('subscribe'),
-      request: read('request'),
-      respond: read('respond'),
-    };
+  }
+
+  /** The change is made in place, so that the policies of children, which refer to this one, follow. Throws for a mistake. */
+  replace(allow: Permissions): void {
+    this.#grants = readGrants(allow);
+  }
+
+  get mayHaveChildren(): boolean {
+    return this.#grants.children;
+  }
+
+  mayReadMeta(key: string): boolean {
+    return this.#chain.every((policy) => policy.#grants.meta.has(key));
+  }
+
+  maySubscribe(pattern: string): boolean {
+    return this.covers('subscribe', pattern, encloses);
   }
 
   get callable(): string[] {
-    return [...this.#call.keys()].filter((api) => this.#chain.every((policy) => policy.#call.has(api)));
+    return [...this.#grants.call.keys()].filter((api) => this.#chain.every((policy) => policy.#grants.call.has(api)));
   }
 
   /** It learns of no other methods. */
   mayCall(api: string, method: string): boolean {
-    return this.#chain.every((policy) => isGranted(policy.#call, api, method));
+    return this.#chain.every((policy) => isGranted(policy.#grants.call, api, method));
+  }
+
+  mayRegister(api: string, method: string): boolean {
+    return this.#chain.every((policy) => isGranted(policy.#grants.register, api, method));
   }
 
   knows(api: string): boolean {
-    return this.#chain.every((policy) => policy.#call.has(api) || policy.#register.has(api));
+    return this.#chain.every((policy) => policy.#grants.call.has(api) || policy.#grants.register.has(api));
   }
 
   /** With `encloses` as the test, `topic` is a pattern. */
   covers(grant: TopicGrant, topic: string, test = matches): boolean {
-    return this.#chain.every((policy) => policy.#topics[grant].some((pattern) => test(pattern, topic)));
+    return this.#chain.every((policy) => policy.#grants[grant].some((pattern) => test(pattern, topic)));
   }
 
   checkCall(route: Route, context: ContextInfo): void {
@@ -93,7 +125,7 @@ export class Policy {
   }
 
   checkChild(name: string, context: ContextInfo): void {
-    if (!this.#children) deny(`attachChild("${name}")`, context, 'children');
+    if (!this.mayHaveChildren) deny(`attachChild("${name}")`, context, 'children');
   }
 
   /** For what changes an API for everybody. */
@@ -105,21 +137,19 @@ export class Policy {
   checkEntry(entry: TableEntry): void {
     const { name, context } = entry;
     if (entry.kind === EntryKind.Implementation) {
-      entry.methods = new Set(
-        [...entry.methods].filter((method) => this.#chain.every((policy) => isGranted(policy.#register, name, method))),
-      );
+      entry.methods = new Set([...entry.methods].filter((method) => this.mayRegister(name, method)));
       if (entry.methods.size === 0) deny(`register("${name}")`, context, 'register');
     } else if (entry.kind !== EntryKind.Subscriber) {
       if (!this.covers('respond', name)) deny(`respond("${name}")`, context, 'respond');
     } else {
-      const outside = [...entry.patterns].find((inner) => !this.covers('subscribe', inner, encloses));
+      const outside = [...entry.patterns].find((inner) => !this.maySubscribe(inner));
       if (outside !== undefined) deny(`subscribe("${outside}")`, context, 'subscribe');
       // Other tabs are told one list, so a child's holds only patterns that the whole chain grants.
       entry.respondsTo = this.#chain[1]
-        ? [...this.#chain.flatMap((policy) => policy.#topics.respond), ...entry.patterns].filter((inner) =>
+        ? [...this.#chain.flatMap((policy) => policy.#grants.respond), ...entry.patterns].filter((inner) =>
             this.covers('respond', inner, encloses),
           )
-        : this.#topics.respond;
+        : this.#grants.respond;
     }
   }
 }

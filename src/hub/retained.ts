@@ -94,9 +94,9 @@ export class Retained {
   }
 
   /** The sends that give a new subscription its messages. They are made now, so that later ones count as newer. */
-  replaysFor(entry: Subscription): Emission[] {
+  replaysFor(entry: Subscription, patterns: Iterable<string> = entry.patterns): Emission[] {
     if (this.messages.size === 0) return [];
-    const topics = new Set([...entry.patterns].flatMap((pattern) => topicsMatching(this.#topics, pattern)));
+    const topics = new Set([...patterns].flatMap((pattern) => topicsMatching(this.#topics, pattern)));
     return this.inOrder(topics).flatMap((message) => this.replay(message, entry) ?? []);
   }
 

@@ -8,24 +8,39 @@ import { protocolRevision } from '../protocol/capabilities.js';
 import type { Message } from '../protocol/messages.js';
 import { flushAll, type MessageSink } from '../protocol/outbox.js';
 import { expect, isMethodName } from '../protocol/parse.js';
-import { EntryKind, Op, Ping, Target, type EntryDescription, type Route } from '../protocol/protocol.js';
+import { EntryKind, Op, Ping, Target, Verb, type EntryDescription, type Route } from '../protocol/protocol.js';
 import { describeRoute, isSingle, isTopic } from '../protocol/route.js';
+import { now } from '../support/clock.js';
 import { failure, MediatorError } from '../support/errors.js';
+import { stopAll } from '../support/functions.js';
 import { isId, isListOf, isName } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
+import { endUncoveredCalls, reviseEntries, type GovernedLink } from './changing-rights.js';
+import type { GuestCall } from './guest-call.js';
 import { Guest } from './guest.js';
 import type { HubRegistrar } from './hub-registrar.js';
 import type { HubRouter } from './hub-router.js';
 import type { Quota } from './limits.js';
 import type { Policy } from './permissions.js';
+import { tellUndelivered } from './undelivered.js';
+
+/** A spoke is told at most this often that its emits exceed its rate, in milliseconds. */
+const rateNoticeInterval = 1000;
 
 /** A spoke, as its hub sees it. Nothing that it says about who it is or what it may do is believed. */
-export class SpokePeer extends Guest {
+export class SpokePeer extends Guest implements GovernedLink {
   declare readonly runtime: HubRouter;
   /** The links of its children, who go with it. */
   readonly children = new Set<SpokePeer>();
+  /** Kept only for a restricted spoke. */
+  readonly offers = new Map<TableEntry, EntryDescription>();
+  /** Run when its permissions have changed. */
+  readonly onNewRights: (() => void)[] = [];
   readonly #registrar: HubRegistrar;
   #hasEntered = false;
+  /** Its permissions have changed since its welcome, and before it entered. */
+  #isOwedRights = false;
+  #rateNoticeAt = -Infinity;
 
   constructor(
     registrar: HubRegistrar,
@@ -50,6 +65,7 @@ export class SpokePeer extends Guest {
       if (this.policy) runtime.contexts.restricted.add(context.id);
       this.#registrar.addSpoke(this);
       this.watchTable();
+      if (this.#isOwedRights) this.#tellRights();
     }
     super.accept(batch);
   }
@@ -75,6 +91,35 @@ export class SpokePeer extends Guest {
     const subject = `${describeRoute(route)} failed because of other work that it depended on`;
     if (!(error instanceof MediatorError)) return new AggregateError([], subject);
     return failure(error.code, `${subject} (${error.code}); a restricted context is not told more`);
+  }
+
+  override metaForPeer(meta: readonly string[]): string[] {
+    const { policy } = this;
+    return meta.filter((_, index) => !policy || policy.mayReadMeta(meta[index - (index % 2)]!));
+  }
+
+  /** Its policy, or an ancestor's, has been replaced. */
+  followNewRights(): void {
+    if (this.ended) return;
+    this.lastAllowed = undefined;
+    this.#isOwedRights = !this.#hasEntered;
+    if (!this.#hasEntered) return;
+    for (const listener of this.onNewRights) listener();
+    endUncoveredCalls(this);
+    reviseEntries(this);
+    for (const entry of this.runtime.table.entries.values()) {
+      if (entry.kind === EntryKind.Implementation) this.entryChanged(entry);
+    }
+    this.#tellRights();
+  }
+
+  override onUnsubscribe(message: Message, patterns: unknown): void {
+    const entry = this.entries.get(message.id);
+    const offer = entry && this.offers.get(entry);
+    super.onUnsubscribe(message, patterns);
+    if (!offer || entry.removed) return;
+    const dropped = new Set(patterns as string[]);
+    offer.names = offer.names.filter((pattern) => !dropped.has(pattern));
   }
 
   /** A spoke knows its own retained messages by the stamps that it gave them. */
@@ -127,6 +172,23 @@ export class SpokePeer extends Guest {
     return this.context;
   }
 
+  protected override checkCall(call: Call): void {
+    const { rateLimit } = this.quota;
+    const { route } = call;
+    if (!rateLimit || route.verb === Verb.Callback || rateLimit.take()) return super.checkCall(call);
+    if (route.verb === Verb.Emit) {
+      const isDue = Math.abs(now() - this.#rateNoticeAt) >= rateNoticeInterval;
+      if (isDue) this.#rateNoticeAt = now();
+      (call as GuestCall).failsSilently = !isDue;
+    }
+    const why = `it would exceed the limits.rate of ${rateLimit.rate} a second`;
+    throw failure(
+      'LIMIT_EXCEEDED',
+      `${describeRoute(route).slice(0, 200)} by "${this.context.name}" was refused: ${why}`,
+      this.context,
+    );
+  }
+
   protected resolveTarget(call: Call, target: Target): boolean {
     if (isSingle(call.route)) return true;
     call.hasOwnReceivers = target === Target.Others;
@@ -140,7 +202,7 @@ export class SpokePeer extends Guest {
     return methods.length > 0 ? { ...entry.describe(), methods, context: entry.context } : undefined;
   }
 
-  protected createEntry(id: number, { kind, names, methods, concurrency }: EntryDescription): TableEntry {
+  createEntry(id: number, { kind, names, methods, concurrency }: EntryDescription): TableEntry {
     expect(kind !== EntryKind.Subscriber || names.every(isPattern));
     const { policy } = this;
     const entry = entryBehind(this, id, { kind, names, methods, concurrency });
@@ -151,7 +213,11 @@ export class SpokePeer extends Guest {
     return entry;
   }
 
-  protected override accepted(entry: TableEntry): void {
+  protected override accepted(entry: TableEntry, description: EntryDescription): void {
+    if (this.policy) {
+      this.offers.set(entry, description);
+      entry.onRemove = stopAll(entry.onRemove, () => this.offers.delete(entry));
+    }
     if (entry.kind === EntryKind.Subscriber)
       for (const replay of this.runtime.retained.replaysFor(entry)) replay.start();
     this.outbox.send(Op.Verdict, entry.remoteId, 1);
@@ -162,6 +228,10 @@ export class SpokePeer extends Guest {
     super.tearDown(why, cause);
     contexts.restricted.delete(this.context.id);
     if (this.#hasEntered) contexts.leave(this.context, this.isSynced);
+  }
+
+  #tellRights(): void {
+    this.outbox.send(Op.Allow, 0, this.policy!.callable);
   }
 
   #withdrawEntries(): void {
@@ -175,6 +245,7 @@ export class SpokePeer extends Guest {
       this.quota.checkName(name, this.context);
       change(name);
     } catch (error) {
+      tellUndelivered(this.runtime.events, 'other', name, this.context, error);
       this.refuse(id, error);
     }
   }

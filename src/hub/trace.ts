@@ -1,12 +1,18 @@
 import type { Call } from '../core/calls/call.js';
+import { kindOf } from '../core/middleware/chain.js';
 import { ReferenceEntry } from '../core/references/reference.js';
 import type { Entry, Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
 import type { Trace } from '../types/results.js';
 
+export function traceKind(route: Route): Trace['kind'] {
+  const kind = kindOf(route);
+  return kind === 'reference' ? 'call' : kind;
+}
+
 /** A call on a reference is named after the API that the reference came from, whatever its caller has written. */
-function traceName({ name, method }: Route, entry?: Entry): string {
+export function traceName({ name, method }: Route, entry?: Entry): string {
   const api = entry instanceof ReferenceEntry ? entry.reference.shape.name : name;
   return method ? `${api}.${method}` : api;
 }
@@ -21,7 +27,7 @@ export function emitTrace(call: Call, entry: Entry, startedAt: number, status: S
   if (stamp && entry.link && entry.link === call.source) return;
   const duration = startedAt && now() - startedAt;
   const trace: Trace = {
-    kind: verb === Verb.Request ? 'request' : verb === Verb.Publish ? 'publish' : verb === Verb.Emit ? 'emit' : 'call',
+    kind: traceKind(call.route),
     name: traceName(call.route, entry),
     from: call.caller,
     to: entry.context,

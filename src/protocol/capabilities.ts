@@ -23,6 +23,8 @@ export interface Capabilities {
   readonly digests: boolean;
   /** It reads references and encoded values. Without this, it would take their placeholders for strings. */
   readonly sealedValues: boolean;
+  /** As a spoke, it removes an entry that is refused after it had been accepted. Without this, it can only be told the error. */
+  readonly lateRefusals: boolean;
 }
 
 export function capabilitiesOf(revision: number): Capabilities {
@@ -36,6 +38,7 @@ export function capabilitiesOf(revision: number): Capabilities {
     receipts: revision >= 1,
     digests: revision >= 2,
     sealedValues: revision >= 2,
+    lateRefusals: revision >= 2,
   };
 }
 

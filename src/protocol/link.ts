@@ -166,6 +166,11 @@ export abstract class Link implements Reader {
     return route;
   }
 
+  /** What the other side is to be given of a call's `meta`, as a list of its own. */
+  metaForPeer(meta: readonly string[]): string[] {
+    return [...meta];
+  }
+
   /** An error of the call on this route, as the other side is to see it. */
   errorForPeer(error: unknown, _route: Route): unknown {
     return error;

@@ -75,6 +75,8 @@ export interface Fields {
   [Op.Release]: [count: number, wasHeld: Flag];
   /** A reference of the sender's that has ended. */
   [Op.Revoke]: [wasLost: Flag];
+  /** The spoke's permissions have changed, and these are the APIs that it may call now. */
+  [Op.Allow]: [callable: readonly string[]];
   /** As `Retained`, for arguments with encoded values. Older tabs ignore it. */
   [Op.EncodedRetained]: [route: Route, publisher: ContextInfo | 0];
 }

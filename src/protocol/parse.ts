@@ -84,6 +84,7 @@ export function parseExtras(value: unknown): Extras {
       moved: (moved) => isListOf(moved, isObject),
       references: (references) => isListOf(references, (item) => isCount(item) || isString(item)),
       codecs: isNameList,
+      meta: (meta) => isListOf(meta, isString) && meta.length % 2 === 0,
     },
   ) as Extras;
 }

@@ -61,6 +61,7 @@ export const enum Op {
   Release = 31,
   Revoke = 32,
   EncodedRetained = 33,
+  Allow = 34,
 }
 
 /** What a `Child` message says. */
@@ -192,6 +193,8 @@ export interface Annex {
   references?: (number | string)[];
   /** The codec of each encoded value. Their data is a list that follows the message's own values. */
   codecs?: string[];
+  /** A call's `meta`: each key, and then its value. */
+  meta?: string[];
 }
 
 export interface Extras extends Annex {

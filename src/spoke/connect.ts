@@ -33,7 +33,7 @@ export function connect<S extends Schema = Untyped>(options: ConnectOptions = {}
   const channel = channelTo(to, 'to', router, 'spoke');
   const settings = { id: router.self.id, admits: readOriginRule(options.origin), connectTimeout };
   const ready = keepConnected(router, registrar, channel, settings);
-  const mediator = createMediator(router, registrar, ['error', 'connect', 'disconnect']);
+  const mediator = createMediator(router, registrar, ['error', 'connect', 'disconnect', 'allow']);
 
   return Object.assign(mediator, {
     ready,

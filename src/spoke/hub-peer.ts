@@ -8,7 +8,7 @@ import { expectBurst, type MessageSink } from '../protocol/outbox.js';
 import { expect, parseEntry } from '../protocol/parse.js';
 import { EntryKind, Op } from '../protocol/protocol.js';
 import { readValues } from '../protocol/values/pack.js';
-import { isListOf, isName } from '../support/values.js';
+import { isListOf, isName, isString } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import { GatewayDelivery } from './gateway-delivery.js';
 import type { SpokeRegistrar } from './spoke-registrar.js';
@@ -22,6 +22,11 @@ export class HubPeer extends Peer {
   constructor(router: SpokeRouter, registrar: SpokeRegistrar, context: ContextInfo, tag: string, sink: MessageSink) {
     super(router, context, tag, sink);
     this.#registrar = registrar;
+    this.listen(Op.Allow, (_message, callable) => {
+      expect(isListOf(callable, isString));
+      registrar.callable = new Set(callable);
+      router.events.emit('allow');
+    });
   }
 
   /** What waited goes in one batch, in the order in which it was made. */

@@ -85,7 +85,9 @@ export class SpokeRegistrar implements Registrar, TableWatcher {
   takeVerdict(id: number, isAccepted: boolean, value: unknown): void {
     const { table, events } = this.#router;
     const change = this.#withdraw(id);
-    const entry = change && table.entries.get(id);
+    // An entry that had been accepted is refused if the spoke's permissions change.
+    const own = table.entries.get(id);
+    const entry = change || (!isAccepted && !own?.link) ? own : undefined;
     if (entry instanceof Subscription) entry.endReplays();
     if (isAccepted) return change?.wait?.resolve(value);
     change?.wait?.abort(value);

@@ -66,9 +66,9 @@ export function setField(target: object, key: string, value: unknown): void {
 }
 
 /** Nothing, if a getter throws. */
-export function tryRead(object: unknown, key: string): unknown {
+export function tryRead(object: unknown, key: PropertyKey): unknown {
   try {
-    return (object as Record<string, unknown>)[key];
+    return (object as Record<PropertyKey, unknown>)[key];
   } catch {
     return undefined;
   }

@@ -1,6 +1,8 @@
+import type { Middleware } from './middleware.js';
 import type {
   AttachOptions,
   FacadeOptions,
+  Permissions,
   PublishOptions,
   RegisterOptions,
   RequestOptions,
@@ -31,6 +33,7 @@ import type {
   Topics,
   Untyped,
 } from './schema.js';
+import type { Undelivered } from './undelivered.js';
 
 /** Anything that was set up. Disposing twice is harmless. */
 export interface Handle extends MaybeDisposable {
@@ -112,6 +115,11 @@ export interface Mediator<out S extends Schema = Untyped> extends MaybeDisposabl
     ...rest: RequestArguments<S, T, RequestOptions>
   ): Promise<Arrived<Answer<S, T>>>;
 
+  /** The first to be added is the outermost. Disposing the handle takes it out for later calls. */
+  use(middleware: Middleware): Handle;
+  /** Posts what is being batched now, as a thread must before it blocks. */
+  flush(): void;
+
   /** Failures that no caller is told of. Without a listener they go to `console.error`. */
   on(event: 'error', listener: (error: unknown) => unknown): Handle;
   /**
@@ -127,12 +135,16 @@ export interface Hub<out S extends Schema = Untyped> extends Mediator<S> {
   defineInterface(name: ApiName<S>, definition: readonly string[] | object): boolean;
   /** Admits a context. `ready` resolves once it has connected; `dispose` cuts it off and leaves it running. */
   attach(target: Endpoint | FrameElement, options?: AttachOptions<S>): Handle;
+  /** Replaces the permissions of what `attach` returned, without a cut-off. */
+  setAllow(attachment: Handle, allow: Permissions<S>): void;
   /** Every connected context, this one and those of joined tabs included. */
   contexts(): ContextInfo[];
   on(event: 'error', listener: (error: unknown) => unknown): Handle;
   on(event: 'join' | 'leave', listener: (context: ContextInfo) => unknown): Handle;
   /** One event for each settled delivery that this hub made or relayed. Costs nothing without a listener. */
   on(event: 'trace', listener: (trace: Trace) => unknown): Handle;
+  /** What this hub refused, or gave up before any receiver had it. Costs nothing without a listener. */
+  on(event: 'undelivered', listener: (undelivered: Undelivered) => unknown): Handle;
 }
 
 /** @ts-ignore */
@@ -141,5 +153,6 @@ export interface Spoke<out S extends Schema = Untyped> extends Mediator<S> {
   readonly ready: Promise<void>;
   defineInterface(name: ApiName<S>, definition: readonly string[] | object): Promise<boolean>;
   on(event: 'error', listener: (error: unknown) => unknown): Handle;
-  on(event: 'connect' | 'disconnect', listener: () => unknown): Handle;
+  /** `allow`: its permissions have changed. */
+  on(event: 'connect' | 'disconnect' | 'allow', listener: () => unknown): Handle;
 }

@@ -1,3 +1,4 @@
+import type { Meta } from './middleware.js';
 import type { Endpoint } from './platform.js';
 import type { Mode } from './results.js';
 import type { ApiName, ApiOf, MethodName, RequestName, Schema, TopicName, Untyped, Wildcard } from './schema.js';
@@ -38,6 +39,10 @@ export interface Limits {
   entries: number;
   /** Characters in an API, method or topic name. Default 1 024. */
   nameLength: number;
+  /** Calls, requests, publishes and emits a second. Default: no bound. It never applies to another tab. */
+  rate?: number;
+  /** How many of those may come at once. Default: `rate`. */
+  burst?: number;
 }
 
 /** Exact origins; 'null' admits a sandboxed frame, '*' any origin. */
@@ -52,6 +57,8 @@ export interface AttachOptions<S extends Schema = Untyped> {
   allow?: 'all' | Permissions<S>;
   /** Default 10 000. */
   connectTimeout?: number;
+  /** Over the hub's, key by key, for this attachment and its children. A spoke's `attachChild` refuses it. */
+  limits?: Partial<Limits>;
   /** Disposes the attachment on abort. With an aborted signal nothing is set up. */
   signal?: AbortSignal;
 }
@@ -70,6 +77,8 @@ export interface Permissions<S extends Schema = Untyped> {
   respond?: readonly (RequestName<S> | TopicName<S> | Wildcard)[];
   /** Whether it may bring contexts of its own with `attachChild`. */
   children?: boolean;
+  /** The keys of `meta` that its receivers are given. Default: none. */
+  meta?: readonly string[];
 }
 
 export interface ServeOptions {
@@ -85,6 +94,8 @@ export interface RegisterOptions<Method extends string = string> extends ServeOp
 export interface SendOptions {
   timeout?: number;
   signal?: AbortSignal;
+  /** Travels with the send, as headers do. */
+  meta?: Meta;
   /** Only contexts with this name or id. */
   to?: string | readonly string[];
   /** Default 'everywhere'. */

@@ -9,6 +9,7 @@ export const knownTags = {
   'needs threads': 'One context blocks while another carries on, or a port must end with its thread.',
   'needs native channel': "It posts on the tabs' BroadcastChannel itself.",
   references: 'It sends references.',
+  middleware: 'It calls `use`.',
   codecs: 'Its callers and callees have `boxCodecs`, and a hub that only relays has none.',
   portable: 'It has no tight deadline, so it also runs over the slow buses of `portableChannels`.',
   'old wire': 'It uses a part of the protocol that differs for a peer of 0.1.0, and so runs against that release.',

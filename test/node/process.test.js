@@ -10,7 +10,7 @@ test('importing on a server, and createHub, touch no global and open nothing', a
     entries[0].createHub().register('api', { run() {} });
     console.log(state() === before, entries.flatMap(Object.keys).join(' '));`);
   expect(output).toBe(
-    'true MediatorError connect createHub currentCall mediate release remote transfer whenReleased withOptions joinTabs exposeToComlink registerComlink mountInspector Overlord createJQueryMediator createOverlord createPool attachChild attachClients serviceWorkerEndpoint sharedState inProcessChannels inProcessWorker',
+    'true MediatorError PublicError connect createHub currentCall mediate release remote transfer whenReleased withOptions joinTabs exposeToComlink registerComlink mountInspector Overlord createJQueryMediator createOverlord createPool attachChild attachClients serviceWorkerEndpoint sharedState inProcessChannels inProcessWorker',
   );
 });
 

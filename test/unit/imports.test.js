@@ -36,12 +36,17 @@ const mayImport = {
   'index.ts': [...base, 'core', 'hub', 'spoke', 'classic'],
 };
 
+/** The public types name the class of the library's errors. */
+const isException = ({ file, target }) => kindOf(file) === 'types' && target === 'support/errors.ts';
+
 const forbidden = (edges) =>
-  edges.filter(({ file, target }) =>
-    target
-      ? partOf(target) !== partOf(file) && !mayImport[kindOf(file)].includes(partOf(target))
-      : kindOf(file) !== 'bridges',
-  );
+  edges
+    .filter((edge) => !isException(edge))
+    .filter(({ file, target }) =>
+      target
+        ? partOf(target) !== partOf(file) && !mayImport[kindOf(file)].includes(partOf(target))
+        : kindOf(file) !== 'bridges',
+    );
 
 test('each part imports only what it may, and only bridges import packages', () => {
   expect(new Set(files.map(kindOf))).toEqual(new Set(Object.keys(mayImport)));

@@ -1,4 +1,5 @@
 import type { Link } from '../../protocol/link.js';
+import { metaExcess } from '../../protocol/meta.js';
 import { Status, Verb, type Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { abortError } from '../../support/abort.js';
@@ -59,6 +60,8 @@ export interface Dispatcher extends Runtime {
   dispatch(call: Call): void;
   /** Whether it is a subscriber with no say in the message: nobody waits for it, and its failure is not the sender's. */
   isBystander?(call: Call, entry: Entry): boolean;
+  /** It has failed as a whole, and not because its caller stopped waiting. */
+  callFailed?(call: Call, error: unknown): void;
   /** It has run out of time with nobody there to answer. */
   wentUnanswered?(call: Call, error: unknown): void;
   /** As `Carrier.payersFor`. Only a hub has limits. */
@@ -160,6 +163,8 @@ export abstract class Call implements Timed, Carrier {
 
   start(): void {
     const { runtime } = this;
+    const excess = this.payload.meta && metaExcess(this.payload.meta, this.route);
+    if (excess) return this.fail(excess);
     if (runtime.admit?.(this) === false) return;
     runtime.dispatch(this);
     if (this.isFinished) return;
@@ -238,16 +243,16 @@ export abstract class Call implements Timed, Carrier {
     this.#finishIfDone();
   }
 
-  /** Ends it with an error for the caller. */
+  /** Ends it with an error of the mediator's for the caller. */
   fail(error: unknown): void {
-    const isOwed = !this.isSettled;
-    this.cancel(error);
-    if (isOwed) this.takeFailure(error);
+    const wasUnfinished = !this.isFinished;
+    this.#end(error);
+    if (wasUnfinished) this.runtime.callFailed?.(this, error);
   }
 
   /** Its caller no longer waits. */
   abort(reason: unknown): void {
-    this.fail(reason);
+    this.#end(reason);
   }
 
   expire(): void {
@@ -280,6 +285,12 @@ export abstract class Call implements Timed, Carrier {
     this.#settle();
     for (const part of this.#parts) part.cancel(reason);
     this.#finishIfDone();
+  }
+
+  #end(error: unknown): void {
+    const isOwed = !this.isSettled;
+    this.cancel(error);
+    if (isOwed) this.takeFailure(error);
   }
 
   #settle(): void {

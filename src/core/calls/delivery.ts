@@ -86,6 +86,15 @@ export abstract class Delivery implements Step, CallPart {
     call.answer(this, position, entry.context, Status.Rejected, error);
   }
 
+  /** Ends it with this error for its caller, whether that still waits for the outcome or is reading a stream. */
+  terminate(error: unknown): void {
+    if (this.isClosed) return;
+    const isOwed = !this.hasAnswered;
+    for (const stream of this.streams?.values() ?? []) stream.sink?.end(Status.Rejected, error);
+    this.cancel(error);
+    if (isOwed) this.call.answer(this, this.position, this.entry.context, Status.Rejected, error);
+  }
+
   cancel(reason: unknown): void {
     if (this.isClosed) return;
     const hadAnswered = this.hasAnswered;

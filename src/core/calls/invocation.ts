@@ -1,5 +1,6 @@
 import { failure } from '../../support/errors.js';
-import type { Entry, Subscription } from '../table/entry.js';
+import type { Meta } from '../../types/middleware.js';
+import type { Entry } from '../table/entry.js';
 import type { Call, CallbackScope } from './call.js';
 
 /** A receiver of this context at work. */
@@ -10,6 +11,8 @@ export interface Invocation extends CallbackScope {
   /** Made when the receiver first asks for its signal, since few do. */
   controller: AbortController | undefined;
   readonly interrupted?: { reason: unknown };
+  /** Its own copy, made on demand. */
+  meta?: Meta;
 }
 
 let current: Invocation | undefined;
@@ -24,16 +27,11 @@ export function within<T>(invocation: Invocation, work: (invocation: Invocation)
   }
 }
 
-export function runEntry(invocation: Invocation): unknown {
-  const { call, entry } = invocation;
-  const subscription = entry as Subscription;
-  // A listener for a request's answer passes that on unopened, since the hub need not have the codecs.
-  const args = subscription.answers === undefined ? call.argumentsFor(invocation) : call.payload.originals;
-  if (subscription.once) {
-    subscription.once = false;
-    call.runtime.table.remove(subscription);
-  }
-  return entry.run!(call.route, args);
+/** Aborts when the caller no longer waits. */
+export function signalOf(invocation: Invocation): AbortSignal {
+  const controller = (invocation.controller ??= new AbortController());
+  if (invocation.interrupted) controller.abort(invocation.interrupted.reason);
+  return controller.signal;
 }
 
 export function currentInvocation(): Invocation {

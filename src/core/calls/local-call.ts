@@ -1,3 +1,4 @@
+import type { MetaList } from '../../protocol/meta.js';
 import { Status, Verb, type Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle, isTopic } from '../../protocol/route.js';
 import { dropMarks, takeMarked } from '../../protocol/values/transfer.js';
@@ -30,6 +31,7 @@ export interface SendPlan {
   readonly signal?: AbortSignal;
   readonly highWaterMark?: number;
   readonly target?: Entry;
+  readonly meta?: MetaList;
   /** The caller only passes results on, so their `transfer` marks are left for it. */
   readonly keepsMarks?: boolean;
 }
@@ -56,6 +58,7 @@ export class LocalCall extends Call {
     this.#plan = plan;
     this.#record = record;
     this.target = plan.target;
+    this.payload.meta = plan.meta;
   }
 
   begin(refusal: unknown): void {
@@ -66,7 +69,7 @@ export class LocalCall extends Call {
     // A reference that has ended says so itself, also after `close`.
     if (runtime.closed && route.verb !== Verb.Reference) this.fail(closedError(describeRoute(route)));
     else if (refusal) this.fail(refusal);
-    else if (signal?.aborted) this.fail(signal.reason);
+    else if (signal?.aborted) this.abort(signal.reason);
     else {
       if (isSingle(route) && !route.retries) payload.moved = marked;
       else payload.unmoved = marked;
@@ -189,7 +192,7 @@ function readEach(call: LocalCall): ReturnType<typeof createReader> {
   return createReader((reason) => call.abort(reason));
 }
 
-/** Sends, and returns what the plan's mode promises. With a `refusal`, fails in the manner of that mode instead. */
+/** Sends without middleware, and returns what the plan's mode promises. With a `refusal`, fails in the manner of that mode instead. */
 export function startCall(
   runtime: Dispatcher,
   plan: SendPlan,

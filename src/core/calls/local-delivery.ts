@@ -1,6 +1,7 @@
 import { Status, Verb } from '../../protocol/protocol.js';
 import { mayStream } from '../../protocol/route.js';
 import { isThenable } from '../../support/values.js';
+import { runEntry } from '../middleware/incoming.js';
 import type { Claim } from '../references/reference.js';
 import { unclaimAll } from '../sealing/open.js';
 import { abandonValues } from '../sealing/search.js';
@@ -8,7 +9,7 @@ import { Producer } from '../streams/producer.js';
 import { isStream, openStream, superviseReads } from '../streams/source.js';
 import { Delivery } from './delivery.js';
 import { receiverFailure, ReceiverLost } from './failures.js';
-import { runEntry, within, type Invocation } from './invocation.js';
+import { within, type Invocation } from './invocation.js';
 
 /** Runs a receiver of this context, and the stream that it returns. */
 export class LocalDelivery extends Delivery implements Invocation {

@@ -1,9 +1,10 @@
 import { Status } from '../../protocol/protocol.js';
 import { isThenable } from '../../support/values.js';
+import { runEntry } from '../middleware/incoming.js';
 import type { Entry } from '../table/entry.js';
 import type { Call } from './call.js';
 import { traceStart, type Step } from './delivery.js';
-import { runEntry, within, type Invocation } from './invocation.js';
+import { within, type Invocation } from './invocation.js';
 
 /** Runs a subscriber of this context that nobody waits for. Its failure is reported here. */
 export class Notification implements Step, Invocation {

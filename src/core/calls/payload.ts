@@ -1,3 +1,4 @@
+import type { MetaList } from '../../protocol/meta.js';
 import type { Route } from '../../protocol/protocol.js';
 import { carriesCallbacks, isSingle, isTopic } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
@@ -29,6 +30,7 @@ export class Payload {
   table: ValueTable | undefined;
   /** `values` are as the application gave them, and may hold references or instances to encode. */
   needsSealing = true;
+  meta: MetaList | undefined;
   /** What is to be moved with them. */
   moved: object[] | undefined;
   /** What was marked with `transfer`, though this send has to copy. */

@@ -3,11 +3,15 @@ import { checkFunction, checkOptions, readDuration } from '../../support/argumen
 import { Deadlines } from '../../support/deadlines.js';
 import { Events } from '../../support/events.js';
 import { getOrMake } from '../../support/values.js';
+import type { Middleware } from '../../types/middleware.js';
 import type { MediatorOptions } from '../../types/options.js';
 import type { ContextInfo } from '../../types/results.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { Table } from '../table/table.js';
 import { readCodecs, type Codecs } from './codecs.js';
+
+export type OutgoingMiddleware = Required<Middleware>['outgoing'];
+export type IncomingMiddleware = Required<Middleware>['incoming'];
 
 /** What one mediator has, hub or spoke. It knows nothing of calls. */
 export class Runtime {
@@ -22,6 +26,9 @@ export class Runtime {
   readonly deadlines = new Deadlines();
   readonly table = new Table();
   readonly scheduler = new Scheduler();
+  /** Outermost first. The lists are replaced and never changed, so a call keeps the chain that it began with. */
+  outgoing: readonly OutgoingMiddleware[] = [];
+  incoming: readonly IncomingMiddleware[] = [];
   pending = 0;
   closed = false;
   readonly #pluginStates = new Map<object, unknown>();

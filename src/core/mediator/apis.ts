@@ -1,10 +1,12 @@
 // The verbs for registries and facades.
+import { readMeta } from '../../protocol/meta.js';
 import { EntryKind, Verb } from '../../protocol/protocol.js';
 import { check, checkName, readCount, readSignal } from '../../support/arguments.js';
 import type { Handle } from '../../types/mediator.js';
 import type { FacadeOptions, RegisterOptions } from '../../types/options.js';
 import type { DebugInfo, Mode } from '../../types/results.js';
-import { defaultHighWaterMark, startCall, type SendPlan } from '../calls/local-call.js';
+import { defaultHighWaterMark, type SendPlan } from '../calls/local-call.js';
+import { send } from '../middleware/outgoing.js';
 import { readDefinition, readDescriptor } from '../registry/descriptor.js';
 import { droppedError, Facades, type FacadeState, type MethodFactory } from '../registry/facades.js';
 import { allowViews } from '../registry/views.js';
@@ -39,11 +41,19 @@ function methodFactory(router: Router, options?: FacadeOptions<Mode>): MethodFac
   const shared = readRoute(verbs[mode], '', router.timeout, options);
   const signal = readSignal(options?.signal);
   const highWaterMark = readCount(options?.highWaterMark, 'highWaterMark', 1, defaultHighWaterMark);
+  const meta = readMeta(options?.meta);
   const keepsMarks = options !== undefined && keepsMarksOption in options;
   return (state, method) => {
-    const plan: SendPlan = { route: { ...shared, name: state.name, method }, mode, signal, highWaterMark, keepsMarks };
+    const plan: SendPlan = {
+      route: { ...shared, name: state.name, method },
+      mode,
+      signal,
+      highWaterMark,
+      meta,
+      keepsMarks,
+    };
     return (...args) =>
-      startCall(router, plan, args, (state.lastCall = { method }), state.dropped && droppedError(state.name, method));
+      send(router, plan, args, (state.lastCall = { method }), state.dropped && droppedError(state.name, method));
   };
 }
 
@@ -80,7 +90,7 @@ export function apiVerbs(router: Router, registrar: Registrar): ApiVerbs {
       checkUse(router, 'getFacade', name);
       const state = facades.stateOf(name);
       const facade = options === undefined ? facades.get(name) : facades.create(state, methodFactory(router, options));
-      return offerViews(facade, state, { ...options });
+      return offerViews(facade, state, { ...options, meta: { ...options?.meta } });
     },
     drop(name) {
       checkUse(router, 'drop', name);

@@ -1,7 +1,9 @@
+import { flushAll } from '../../protocol/outbox.js';
 import { EntryKind } from '../../protocol/protocol.js';
 import { check, checkFunction } from '../../support/arguments.js';
 import { createHandle, disposable } from '../../support/handle.js';
 import type { Handle } from '../../types/mediator.js';
+import type { Middleware } from '../../types/middleware.js';
 import type { WaitOptions } from '../../types/options.js';
 import { ReferenceLedger } from '../references/link-references.js';
 import type { Router } from '../routing/router.js';
@@ -10,6 +12,7 @@ import { checkOpen } from './entries.js';
 import { setInternals } from './internals.js';
 import type { Registrar } from './registrar.js';
 import { topicVerbs } from './topics.js';
+import { use } from './use.js';
 import { waitFor } from './wait-for.js';
 
 /** The verbs that hub and spoke share, without their schema's types. None depends on `this`. */
@@ -22,6 +25,8 @@ export function createMediator(router: Router, registrar: Registrar, events: rea
     ...apiVerbs(router, registrar),
     ...topicVerbs(router, registrar, mediator),
     waitFor: (name: string, options?: WaitOptions) => waitFor(router, registrar, name, options),
+    use: (middleware: Middleware) => use(router, middleware),
+    flush: () => flushAll(),
     on(event: string, listener: unknown): Handle {
       checkOpen(router, 'on');
       check(events.includes(event), 'The event', `one of ${events.join(', ')}`, event);

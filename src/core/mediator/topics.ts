@@ -1,14 +1,14 @@
 // The verbs for topics and requests.
+import { readMeta } from '../../protocol/meta.js';
 import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
-import { takeMarked } from '../../protocol/values/transfer.js';
 import { check, checkFunction, readSignal } from '../../support/arguments.js';
 import { rejecting } from '../../support/functions.js';
 import { Groups } from '../../support/groups.js';
-import { createId, isFunction, isObject, isPlainObject } from '../../support/values.js';
+import { createId, isFunction, isObject, isPlainObject, isString } from '../../support/values.js';
 import type { Handle } from '../../types/mediator.js';
 import type { PublishOptions, RequestOptions, ServeOptions } from '../../types/options.js';
-import { startCall } from '../calls/local-call.js';
-import { Payload } from '../calls/payload.js';
+import { emit } from '../middleware/emit.js';
+import { send } from '../middleware/outgoing.js';
 import { hasWildcard, readPatterns } from '../registry/patterns.js';
 import type { Router } from '../routing/router.js';
 import { Service, Subscription } from '../table/entry.js';
@@ -97,16 +97,11 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     },
     publish: rejecting((topic, ...args) => {
       const route = routeTo(Verb.Publish, topic);
-      return startCall(
-        router,
-        { route, mode: 'all', signal: readSignal((topic as PublishOptions<string>).signal) },
-        args,
-      );
+      const { signal, meta } = topic as PublishOptions<string>;
+      return send(router, { route, mode: 'all', signal: readSignal(signal), meta: readMeta(meta) }, args);
     }),
     emit(topic, ...args) {
-      const emission = new router.Emission(router, routeTo(Verb.Emit, topic), new Payload(args));
-      emission.payload.unmoved = takeMarked(args);
-      emission.start();
+      void emit(router, routeTo(Verb.Emit, topic), args, isString(topic) ? undefined : readMeta(topic.meta));
     },
     clearRetained(topic) {
       checkUse(router, 'clearRetained', topic);
@@ -122,7 +117,9 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
     request: rejecting((topic, param, options) => {
       checkUse(router, 'request', topic);
       const route = readRoute(Verb.Request, topic, requestTimeout, options);
-      return startCall(router, { route, mode: 'one', signal: readSignal(options?.signal) }, [param]);
+      return send(router, { route, mode: 'one', signal: readSignal(options?.signal), meta: readMeta(options?.meta) }, [
+        param,
+      ]);
     }),
   };
 }

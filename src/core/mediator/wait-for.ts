@@ -38,6 +38,7 @@ export async function waitFor(
     () => runtime.pending--,
     runtime.events.on(`api:${name}`, look),
     runtime.events.on('connect', look),
+    runtime.events.on('allow', look),
     signal && onAbort(signal, () => wait.abort(signal.reason)),
   );
   look();

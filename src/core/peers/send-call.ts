@@ -25,6 +25,7 @@ export function sendCall(call: Call, entry: Entry, id: number, route: Route, len
   const shipment = new Shipment(link, call, payload.values, payload.needsSealing, payload.table);
   shipment.moved = payload.moved;
   shipment.handedOver = payload.handedOver;
+  if (payload.meta) shipment.annex = { meta: link.metaForPeer(payload.meta) };
   shipment.lender = lender;
   shipment.keeper = payload;
   const caller = call.caller === runtime.self ? 0 : call.caller;

@@ -4,6 +4,7 @@ import { expect } from '../../protocol/parse.js';
 import { Op, Status, type Route } from '../../protocol/protocol.js';
 import { carriesCallbacks, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { readValues, type Lender } from '../../protocol/values/pack.js';
+import { isPublicError } from '../../support/public-error.js';
 import { isCount } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 import { Call, type Dispatcher } from '../calls/call.js';
@@ -42,7 +43,9 @@ export class ServedCall extends Call implements Exchange {
     const { payload } = this;
     const { values, extras } = message;
     if (!extras) return;
+    payload.meta = extras.meta;
     if (isSingle(route)) payload.moved = extras.moved;
+    if (extras.marks.length === 0) return;
     if (carriesCallbacks(route)) this.borrowings = new Borrowings(this, values, extras.marks);
     payload.originals = this.borrowings?.unpack() ?? readValues(message, runtime.errorClasses);
   }
@@ -65,6 +68,14 @@ export class ServedCall extends Call implements Exchange {
   /** Its target is gone. */
   returnUnrun(): void {
     this.takeOutcome(0, this.caller, Status.Gone, undefined, true);
+  }
+
+  /** Ends it with an error for its caller, whether that still waits for outcomes or is reading streams. */
+  terminate(error: unknown): void {
+    for (const position of this.#streams?.keys() ?? []) {
+      this.source.outbox.sendReason(error, Op.End, this.id, position as number, Status.Rejected);
+    }
+    this.fail(error);
   }
 
   onPull(_message: Message, position: unknown, count: unknown): void {
@@ -136,8 +147,8 @@ export class ServedCall extends Call implements Exchange {
     const { source, route } = this;
     const isOwn = from === this.runtime.self;
     const outcome = status === Status.Fulfilled ? value : source.errorForPeer(value, route);
-    // What is thrown crosses as errors do, and not by codecs.
-    const shipment = Shipment.of(source, this, outcome, isOwn && status === Status.Fulfilled);
+    // What is thrown crosses as errors do. Codecs apply only to the data of a `PublicError`.
+    const shipment = Shipment.of(source, this, outcome, isOwn && (status === Status.Fulfilled || isPublicError(value)));
     try {
       const refusal = shipment.send(op, this.id, ...fields);
       if (refusal) throw refusal;

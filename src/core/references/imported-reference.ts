@@ -1,9 +1,11 @@
 import type { Link } from '../../protocol/link.js';
+import { readMeta } from '../../protocol/meta.js';
 import { Verb, type Route } from '../../protocol/protocol.js';
 import { createLatch, type Latch } from '../../support/functions.js';
 import type { Dispatcher } from '../calls/call.js';
 import { startCall, type SendPlan } from '../calls/local-call.js';
 import type { Runtime } from '../calls/runtime.js';
+import { send } from '../middleware/outgoing.js';
 import type { ViewOptions } from '../registry/views.js';
 import type { Entry } from '../table/entry.js';
 import { Charges, type Payer } from './charges.js';
@@ -64,7 +66,7 @@ export class ImportedReference extends Reference {
   planFor(method: string, options?: ViewOptions): SendPlan {
     const timeout = options?.timeout ?? this.runtime.timeout;
     const route: Route = { verb: Verb.Reference, name: this.shape.name, method, timeout };
-    return { route, mode: 'one', signal: options?.signal, target: this.entry };
+    return { route, mode: 'one', signal: options?.signal, meta: readMeta(options?.meta), target: this.entry };
   }
 
   override end(ending: Ending): void {
@@ -128,7 +130,7 @@ class ImportHold implements Hold, Claim {
       // The application's code runs while a link is being torn down, before the link's references have been ended.
       const ending = this.#ending ?? (reference.link.ended ? Ending.Lost : undefined);
       const refusal = ending && endedError(plan.route, ending, reference.shape.owner);
-      return startCall(reference.runtime, plan, args, undefined, refusal) as Promise<unknown>;
+      return send(reference.runtime, plan, args, undefined, refusal) as Promise<unknown>;
     };
   }
 

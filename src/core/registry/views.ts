@@ -2,7 +2,7 @@ import type { SendOptions } from '../../types/options.js';
 
 // Views are facades and references that send with other options than the one that they were made from.
 
-export type ViewOptions = Pick<SendOptions, 'timeout' | 'signal'>;
+export type ViewOptions = Pick<SendOptions, 'timeout' | 'signal' | 'meta'>;
 
 export interface Viewable {
   /** The options that it has itself. */

@@ -48,7 +48,12 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
       wake(entry);
       if (entry.kind === EntryKind.Implementation) this.events.emit(`api:${entry.name}`);
     };
-    this.table.watchers.add({ entryAdded, entryRemoved: wake, entryNarrowed: () => (this.lastSelection = undefined) });
+    this.table.watchers.add({
+      entryAdded,
+      entryChanged: wake,
+      entryRemoved: wake,
+      entryNarrowed: () => (this.lastSelection = undefined),
+    });
   }
 
   /** Whether the call may go to this entry from here. */

@@ -1,7 +1,8 @@
 import { expect } from '../../protocol/parse.js';
 import { CloneFailure, emptyLike } from '../../protocol/values/clone.js';
 import { MediatorError } from '../../support/errors.js';
-import { isCount, isObject, isString, setField } from '../../support/values.js';
+import { isPublicError, withData } from '../../support/public-error.js';
+import { define, isCount, isObject, isString, setField } from '../../support/values.js';
 import { notCloneableError } from '../calls/failures.js';
 import { sentAfterEndError, type Claim } from '../references/reference.js';
 import {
@@ -81,6 +82,12 @@ class Opener {
   }
 
   #copyContainer(value: object): unknown {
+    if (isPublicError(value) && value.data !== undefined) {
+      const error = withData(value, undefined);
+      this.#made.set(value, error);
+      define(error, 'data', this.open(value.data));
+      return error;
+    }
     const copy = emptyLike(value);
     if (!copy) return value;
     this.#made.set(value, copy);

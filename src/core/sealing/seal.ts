@@ -4,7 +4,8 @@ import { CloneFailure, emptyLike, mapStep, pathStep } from '../../protocol/value
 import { snapshot } from '../../protocol/values/pack.js';
 import { copySmall } from '../../protocol/values/small-copy.js';
 import { MediatorError } from '../../support/errors.js';
-import { getOrMake, isFunction, isObject, isString, setField } from '../../support/values.js';
+import { isPublicError, withData, type PublicError } from '../../support/public-error.js';
+import { define, getOrMake, isFunction, isObject, isString, setField } from '../../support/values.js';
 import type { Codec } from '../../types/options.js';
 import type { Codecs } from '../calls/codecs.js';
 import type { Runtime } from '../calls/runtime.js';
@@ -66,6 +67,9 @@ class Sealer {
     }
     const known = this.#visits.get(value);
     if (known) return this.#revisit(known);
+    // Only an error that is a whole value keeps its fields.
+    if (this.#open.length === 1 && isPublicError(value) && value.data !== undefined)
+      return this.#sealPublicError(value);
     if (this.#available && isInstance(value)) {
       const name = this.#findCodec(value, this.#available);
       if (name !== undefined) return this.#encode(value, name, this.#available.get(name)!);
@@ -83,6 +87,13 @@ class Sealer {
     return getOrMake(this.#placeholders, reference, () =>
       placeholder(PlaceholderKind.Reference, this.references.push(reference) - 1),
     );
+  }
+
+  #sealPublicError(error: PublicError): unknown {
+    const copy = withData(error, undefined);
+    const visit = this.#enter(error, copy);
+    define(copy, 'data', this.#sealAt('data', error.data));
+    return this.#leave(visit);
   }
 
   #findCodec(value: object, available: Codecs): string | undefined {
@@ -182,7 +193,13 @@ class Sealer {
 export function seal(values: readonly unknown[], { codecs }: Runtime, route: Route): Sealed | undefined {
   if (!codecs && !haveReferencesBeenMade()) return undefined;
   try {
-    if (!someInstance(values, (value) => (codecs && isObject(value)) || holdOf(value) !== undefined)) return undefined;
+    if (
+      !someInstance(
+        values,
+        (value) => (codecs && isObject(value)) || holdOf(value) !== undefined || isPublicError(value),
+      )
+    )
+      return undefined;
   } catch {
     // A getter has thrown. The sealer meets it again, and says where.
   }

@@ -30,6 +30,8 @@ export class Entry {
   /** A delivery to it has been made. One call of `deliveryStopped` follows, when the receiver's work has ended. */
   deliveryStarted?(): void;
   deliveryStopped?(): void;
+  /** For a receiver here that wants to know how each of its calls fares. `proceed` runs the middleware and the receiver. */
+  receive?(route: Route, proceed: () => unknown): unknown;
   /** The error for a call that was fixed on this entry, and found it gone. */
   goneError?(route: Route): unknown;
 }

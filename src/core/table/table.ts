@@ -9,6 +9,8 @@ import type { Service, Subscription, TableEntry } from './entry.js';
 export interface TableWatcher {
   entryAdded?(entry: TableEntry): void;
   entryRemoved?(entry: TableEntry): void;
+  /** It has gained patterns, or has other methods or another say in topics than before. */
+  entryChanged?(entry: TableEntry): void;
   /** It has lost these patterns, and has others left. */
   entryNarrowed?(entry: Subscription, patterns: readonly string[]): void;
 }
@@ -55,6 +57,18 @@ export class Table {
       this.topics.remove(pattern, entry);
     }
     for (const watcher of this.watchers) watcher.entryNarrowed?.(entry, lost);
+  }
+
+  /** Tells of a change to an entry's fields, and gives a subscription these further patterns. */
+  change(entry: TableEntry, patterns: readonly string[] = []): void {
+    this.version++;
+    if (entry.kind === EntryKind.Subscriber) {
+      for (const pattern of patterns) {
+        entry.patterns.add(pattern);
+        this.topics.add(pattern, entry);
+      }
+    }
+    for (const watcher of this.watchers) watcher.entryChanged?.(entry);
   }
 
   /** Those of the route's API or topic, in the order in which they were added. */

@@ -22,6 +22,12 @@ export function attachChild<S extends Schema>(
   check(router, 'The first argument of attachChild', 'a hub, or a spoke of this same copy of overlord-mediator', given);
   checkOpen(router, 'attachChild');
   checkOptions(options);
+  check(
+    options.limits === undefined,
+    'limits',
+    "left out for a spoke's child, which shares those of its parent's attachment",
+    options.limits,
+  );
   const channel = channelTo(target, 'The target of attachChild', router, 'hub');
   const family = router.pluginState(Family);
   if (options.name === undefined) family.unnamed++;

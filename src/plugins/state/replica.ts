@@ -1,35 +1,27 @@
 import {
   closedError,
-  identityOf,
+  emit,
   notRetainedEvent,
   Payload,
   setUp,
-  Subscription,
   type Internals,
   type Registrar,
   type Router,
 } from '../../plugin-api.js';
-import { Verb } from '../../protocol/protocol.js';
+import { Verb, type Route } from '../../protocol/protocol.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { disposedEarly } from '../../support/handle.js';
+import { createId } from '../../support/values.js';
 import { WaitForAnswer, type Wait } from '../../support/wait.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import { Store } from './store.js';
+import { StateSubscription } from './subscription.js';
 import { whenTabsJoined } from './tabs-joined.js';
-
-/**
- * A subscription that takes every replay. A plain message on the topic must not make the retained one look outdated.
- */
-class StateSubscription extends Subscription {
-  override awaitReplays(): void {}
-}
 
 interface OwnSubscription {
   readonly handle: Handle;
-  readonly entry: Subscription;
-  /** Whether the subscription has received a retained message. */
-  hasRetainedMessage: boolean;
+  readonly entry: StateSubscription;
 }
 
 /** The identity of a shown value that came in no retained message. */
@@ -57,6 +49,10 @@ export class Replica<Value> {
   readonly #unsentEvent: string;
   /** The identity of the message that the store shows. Unset while the store shows `initial`. */
   #shownIdentity: string | undefined;
+  /** The latest value that the subscription has given. It is the one shown, unless a write is pending. */
+  #accepted: [identity: string | undefined, value: Value];
+  /** The identity of this state's latest write, while a middleware holds it up. The store shows it meanwhile. */
+  #pendingWrite: string | undefined;
   #subscription: OwnSubscription | undefined;
   #stop: (() => void) | undefined;
   #isDisposed = false;
@@ -67,6 +63,7 @@ export class Replica<Value> {
     this.#router = router;
     this.#topic = topic;
     this.#initial = initial;
+    this.#accepted = [undefined, initial];
     this.#subject = `sharedState("${topic}")`;
     this.#unsentEvent = `unsent:${topic}`;
     this.store = new Store(initial, (error) => router.events.report(error));
@@ -92,10 +89,10 @@ export class Replica<Value> {
       this.ready.restart(Math.max(router.timeout, minJoinTimeout));
       const cancel = whenTabsJoined(router, () => {
         // A subscription is not given a tab's retained message if a plain one was sent here while the tabs were joined.
-        const { hasRetainedMessage, entry } = this.#subscription!;
-        // The history has the message even if it could not be decoded here, which asking again would not mend.
-        const hasHadIt = hasRetainedMessage || entry.history?.last.has(this.#topic);
-        this.#onceAccepted(hasHadIt ? Promise.resolve() : this.#subscribe(), () => this.ready.resolve());
+        const { hasRetainedMessage } = this.#subscription!.entry;
+        this.#onceAccepted(hasRetainedMessage ? Promise.resolve() : this.#subscribe(), () =>
+          this.#subscription!.entry.afterMiddleware(() => this.ready.resolve()),
+        );
       });
       this.#stop = stopAll(this.#stop, cancel);
     });
@@ -109,7 +106,7 @@ export class Replica<Value> {
       // A hub refuses such a value before anybody has it. A spoke would show it until it had a hub to ask.
       if (!router.isHub) this.#checkCloneable(value);
       if (this.#subscription!.entry.removed) this.#writeWithoutSubscription(value);
-      else this.#mediator.emit({ topic: this.#topic, retain: true }, value);
+      else this.#emit(value);
     } catch (error) {
       router.events.emit(this.#unsentEvent, value);
       router.events.report(error);
@@ -132,18 +129,16 @@ export class Replica<Value> {
     // The old subscription goes first, since the hub's limit may leave room for only one.
     this.#subscription?.handle.dispose();
     // The entry has no `callback`, so the application's `unsubscribe` does not find it.
-    const entry = new StateSubscription([topic], this.#router.self);
-    entry.run = ({ name, stamp }, [value]) => {
-      if (name !== topic || stamp === undefined) return;
-      subscription.hasRetainedMessage = true;
-      this.#show(identityOf(stamp), value as Value);
-    };
+    const entry = new StateSubscription(topic, this.#router.self, {
+      accepted: (identity, value) => this.#accept(identity, value as Value),
+      finished: (identity) => this.#endWrite(identity),
+    });
     const handle = setUp(this.#router, this.#registrar, entry);
-    const subscription: OwnSubscription = { handle, entry, hasRetainedMessage: false };
+    const subscription: OwnSubscription = { handle, entry };
     this.#subscription = subscription;
     const settle = (): void => {
       if (this.#subscription !== subscription || this.#isDisposed || this.#router.closed) return;
-      if (entry.removed || !subscription.hasRetainedMessage) this.#show(undefined, this.#initial);
+      if (entry.removed || !entry.hasRetainedMessage) this.#accept(undefined, this.#initial);
     };
     // If the hub has not answered, the subscription stays proposed, and the retained value is still unknown.
     handle.ready.then(settle, () => entry.removed && settle());
@@ -169,8 +164,46 @@ export class Replica<Value> {
 
   #refresh(): void {
     if (this.#router.closed) return;
-    if (this.#subscription!.entry.removed) this.#show(undefined, this.#initial);
+    if (this.#subscription!.entry.removed) this.#accept(undefined, this.#initial);
     else void this.#subscribe();
+  }
+
+  /** Without a middleware that awaits, the subscription has had the write by the time that `emit` returns. */
+  #emit(value: Value): void {
+    const router = this.#router;
+    const stamp = createId();
+    const route: Route = { verb: Verb.Emit, name: this.#topic, method: '', timeout: router.timeout, stamp };
+    const endUnlessReceived = (): void => {
+      if (!this.#subscription!.entry.isInMiddleware(stamp)) this.#endWrite(stamp);
+    };
+    this.#pendingWrite = stamp;
+    let sending: Promise<boolean> | undefined;
+    try {
+      sending = emit(router, route, [value]);
+    } finally {
+      if (!sending) endUnlessReceived();
+    }
+    if (this.#pendingWrite === stamp) this.#show(stamp, value);
+    void sending?.then((wasSent) => {
+      endUnlessReceived();
+      if (!wasSent && !this.#isDisposed) router.events.emit(this.#unsentEvent, value);
+    });
+  }
+
+  #accept(identity: string | undefined, value: Value): void {
+    this.#accepted = [identity, value];
+    if (this.#pendingWrite === undefined) return this.#show(identity, value);
+    if (identity !== this.#pendingWrite) return;
+    // A middleware may have changed the value of a write that is shown already.
+    if (this.#shownIdentity === identity && !Object.is(value, this.store.value)) this.#shownIdentity = notFromMessage;
+    this.#endWrite(identity);
+  }
+
+  /** The write has come through, or never will. */
+  #endWrite(identity: string): void {
+    if (this.#pendingWrite !== identity) return;
+    this.#pendingWrite = undefined;
+    if (!this.#isDisposed) this.#show(...this.#accepted);
   }
 
   #show(identity: string | undefined, value: Value): void {

@@ -40,7 +40,7 @@ export class TabPeer extends Guest {
   /** Tells it all that this tab shares. */
   constructor(tab: TabState, shared: Shared, context: ContextInfo, tag: string, sink: MessageSink) {
     const { router, peers } = tab;
-    super(router, context, tag, sink, new Quota(router.limits));
+    super(router, context, tag, sink, new Quota(router.limits, router.events));
     this.#tab = tab;
     this.#shared = shared;
     const { outbox } = this;
@@ -71,7 +71,11 @@ export class TabPeer extends Guest {
     for (let steps = this.#contexts.size; steps > 0 && this.#contexts.has(attached.parent!); steps--) {
       attached = this.#contexts.get(attached.parent!)!;
     }
-    return getOrMake(this.#quotas, attached.parent ?? attached.id, () => new Quota(this.runtime.limits));
+    return getOrMake(
+      this.#quotas,
+      attached.parent ?? attached.id,
+      () => new Quota(this.runtime.limits, this.runtime.events),
+    );
   }
 
   /** A listener for a request's answer needs only one, so it is sent no more while its removal is on the way. */

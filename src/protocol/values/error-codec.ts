@@ -1,6 +1,7 @@
 // Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
 import { MediatorError } from '../../support/errors.js';
 import { nextNumber } from '../../support/order.js';
+import { isPublicError, markAsPublic, PublicError } from '../../support/public-error.js';
 import {
   define,
   getOrMake,
@@ -38,6 +39,9 @@ interface EncodedError {
   message: string;
   fields: Field[];
 }
+
+/** Says whether an error is a `PublicError`. It is a field so that an older hub, which knows no such class, passes it on. */
+const publicKey = 'overlord:public';
 
 const ids = new WeakMap<Error, number>();
 
@@ -113,8 +117,11 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
       ...Object.getOwnPropertyNames(error),
       ...(encoded.length < maxErrorsWithGetters ? getters : []),
     ];
-    for (const key of redacted ? [error === root ? kept : 'code'] : new Set(keys)) {
+    const isPublic = isPublicError(error);
+    const redactedKeys = isPublic ? ['code', 'data'] : [error === root ? kept : 'code'];
+    for (const key of redacted ? redactedKeys : new Set(keys)) {
       const value = tryRead(error, key);
+      if (redacted && key === 'data' && value === undefined) continue;
       if (redacted && key === 'code' && !isString(value) && typeof value !== 'number') continue;
       const content =
         key === 'errors' && Array.isArray(value) && Object.keys(value).length === value.length
@@ -122,6 +129,8 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
           : encode(value);
       if (content) fields.push({ key, enumerable: isEnumerable(error, key), ...content });
     }
+    if (isPublic || tryRead(error, 'name') === 'PublicError')
+      fields.push({ key: publicKey, enumerable: false, value: isPublic });
     const text = (key: string): string => [tryRead(error, key)].find(isString) ?? '';
     encoded.push({
       id: getOrMake(ids, error, nextNumber),
@@ -139,12 +148,24 @@ function isEncodedError(value: unknown): value is EncodedError {
   return isObject(value) && isListOf([value.type, value.name, value.message], isString) && Array.isArray(value.fields);
 }
 
+/** An older hub that cuts an error down leaves only its name and code, and then there is nothing more to give away. */
+function isEncodedAsPublic({ name, fields }: EncodedError): boolean {
+  const last = fields.at(-1);
+  if (tryRead(last, 'key') === publicKey) return last!.value === true;
+  return name === 'PublicError' && fields.length <= 1 && fields.every((field) => tryRead(field, 'key') === 'code');
+}
+
 /** No constructor of the application's is run, since its parameters are unknown. */
-function createError({ type, subtype, name, message }: EncodedError, classes: ErrorClasses): Error {
+function createError(encoded: EncodedError, classes: ErrorClasses): Error {
+  const { type, subtype, name, message } = encoded;
+  const isPublic = isEncodedAsPublic(encoded);
   const error = type === 'DOMException' ? new DOMException(message, name) : new Error(message);
   const prototype = Object.hasOwn(classes, name)
     ? (classes[name]!.prototype as object)
-    : (builtIn(subtype) ?? builtIn(type));
+    : isPublic
+      ? PublicError.prototype
+      : (builtIn(subtype) ?? builtIn(type));
+  if (isPublic) markAsPublic(error);
   if (prototype) Object.setPrototypeOf(error, prototype);
   if (tryRead(error, 'name') !== name) define(error, 'name', name, false);
   if (type === 'AggregateError') define(error, 'errors', [], false);
@@ -177,6 +198,7 @@ export class ErrorDecoder {
     encoded.forEach(({ fields }, index) => {
       for (const field of this.#readList(fields, isObject)) {
         expect(isString(field.key));
+        if (field.key === publicKey) continue;
         const value = field.list ? this.#readList(field.list, isObject).map(readContent) : readContent(field);
         define(errors[index]!, field.key, value, Boolean(field.enumerable));
       }
