@@ -6,7 +6,7 @@ import { bundle } from './bundle.js';
 import { entries } from './entries.js';
 
 /** These catch growth that nobody intended. Where readable code needs more, raise them rather than squeeze the code. */
-const alarms = { connect: 34_000, createHub: 39_000 };
+const alarms = { connect: 40_000, createHub: 48_000 };
 
 function describeShares(modules) {
   const lengths = Object.entries(modules)

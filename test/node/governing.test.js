@@ -4,7 +4,7 @@ import { createPool } from 'overlord-mediator/pool';
 import { joinTabs } from 'overlord-mediator/tabs';
 import { inProcessChannels, inProcessWorker } from 'overlord-mediator/testing';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { testChannel, testHub, testSpoke } from '../harness/helpers.js';
+import { testChannel, testHub } from '../harness/helpers.js';
 import { call, codeOf, entry, op, rawSpoke, route } from '../harness/raw-spoke.js';
 import { expectCode, failureOf, never, until } from '../harness/scope.js';
 

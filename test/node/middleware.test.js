@@ -37,8 +37,8 @@ test('the first to be added is the outermost, and what a middleware returns or t
   hub.register('api', { run: () => 'ran', refused: never });
   for (const name of ['a', 'b']) {
     hub.use({
-      outgoing: async (_, next) => `${name}(${await next()})`,
-      incoming: async (_, next) => `${name}[${await next()}]`,
+      outgoing: async (_, next) => `${name}(${String(await next())})`,
+      incoming: async (_, next) => `${name}[${String(await next())}]`,
     });
   }
   hub.use({ incoming: (call, next) => (call.method === 'refused' ? JSON.parse('{') : next()) });

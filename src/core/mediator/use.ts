@@ -10,7 +10,7 @@ import { checkOpen } from './entries.js';
 export function use(runtime: Runtime, middleware: Middleware): Handle {
   checkOpen(runtime, 'use');
   const expected = 'an object with an outgoing or an incoming method';
-  check(isObject(middleware as unknown), 'The middleware of use', expected, middleware);
+  check(isObject(middleware), 'The middleware of use', expected, middleware);
   const [hasOutgoing, hasIncoming] = (['outgoing', 'incoming'] as const).map((side) => {
     const method = tryRead(middleware, side);
     if (method !== undefined) checkFunction(method, `The ${side} of a middleware`);

@@ -28,7 +28,10 @@ function startEmission(
  * every failure goes to the `error` event, and it resolves with whether the message was sent when the chain has ended.
  */
 export function emit(router: Router, route: Route, args: unknown[], meta?: MetaList): Promise<boolean> | undefined {
-  if (router.outgoing.length === 0) return void startEmission(router, router.Emission, route, args, meta);
+  if (router.outgoing.length === 0) {
+    startEmission(router, router.Emission, route, args, meta);
+    return undefined;
+  }
   let wasSent = false;
   const reported = new Set<unknown>();
   const report = (error: unknown): void => {
