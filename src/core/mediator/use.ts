@@ -1,6 +1,6 @@
 import { check, checkFunction } from '../../support/arguments.js';
 import { createHandle } from '../../support/handle.js';
-import { isObject, tryRead } from '../../support/values.js';
+import { tryRead } from '../../support/values.js';
 import type { Handle } from '../../types/mediator.js';
 import type { Middleware } from '../../types/middleware.js';
 import type { Runtime } from '../calls/runtime.js';
@@ -10,7 +10,7 @@ import { checkOpen } from './entries.js';
 export function use(runtime: Runtime, middleware: Middleware): Handle {
   checkOpen(runtime, 'use');
   const expected = 'an object with an outgoing or an incoming method';
-  check(isObject(middleware), 'The middleware of use', expected, middleware);
+  check(typeof middleware === 'object' && middleware !== null, 'The middleware of use', expected, middleware);
   const [hasOutgoing, hasIncoming] = (['outgoing', 'incoming'] as const).map((side) => {
     const method = tryRead(middleware, side);
     if (method !== undefined) checkFunction(method, `The ${side} of a middleware`);
