@@ -157,6 +157,8 @@ export class ServedCall extends Call implements Exchange {
       if (isOwn) abandonValues([value]);
       throw error;
     }
+    // A receiver may end its own link, and what it returns then is dropped unseen.
+    if (isOwn && source.outbox.closed) abandonValues([value]);
   }
 
   #relay(stream: CreditStream, position: number, context: ContextInfo): void {

@@ -58,7 +58,7 @@ export function load(message, cargo, context, history, record) {
   const hold = isPassedOn && history.holds.findLast((held) => held.context === context && !held.ended);
   const reference = hold ? hold.reference : createReference(context, history, cargo);
   const { proxy } = hold || reference;
-  if (hold) record.passesOn = true;
+  if (hold) record.passesOn = reference.wasPassedOn = true;
   else reference.carrier = record;
   message.cargo = new Map([[reference.id, [proxy]]]);
   if (!hold || cargo !== 'one handed over' || reference.context === context) return message;

@@ -33,7 +33,8 @@ export const references = {
       const wasGivenUp = ({ context: holder, reference: held, ended }) =>
         holder === context && held === reference && ended?.order < settled.order && !(ended.order < hold.began.order);
       // The owner's code has no hold of its own, so the last release elsewhere ends the reference for it too.
-      const wasSentOut = reference.carrier.runs?.some(({ receiver }) => receiver.context !== context);
+      const wasSentOut =
+        reference.wasPassedOn || reference.carrier.runs?.some(({ receiver }) => receiver.context !== context);
       const isElsewhere = (other) => other.reference === reference && other.context !== context;
       if (context === reference.context && (wasSentOut || history.holds.some(isElsewhere))) continue;
       const wasRevoked = reference.revoked?.order < settled.order;
