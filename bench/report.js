@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { latestVersion } from '../scripts/released.js';
 import { stop } from '../scripts/run.js';
+import { channelWorkloads } from './channels.js';
 import { directWorkloads } from './direct.js';
 import { listLibraries } from './libraries.js';
 import { poolWorkloads } from './pools.js';
@@ -73,6 +74,17 @@ async function reportPools(runtime) {
   }
 }
 
+async function reportChannels(runtime) {
+  if (!runtime.channels) return;
+  for (const [index, workload] of channelWorkloads.entries()) {
+    if (!isWanted(workload.name)) continue;
+    const cells = compare(workload, await runtime.channels(index, rounds));
+    cells.delete(`against ${latestVersion}`);
+    // Each has contenders of its own, and so a table of its own.
+    createTable()(cells);
+  }
+}
+
 async function reportDirectPorts(runtime) {
   if (!runtime.direct) return;
   const printRow = createTable();
@@ -112,7 +124,7 @@ async function reportHeap(runtime) {
 }
 
 const allNames = [
-  ...[...workloads, tabsWorkload, ...poolWorkloads].map(({ name }) => name),
+  ...[...workloads, tabsWorkload, ...poolWorkloads, ...channelWorkloads].map(({ name }) => name),
   ...directWorkloads,
   ...Object.keys(scalings),
   'heap',
@@ -124,7 +136,7 @@ console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operati
 for (const name of chosenRuntimes) {
   const runtime = await runtimes[name]();
   console.log(`\n## ${runtime.name}`);
-  for (const report of [reportCalls, reportPools, reportDirectPorts, reportScaling, reportHeap]) {
+  for (const report of [reportCalls, reportPools, reportChannels, reportDirectPorts, reportScaling, reportHeap]) {
     await report(runtime, name);
   }
   await runtime.close();

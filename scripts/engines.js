@@ -1,6 +1,7 @@
-// The tests in other engines: `npm run test:engines -- [firefox|webkit|bun|deno|node] [pattern of titles]`.
+// The tests in other engines: `npm run test:engines -- [firefox|webkit|bun|deno|node|nats] [pattern of titles]`.
+import { existsSync } from 'node:fs';
 import { delimiter, dirname } from 'node:path';
-import { installAndBuild, installDebianPackages, installNewerNode, installRuntime } from './install.js';
+import { findProgram, installAndBuild, installDebianPackages, installNewerNode, installRuntime } from './install.js';
 import { attempt, stop } from './run.js';
 
 const caseTimeout = 60_000;
@@ -12,15 +13,19 @@ const { browserCases } = await import('../test/contract/matrix.js');
 const { serveHarness } = await import('../e2e/harness/server.js');
 
 const engines = { firefox, webkit };
+// Debian puts it where only root's PATH looks.
+const findNats = () => findProgram('nats-server') ?? ['/usr/sbin/nats-server'].find((path) => existsSync(path));
+const nats = { find: findNats, packages: ['nats-server'] };
 const [only, pattern = ''] = process.argv.slice(2);
 /** Each returns whether its tests passed. */
 const runtimes = {
   bun: () => attempt(installRuntime('bun'), ['test/runtimes/run.js', pattern]),
   deno: () => attempt(installRuntime('deno'), ['run', '--allow-all', 'test/runtimes/run.js', pattern]),
   node: testInNewerNode,
+  nats: () => attempt('node', ['--test', 'test/runtimes/nats.js'], { NATS_PATH: install('nats-server', nats) }),
 };
 if (only && !Object.hasOwn({ ...engines, ...runtimes }, only))
-  stop(`The engine must be firefox, webkit, bun, deno or node, not ${only}.`);
+  stop(`The engine must be firefox, webkit, bun, deno, node or nats, not ${only}.`);
 const chosenAmong = (all) => Object.keys(all).filter((name) => !only || name === only);
 const cases = browserCases.filter(({ title }) => new RegExp(pattern).test(title));
 if (cases.length === 0 && chosenAmong(engines).length > 0) stop(`No title matches ${pattern}.`);

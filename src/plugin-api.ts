@@ -42,3 +42,4 @@ export type { SpokePeer } from './hub/spoke-peer.js';
 export { dated, isNewer, type Version } from './hub/version.js';
 export { notRetainedEvent } from './spoke/own-retained.js';
 export type { SpokeRouter } from './spoke/spoke-router.js';
+export { failStrandedSends } from './spoke/stranded-sends.js';

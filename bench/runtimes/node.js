@@ -1,6 +1,7 @@
 // Also the script of its own threads. Every library talks over a MessagePort, the one endpoint that all accept.
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { channelWorkloads, measureChannels } from '../channels.js';
 import { listLibraries } from '../libraries.js';
 import { times } from '../measure.js';
 import { measurePools, poolWorkloads } from '../pools.js';
@@ -30,6 +31,7 @@ export function openNode() {
     ask: (method, ...args) => suite[method](...args),
     pools: async (index, rounds, only) =>
       measurePools(poolWorkloads[index], (await import('./node-pools.js')).nodePools, rounds, only),
+    channels: (index, rounds) => measureChannels(channelWorkloads[index], rounds),
     async tabs(rounds) {
       const threads = times(tabCount - 1, (index) => new Worker(script, { workerData: { answers: index === 0 } }));
       await Promise.all(threads.map((thread) => once(thread, 'message')));

@@ -3,7 +3,7 @@ import { checkOpen } from '../core/mediator/entries.js';
 import { startPlugin } from '../core/mediator/plugin.js';
 import { check, checkOptions, readSignal } from '../support/arguments.js';
 import { abortedHandle } from '../support/handle.js';
-import { readHostSettings } from '../transport/host-handshake.js';
+import { checkAllowIsGiven, readHostSettings } from '../transport/host-handshake.js';
 import type { Handle } from '../types/mediator.js';
 import type { AttachOptions, Permissions } from '../types/options.js';
 import { Attachment, type AttachmentSetup } from './attachment.js';
@@ -23,6 +23,7 @@ export function attach(
   checkOpen(router, 'attach');
   checkOptions(options);
   const channel = setup.channel ?? channelTo(target, setup.targetName ?? 'The target of attach', router, 'hub');
+  checkAllowIsGiven(channel, options);
   const settings = readHostSettings(options, `${channel.kind}-${setup.number ?? 0}`);
   const policy = readPolicy(options, setup.parent?.policy);
   const limits = readLimits(options.limits, router.limits);

@@ -12,6 +12,12 @@ export interface MessageSink {
   post: (message: unknown, moved?: object[]) => void;
   /** For a channel that cannot move. */
   copiesOnly?: boolean;
+  /**
+   * The channel has one far side at a time, keeps order, and says itself when it has closed, which is for good. So a
+   * message that it refuses is at fault itself, an invitation shows that the last hub has gone, and after the close no
+   * send waits for another hub.
+   */
+  readonly isConnection?: boolean;
   /** Throws if the channel could not carry this value. Default: `structuredClone`. */
   probe?: (value: unknown) => void;
 }
@@ -194,7 +200,7 @@ export class Outbox {
       message.read();
       const size = copySmall([message.a, message.b, message.extras, ...message.values])?.size ?? Infinity;
       // A channel that refuses even a small message is closed. Loss detection or the deadlines deal with that.
-      if (size > safeSize) this.#onRefused?.(message, cause);
+      if (size > safeSize || this.#sink.isConnection) this.#onRefused?.(message, cause);
     }
   }
 

@@ -5,6 +5,7 @@ import { SpokeHandshake, type SpokeSettings } from '../transport/spoke-handshake
 import { HubPeer } from './hub-peer.js';
 import type { SpokeRegistrar } from './spoke-registrar.js';
 import type { SpokeRouter } from './spoke-router.js';
+import { failSendsFromNowOn } from './stranded-sends.js';
 
 /** Connects the spoke now and after every cut-off. Resolves at the first connection. Throws if the endpoint does. */
 export function keepConnected(
@@ -22,6 +23,7 @@ export function keepConnected(
       return new HubPeer(router, registrar, hub, welcome.tag, sink);
     },
     start: (hub) => hub.start(),
+    closedForGood: (why, cause) => failSendsFromNowOn(router, why, cause),
     timeoutError: () => registrar.connectFailure('connect'),
   });
   router.demand = channel.demand;

@@ -11,9 +11,11 @@ const running = new Set<Timer>();
 /** The monotonic clock of this context, in milliseconds. Every deadline is a point on it. */
 export function now(): number {
   // In Chromium, looking `performance` up takes twice as long as reading it, so it is kept while the timers are the same.
-  if (timers !== setTimeout) {
+  // A content script in Firefox gets a new `setTimeout` each time that it looks, which is no swap.
+  const current = setTimeout;
+  if (timers !== current && (!source || current === setTimeout)) {
     if (source) skew = Math.ceil(source.now() + skew - performance.now());
-    timers = setTimeout;
+    timers = current;
     source = performance;
     for (const timer of Array.from(running)) timer.start(timer.dueAt - now(), timer.keepsAlive);
   }

@@ -33,6 +33,8 @@ export interface Channel extends MessageSink {
   readonly kind: Exclude<ContextInfo['kind'], 'hub'>;
   /** The platform gives no sign when the other side dies. */
   readonly isSilent?: boolean;
+  /** The library cannot tell who is at the other end, so whoever attaches it must say what they may do. */
+  readonly needsAllow?: boolean;
   readonly demand?: ChannelDemand;
   /** The objects that stand for the other side. */
   identities(): object[];

@@ -9,7 +9,15 @@
 //
 // host-handshake.ts and spoke-handshake.ts are the two sides.
 import type { ErrorCode } from '../support/errors.js';
+import { isObject, isString } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
+
+/** Part of a greeting. JSON turns it into null, which gives away a channel that does not clone. */
+export const cloneSample = { sample: NaN };
+
+export function cameAsJson(data: unknown): data is Greeting {
+  return isObject(data) && isString(data.overlord) && data.sample === null;
+}
 
 /** From a hub that has attached this endpoint, and may have missed a hello. */
 export interface Invite {

@@ -1,5 +1,5 @@
 import type { MessageSink } from '../protocol/outbox.js';
-import { checkName } from '../support/arguments.js';
+import { check, checkName } from '../support/arguments.js';
 import { failure, type ErrorCode, type MediatorError } from '../support/errors.js';
 import type { Events } from '../support/events.js';
 import { disposedEarly } from '../support/handle.js';
@@ -8,7 +8,15 @@ import { WaitForAnswer } from '../support/wait.js';
 import type { AttachOptions } from '../types/options.js';
 import type { Channel } from './channel.js';
 import { EndpointBinding, type BoundLink } from './endpoint-binding.js';
-import type { Greeting, Hello, Invite, Refusal, Welcome } from './greetings.js';
+import {
+  cameAsJson,
+  cloneSample,
+  type Greeting,
+  type Hello,
+  type Invite,
+  type Refusal,
+  type Welcome,
+} from './greetings.js';
 import { readConnectTimeout, type HandshakeRuntime } from './handshake-settings.js';
 import { answerWindow, readOriginRule } from './window.js';
 
@@ -27,6 +35,11 @@ export function readHostSettings(options: AttachOptions, defaultName: string): H
   checkName(name, 'name');
   const admits = readOriginRule(options.origin);
   return { name, admits, connectTimeout: readConnectTimeout(options) };
+}
+
+export function checkAllowIsGiven({ needsAllow }: Channel, { allow }: AttachOptions): void {
+  const expected = '"all" or permissions for this endpoint, since the library cannot tell who is at its other end';
+  check(!needsAllow || allow !== undefined, 'allow', expected, allow);
 }
 
 /** Whoever decides about the hellos: a hub, or a spoke that asks its hub. */
@@ -56,6 +69,7 @@ export class HostHandshake<L extends BoundLink> {
   #hello: Hello | undefined;
   /** The event that brought that hello, if it came from a window. */
   #helloEvent: MessageEvent | undefined;
+  #hasWarnedOfJson = false;
 
   constructor(channel: Channel, settings: HostSettings, { events, deadlines }: HandshakeRuntime, host: Host) {
     const { name, admits, connectTimeout } = settings;
@@ -97,7 +111,7 @@ export class HostHandshake<L extends BoundLink> {
       answerWindow(event, welcome, port2);
     } else {
       this.#binding.open(welcome.tag, createLink);
-      this.#channel.post(welcome);
+      this.#channel.post({ ...welcome, ...cloneSample });
     }
   }
 
@@ -126,12 +140,21 @@ export class HostHandshake<L extends BoundLink> {
     if (greeting.overlord !== 'hello' || !isId(greeting.id) || !isCount(greeting.round)) return;
     const { id, round, clock } = greeting;
     if (id === this.#hello?.id && round === this.#hello.round) return;
+    if (cameAsJson(greeting)) this.#warnOfJson();
     const versions = isListOf(greeting.versions, isCount) ? greeting.versions : [];
     const hello: Hello = { overlord: 'hello', id, round, versions, clock: Number(clock) };
     this.#hello = hello;
     this.#helloEvent = event;
     this.link?.leave(replacedByReconnection);
     this.#host.greeted(hello, event?.origin);
+  }
+
+  /** A warning and no refusal, since a program that sends only plain data may have been working over such a channel. */
+  #warnOfJson(): void {
+    if (this.#hasWarnedOfJson) return;
+    this.#hasWarnedOfJson = true;
+    const subject = `The ${this.#channel.kind} "${this.#name}"`;
+    console.warn(`${subject} carries only JSON, which changes values; use createTextEndpoint on both sides`);
   }
 
   #broke(why: string, cause: unknown, isFinal: boolean): void {

@@ -8,7 +8,7 @@ import { isCount } from '../support/values.js';
 import { WaitForAnswer } from '../support/wait.js';
 import type { Channel } from './channel.js';
 import { EndpointBinding } from './endpoint-binding.js';
-import type { Greeting, Hello, Welcome } from './greetings.js';
+import { cloneSample, type Greeting, type Hello, type Welcome } from './greetings.js';
 import type { HandshakeRuntime } from './handshake-settings.js';
 
 // The connecting side of the handshake, whose steps greetings.ts numbers.
@@ -28,6 +28,8 @@ export interface Joiner<L extends Link> {
   start(link: L): void;
   /** The error for a first connection that has not been made in time. */
   timeoutError(): MediatorError;
+  /** No hub will come any more, so sends are to fail at once. `why` completes a sentence about the hub's side. */
+  closedForGood?(why: string, cause: unknown): void;
 }
 
 /** Connects a spoke to its hub, first and after every cut-off. */
@@ -53,8 +55,10 @@ export class SpokeHandshake<L extends Link> {
     this.#binding = new EndpointBinding(channel, 'spoke', settings.admits, {
       greeted: (greeting, event) => this.#greeted(greeting, event),
       announce: () => this.sayHello(),
-      broke: (why, cause) =>
-        this.#fail(failure('CONNECT_FAILED', `connect: the hub's ${channel.kind} ${why}`, undefined, cause)),
+      broke: (why, cause, isFinal) => {
+        this.#fail(failure('CONNECT_FAILED', `connect: the hub's ${channel.kind} ${why}`, undefined, cause));
+        if (isFinal && channel.isConnection) joiner.closedForGood?.(why, cause);
+      },
       report: (error) => events.report(error),
     });
     this.ready = new WaitForAnswer(deadlines, settings.connectTimeout, () => {
@@ -74,7 +78,7 @@ export class SpokeHandshake<L extends Link> {
       round: this.#round,
       clock: now(),
     };
-    this.#channel.post(hello);
+    this.#channel.post({ ...hello, ...cloneSample });
   }
 
   /** Ends the link, if there is one, and lets go of the endpoint. */
@@ -87,8 +91,9 @@ export class SpokeHandshake<L extends Link> {
   #greeted(greeting: Greeting, event?: MessageEvent): void {
     const { link } = this.#binding;
     if (greeting.overlord === 'invite') {
-      if (link) this.#isInvited = true;
-      else this.sayHello();
+      if (!link) return this.sayHello();
+      this.#isInvited = true;
+      if (this.#channel.isConnection) link.end('was replaced by a new document or connection');
     } else if (greeting.id === this.#id && greeting.round === this.#round && !link) {
       if (greeting.overlord === 'welcome') this.#accept(greeting, event);
       else if (greeting.overlord === 'refusal') this.#fail(failure(greeting.code, greeting.message));

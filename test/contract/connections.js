@@ -165,7 +165,9 @@ scenario('a version that cannot be served is VERSION_MISMATCH', async (world) =>
   await future.run(({ post }) => post({ overlord: 'hello', versions: [99], id: 'a'.repeat(20), round: 0, clock: 0 }));
   await expectCode(ready, 'VERSION_MISMATCH', 'version');
   await page.expectErrors('VERSION_MISMATCH');
-}).tag('no spoke');
+})
+  .tag('no spoke')
+  .tag('needs a port');
 
 scenario(
   'a worker that ends itself is lost, after what it has sent',

@@ -42,6 +42,19 @@ export const node = divide(
   ({ transport, direction }) => transport === 'worker' && direction !== 'child to child',
 );
 
+const isAboutValues = tagged('portable', 'references', 'codecs');
+const overEndpoint = (transport) => listCases(transport, ['hub to spoke']).filter(untagged('needs a port'));
+
+/** The transports of overlord-mediator/endpoints. Those that differ from another only in how values go run only these. */
+export const endpoints = divide(
+  [
+    ...listCases('text').filter(untagged('needs a port')),
+    ...overEndpoint('process'),
+    ...['advanced process', 'cloning transport'].flatMap(overEndpoint).filter(tagged('portable')),
+  ],
+  (testCase) => testCase.transport === 'text' && isAboutValues(testCase),
+);
+
 // Joining takes most of a second on this bus, so only the scenarios about tabs use it.
 export const inProcess = divide(
   listCases('worker', ['hub to spoke', 'spoke to hub', 'spoke to spoke'])

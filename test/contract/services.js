@@ -150,4 +150,6 @@ pairScenario(
       port2.close();
     }, crossesTabs);
   },
-).tag('old wire');
+)
+  .tag('old wire')
+  .tag('needs a port');

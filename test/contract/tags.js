@@ -8,6 +8,7 @@ export const knownTags = {
 
   'needs threads': 'One context blocks while another carries on, or a port must end with its thread.',
   'needs native channel': "It posts on the tabs' BroadcastChannel itself.",
+  'needs a port': 'It needs `transfer` to move, or posts a greeting itself.',
   references: 'It sends references.',
   middleware: 'It calls `use`.',
   codecs: 'Its callers and callees have `boxCodecs`, and a hub that only relays has none.',

@@ -1,5 +1,7 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import typescript from 'typescript5';
 import { root } from '../../scripts/run.js';
 
 /** Writes a page's TypeScript examples to files. One that starts with a comment such as `// page.ts` gets that name. */
@@ -11,4 +13,28 @@ export function extractExamples(page, folder) {
     writeFileSync(join(folder, name), code, { flag: 'wx' });
     return name;
   });
+}
+
+/** Writes a page's examples to a new folder as JavaScript. The folder is inside the project, so they find its packages. */
+export function compileExamples(page) {
+  const parent = join(root, 'test/docs/extracted');
+  mkdirSync(parent, { recursive: true });
+  const folder = mkdtempSync(join(parent, 'run-'));
+  const compilerOptions = { module: 'esnext', target: 'esnext' };
+  for (const name of extractExamples(page, folder)) {
+    const { outputText } = typescript.transpileModule(readFileSync(join(folder, name), 'utf8'), { compilerOptions });
+    writeFileSync(join(folder, name.replace(/\.tsx?$/, '.js')), outputText);
+    rmSync(join(folder, name));
+  }
+  return { folder, remove: () => rmSync(folder, { recursive: true }) };
+}
+
+/** Loads the example of that name, such as `socket.ts`. */
+export async function importExample(page, name) {
+  const { folder, remove } = compileExamples(page);
+  try {
+    return await import(pathToFileURL(join(folder, name.replace(/\.ts$/, '.js'))).href);
+  } finally {
+    remove();
+  }
 }

@@ -2,7 +2,7 @@ import { channelTo, checkOpen, internalsOf, readPolicy, startPlugin, type SpokeR
 import { check, checkOptions, readSignal } from '../../support/arguments.js';
 import { abortedHandle } from '../../support/handle.js';
 import { isFunction, isObject } from '../../support/values.js';
-import { readHostSettings } from '../../transport/host-handshake.js';
+import { checkAllowIsGiven, readHostSettings } from '../../transport/host-handshake.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { AttachOptions } from '../../types/options.js';
 import type { Endpoint, FrameElement } from '../../types/platform.js';
@@ -29,6 +29,7 @@ export function attachChild<S extends Schema>(
     options.limits,
   );
   const channel = channelTo(target, 'The target of attachChild', router, 'hub');
+  checkAllowIsGiven(channel, options);
   const family = router.pluginState(Family);
   if (options.name === undefined) family.unnamed++;
   const settings = readHostSettings(options, `${channel.kind}-${family.unnamed}`);

@@ -97,7 +97,7 @@ export class Member implements WorkloadOwner {
       failed: (why, cause, isFinal) => this.#failed(why, cause, isFinal),
     };
     const setup = { targetName: 'What spawn returns', observer };
-    this.#attachment = attach(registrar, worker, { name, connectTimeout: Infinity }, setup);
+    this.#attachment = attach(registrar, worker, { name, allow: 'all', connectTimeout: Infinity }, setup);
     // Pending calls keep Node alive, so the worker need not. Its last error may come after it has been let go.
     keepAlive(worker, false);
     (worker as { on?(event: string, listener: () => void): void }).on?.('error', ignore);

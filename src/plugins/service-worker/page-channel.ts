@@ -1,4 +1,4 @@
-import { GateState, type SpokeRouter } from '../../plugin-api.js';
+import { failStrandedSends, GateState, type SpokeRouter } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
 import { now, soon, Timer } from '../../support/clock.js';
 import { failure } from '../../support/errors.js';
@@ -16,7 +16,6 @@ import { isLockHeld, watchLock } from '../../transport/locks.js';
 import { ActiveWorker, type RegistrationSource } from './active-worker.js';
 import type { Envelope, Presence } from './messages.js';
 import { PageSession } from './page-session.js';
-import { failStrandedSends } from './stranded-sends.js';
 
 /** After this long without a message from the page, in milliseconds, the worker may have been stopped as idle. */
 const quietPeriod = 1000;

@@ -79,7 +79,10 @@ export function rebuild(values: readonly unknown[], probe?: Probe): unknown[] {
           copy.add(visit(item));
         }
       } else {
-        for (const key of Object.keys(source)) {
+        const keys = Object.keys(source);
+        // A channel may refuse an array for its holes alone.
+        if (Array.isArray(source) && source.length > keys.length) probe?.(Array(source.length - keys.length));
+        for (const key of keys) {
           path = parent + pathStep(key);
           define(copy, key, visit((source as Record<string, unknown>)[key]));
         }

@@ -1,0 +1,39 @@
+import { decodeMessage, isMessageText } from '../../plugin-support/text/decode.js';
+import { encodeMessage, probeValue } from '../../plugin-support/text/encode.js';
+import type { Attachment } from '../../plugin-support/text/format.js';
+import { foreign, type WireForm } from '../../plugin-support/transport-channel.js';
+import { isObject } from '../../support/values.js';
+import { cloneSample } from '../../transport/greetings.js';
+
+interface Envelope {
+  overlord: 'text';
+  text: string;
+  attachments: Attachment[];
+  sample: number | null;
+}
+
+/**
+ * Messages between processes are text under either `serialization`, because 'advanced' turns a Blob or a URL into `{}`
+ * without a word. But under 'advanced', long strings and bytes go beside the text, which saves encoding them.
+ *
+ * Node does not say which is in use. So greetings go in an envelope with a sample that JSON changes, and each side has
+ * had one before it sends a batch.
+ */
+export class ProcessForm implements WireForm {
+  readonly probe = probeValue;
+  #isAdvanced = false;
+
+  write(message: unknown): string | Envelope {
+    const attachments: Attachment[] = [];
+    const text = encodeMessage(message, this.#isAdvanced ? attachments : undefined);
+    const needsEnvelope = attachments.length > 0 || !Array.isArray(message);
+    return needsEnvelope ? { overlord: 'text', text, attachments, ...cloneSample } : text;
+  }
+
+  read(data: unknown): unknown {
+    if (isMessageText(data)) return decodeMessage(data);
+    if (!isObject(data) || data.overlord !== 'text' || !isMessageText(data.text)) return foreign;
+    this.#isAdvanced = Number.isNaN(data.sample);
+    return decodeMessage(data.text, data.attachments as unknown[]);
+  }
+}
