@@ -45,7 +45,7 @@ describe.each(["the bridge's context", 'another context'])('a reference of %s', 
     await owner.register('files', api).ready;
     const expectClosed = async (...names) => {
       await until(() => closed.length >= names.length);
-      expect(closed.toSorted()).toEqual(names);
+      expect(closed.toSorted((a, b) => a.localeCompare(b))).toEqual(names);
     };
     return { hub, late, expectClosed, ...client(hub) };
   }

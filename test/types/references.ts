@@ -16,7 +16,7 @@ import { exposeToComlink } from 'overlord-mediator/comlink';
 import { is } from './is.js';
 
 declare class Money {
-  #cents: number;
+  private cents;
   plus(other: Money): Money;
   format(): string;
 }
@@ -176,7 +176,9 @@ createHub<App>({ codecs: { money: codec } });
 createHub<App>({ codecs: { money: { is: () => true, encode: () => '' } } });
 
 // Without a schema, anything goes.
-const untyped = await createHub().getFacade('files', { mode: 'one' }).open(remote({ a: () => 1 }));
+const untyped = await createHub()
+  .getFacade('files', { mode: 'one' })
+  .open(remote({ a: () => 1 }));
 release(untyped);
 
 exposeToComlink(hub, 'files', new MessageChannel().port1, { methods: ['open'], bare: true, timeout: 5 });

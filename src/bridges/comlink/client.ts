@@ -5,24 +5,12 @@ import { abortError } from '../../support/abort.js';
 import { failure } from '../../support/errors.js';
 import { ignore, isListOf, isString } from '../../support/values.js';
 import { openLink, type EndpointLink } from './endpoint.js';
+import type { ExposedApi } from './exposed-api.js';
 import { prepareForComlink, wrapClientCallback } from './lending.js';
 import { isRequest, postRejection, readValue, type Message } from './messages.js';
 import { findMovables, markMovables } from './movables.js';
 import { exposeReference, isReference, releaseUndelivered } from './references.js';
 import { cloneWith, discard, serializeValues, type Serialized } from './serialization.js';
-
-/** What the clients of one `exposeToComlink`, or of one proxy for a reference, share. */
-export interface ExposedApi {
-  readonly name: string;
-  /** Whether a result is the array of every receiver's result, as in mode 'all'. */
-  readonly isFanOut: boolean;
-  readonly isReference?: boolean;
-  readonly clients: Set<ComlinkClient>;
-  /** The facade's method that a client's path stands for. */
-  find(path: string[]): ((...args: unknown[]) => unknown) | undefined;
-  /** Its last client has closed. */
-  deserted?(): void;
-}
 
 function endStreams(streams: object[]): void {
   const end = async (stream: object): Promise<unknown> =>

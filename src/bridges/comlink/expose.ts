@@ -4,8 +4,9 @@ import { createHandle } from '../../support/handle.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
 import type { FacadeOptions } from '../../types/options.js';
 import type { Endpoint } from '../../types/platform.js';
-import { ComlinkClient, type ExposedApi } from './client.js';
+import { ComlinkClient } from './client.js';
 import { checkBare, checkMediator } from './endpoint.js';
+import type { ExposedApi } from './exposed-api.js';
 
 /** Lets an unchanged `Comlink.wrap` on the other side of `endpoint` call a facade. Default mode: 'one'. */
 export function exposeToComlink(

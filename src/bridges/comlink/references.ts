@@ -1,7 +1,7 @@
 // References that a Comlink client is given as proxies.
 import { holdOf, someInstance } from '../../plugin-api.js';
 import { isFunction } from '../../support/values.js';
-import type { ExposedApi } from './client.js';
+import type { ExposedApi } from './exposed-api.js';
 
 type Callable = (...args: unknown[]) => unknown;
 
@@ -20,7 +20,7 @@ export function exposeReference(reference: object, name: string): ExposedApi {
     isReference: true,
     clients: new Set(),
     find(path) {
-      if (isFunction(reference)) return path.length === 0 ? (reference as Callable) : undefined;
+      if (isFunction(reference)) return path.length === 0 ? reference : undefined;
       const method = path.join('.');
       return Object.hasOwn(reference, method) ? (reference as Record<string, Callable>)[method] : undefined;
     },
