@@ -25,6 +25,8 @@ test('it shows contexts, APIs, topics and traffic, by keyboard, with names as te
   await expect(view).toContainText(`service${markup}heard, echo`);
   await page.keyboard.press('ArrowRight');
   await expect(view).toContainText('Retainedusermain{ name: "<img');
+  await page.keyboard.press('Home');
+  await expect(view).toContainText('This tab');
   await page.keyboard.press('End');
   await expect(view.getByRole('listitem')).toHaveText([/callservice\.echo.*ms/, /request.*Error: <img/, /emituser/]);
   await page.keyboard.press('Tab');
@@ -56,6 +58,73 @@ test('it heads another tab by its name, and says what a null origin means', asyn
   for (const name of [/^This tab$/, /^checkout$/, /^main \(\w{4}\)$/])
     await expect(view.getByRole('heading', { name })).toBeVisible();
   await expect(view).toContainText('sandboxed (opaque origin)');
+});
+
+test('it says why a call failed that no receiver got, and counts no abort', async ({ page }) => {
+  const logged = [];
+  page.on('console', (message) => logged.push(message.text()));
+  await page.getByRole('tab', { name: 'Log' }).click();
+  await page.getByRole('button', { name: 'Clear' }).click();
+  await page.evaluate(async () => {
+    const fails = (promise) => promise.catch(() => {});
+    const { port1, port2 } = new MessageChannel();
+    globalThis.guest = hub.attach(port1, { name: 'guest', allow: { call: { slow: ['wait'] } } });
+    const spoke = connect({ to: port2 });
+    for (let count = 0; count < 3; count++) await fails(spoke.request('secret'));
+    await fails(hub.request('nobody', 1, { timeout: 5 }));
+    await fails(hub.attach(new Worker('/missing.js'), { name: 'broken' }).ready);
+
+    let started;
+    hub.register('slow', {
+      wait: () => new Promise(() => started?.()),
+      fail: () => AbortSignal.abort().throwIfAborted(),
+    });
+    for (const caller of [hub, spoke]) {
+      const controller = new AbortController();
+      started = () => setTimeout(() => controller.abort('enough'));
+      await fails(caller.getFacade('slow', { mode: 'one', signal: controller.signal }).wait());
+    }
+    await fails(spoke.getFacade('slow', { mode: 'one', timeout: 300 }).wait());
+    await fails(hub.getFacade('slow', { mode: 'one' }).fail());
+  });
+  const rows = page.getByRole('listitem');
+  await expect(rows.filter({ hasText: 'Aborted by its caller: "enough"' })).toHaveCount(2);
+  await page.getByLabel('Failures').check();
+  await expect(rows).toHaveText([
+    /slow\.fail.*AbortError/,
+    /slow\.wait.*TIMEOUT/,
+    /start.*CONNECT_FAILED: The worker "broken"/,
+    /requestnobody.*NO_RECEIVER/,
+    /requestsecretguest× 3DENIED: .*allow\.request/,
+  ]);
+  await expect(page.locator('.failures')).toHaveText('7 failed');
+  expect(logged.join()).toContain('The worker "broken"');
+
+  await page.getByRole('tab', { name: 'Contexts' }).click();
+  await expect(page.locator('.rights')).toHaveText('maycall slow.wait');
+  await page.evaluate(() => hub.setAllow(guest, { subscribe: ['news:*'], children: true }));
+  await expect(page.locator('.rights .badge')).toHaveText(['subscribe news:*', 'attach children']);
+});
+
+test('it lists live references with their owner, holders and call', async ({ page }) => {
+  await page.getByRole('tab', { name: 'References' }).click();
+  await page.evaluate(async (name) => {
+    const [owner, reader] = ['store', 'reader'].map((spokeName) => {
+      const { port1, port2 } = new MessageChannel();
+      hub.attach(port1, { name: spokeName });
+      return connect({ to: port2 });
+    });
+    owner.register('files', { open: () => remote({ [name]() {} }) });
+    const open = (caller) => caller.getFacade('files', { mode: 'one' }).open();
+    globalThis.held = [await open(reader), await open(reader), await open(hub)];
+  }, markup);
+  const rows = page.locator('.row');
+  await expect(rows).toHaveText([
+    `files.open2 objects${markup}owned bystoreheld byreader`,
+    `files.open1 object${markup}owned bystoreheld bymain`,
+  ]);
+  await page.evaluate(() => held.forEach((file) => release(file)));
+  await expect(page.getByRole('tabpanel')).toContainText('No reference is held.');
 });
 
 test('it follows light and dark', async ({ page }) => {

@@ -1,5 +1,6 @@
 import type { Events } from '../support/events.js';
 import type { ContextInfo } from '../types/results.js';
+import type { Policy } from './permissions.js';
 
 /** An internal event with a `ContextPresence`. It comes before `join` and `leave`, and also for those that leave without having joined. */
 export const presenceEvent = 'presence';
@@ -11,8 +12,8 @@ export interface ContextPresence {
 
 /** Every connected context, by id. One is listed from its first message on, and joins when all its entries are known. */
 export class Contexts extends Map<string, ContextInfo> {
-  /** The ids of the spokes that have permissions. */
-  readonly restricted = new Set<string>();
+  /** The permissions of the spokes that have any, by their ids. */
+  readonly restricted = new Map<string, Policy>();
 
   readonly #events: Events;
 

@@ -37,7 +37,7 @@ function encloses(outer: string, inner: string): boolean {
 }
 
 /** One `allow`, checked and copied. */
-interface Grants extends Readonly<Record<TopicGrant, string[]>> {
+export interface Grants extends Readonly<Record<TopicGrant, string[]>> {
   readonly call: MethodGrants;
   readonly register: MethodGrants;
   readonly children: boolean;
@@ -76,6 +76,11 @@ export class Policy {
   /** The change is made in place, so that the policies of children, which refer to this one, follow. Throws for a mistake. */
   replace(allow: Permissions): void {
     this.#grants = readGrants(allow);
+  }
+
+  /** What it was given itself. A child has only as much of that as its ancestors have too. */
+  get grants(): Grants {
+    return this.#grants;
   }
 
   get mayHaveChildren(): boolean {

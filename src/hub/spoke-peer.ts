@@ -62,7 +62,7 @@ export class SpokePeer extends Guest implements GovernedLink {
       this.#hasEntered = true;
       const { runtime, context } = this;
       runtime.contexts.set(context.id, context);
-      if (this.policy) runtime.contexts.restricted.add(context.id);
+      if (this.policy) runtime.contexts.restricted.set(context.id, this.policy);
       this.#registrar.addSpoke(this);
       this.watchTable();
       if (this.#isOwedRights) this.#tellRights();

@@ -4,7 +4,12 @@ import { ReferenceEntry } from '../core/references/reference.js';
 import type { Entry, Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { now } from '../support/clock.js';
+import { MediatorError } from '../support/errors.js';
+import { tryRead } from '../support/values.js';
 import type { Trace } from '../types/results.js';
+
+/** For the inspector: the deliveries that their caller ended on purpose, and not by a deadline or a loss. */
+export const abortedTraces = new WeakSet<Trace>();
 
 export function traceKind(route: Route): Trace['kind'] {
   const kind = kindOf(route);
@@ -18,7 +23,14 @@ export function traceName({ name, method }: Route, entry?: Entry): string {
 }
 
 /** Turns the end of a delivery into a `trace` event. */
-export function emitTrace(call: Call, entry: Entry, startedAt: number, status: Status, value: unknown): void {
+export function emitTrace(
+  call: Call,
+  entry: Entry,
+  startedAt: number,
+  status: Status,
+  value: unknown,
+  wasCancelled = false,
+): void {
   const { verb, purpose, stamp } = call.route;
   if (status === Status.Gone || verb === Verb.Callback) return;
   // The delivery of the request itself stands for the question and its answer.
@@ -36,5 +48,7 @@ export function emitTrace(call: Call, entry: Entry, startedAt: number, status: S
     status: status === Status.Fulfilled ? 'fulfilled' : 'rejected',
   };
   if (status !== Status.Fulfilled) trace.reason = value;
+  if (wasCancelled && !(value instanceof MediatorError) && tryRead(value, 'name') !== 'TimeoutError')
+    abortedTraces.add(trace);
   call.runtime.events.emit('trace', trace);
 }

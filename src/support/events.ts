@@ -1,6 +1,9 @@
 import { callListener } from './functions.js';
 import { Groups } from './groups.js';
 
+/** An internal event for each error that is reported. Listening to it does not keep the error from the console. */
+export const reportedEvent = 'reported';
+
 /** A mediator's events: those of `on`, and internal ones by which its parts hear of each other. A listener that throws stops nothing. */
 export class Events {
   readonly #listeners = new Groups<(value: unknown) => void>();
@@ -29,7 +32,8 @@ export class Events {
   emit(event: string, value?: unknown): void {
     const listeners = this.#listeners.of(event);
     if (listeners.size === 0) return;
-    const onFailure = (error: unknown): void => (event === 'error' ? console.error(error) : this.report(error));
+    const onFailure = (error: unknown): void =>
+      event === 'error' || event === reportedEvent ? console.error(error) : this.report(error);
     for (const listener of Array.from(listeners)) {
       if (listeners.has(listener)) callListener(listener, value, onFailure);
     }
@@ -37,6 +41,7 @@ export class Events {
 
   /** For a failure that no caller is told of. */
   report(error: unknown): void {
+    this.emit(reportedEvent, error);
     if (this.has('error')) this.emit('error', error);
     else console.error(error);
   }

@@ -50,7 +50,15 @@ export interface QueuePosition {
   leave(): void;
 }
 
-export type Tracer = (call: Call, entry: Entry, startedAt: number, status: Status, value: unknown) => void;
+/** `wasCancelled`: the value is why the caller's side ended the delivery, and not what the receiver threw. */
+export type Tracer = (
+  call: Call,
+  entry: Entry,
+  startedAt: number,
+  status: Status,
+  value: unknown,
+  wasCancelled?: boolean,
+) => void;
 
 /** Where calls are made and find their receivers. */
 export interface Dispatcher extends Runtime {

@@ -99,7 +99,7 @@ export abstract class Delivery implements Step, CallPart {
     if (this.isClosed) return;
     const hadAnswered = this.hasAnswered;
     this.#state = DeliveryState.Stopping;
-    if (!hadAnswered) this.#trace(Status.Rejected, reason);
+    if (!hadAnswered) this.#trace(Status.Rejected, reason, true);
     const isWorking = this.interrupt(reason);
     this.endStreams(Status.Failed, reason);
     this.#close();
@@ -149,13 +149,14 @@ export abstract class Delivery implements Step, CallPart {
     this.call.runtime.scheduler.slotFreed(service, service.slots > 0);
   }
 
-  #trace(status: Status, value: unknown): void {
+  #trace(status: Status, value: unknown, wasCancelled = false): void {
     this.call.runtime.trace?.(
       this.call,
       this.entry,
       this.#startedAt,
       status,
       value instanceof Sealed ? value.values[0] : value,
+      wasCancelled,
     );
   }
 

@@ -22,6 +22,8 @@ export const enum Ending {
 
 /** A reference as it has been sent over one link. */
 export interface Exported {
+  /** The other side, which holds the reference or relays it. */
+  readonly holder: ContextInfo;
   /** Tells the other side that the reference has ended. */
   revoke(ending: Ending): void;
 }

@@ -4,6 +4,7 @@ import { isFunction, isObject } from '../../support/values.js';
 import type { Handle, Hub } from '../../types/mediator.js';
 import type { PageElement } from '../../types/platform.js';
 import { createPanel } from './panel.js';
+import { record } from './recording.js';
 import { styles } from './styles.js';
 import { Traffic } from './traffic.js';
 
@@ -17,7 +18,7 @@ function isDark(host: Element): boolean {
   return isDecided ? colorScheme.includes('dark') : matchMedia('(prefers-color-scheme: dark)').matches;
 }
 
-/** A live panel: contexts, APIs, topics and traffic. Default container: a corner of the page. */
+/** A live panel: contexts, APIs, topics, references and traffic. Default container: a corner of the page. */
 export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   const { router } = hubRegistrarOf(hub, 'mountInspector');
   checkOpen(router, 'mountInspector');
@@ -39,7 +40,7 @@ export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   root.adoptedStyleSheets = [sheet];
 
   const traffic = new Traffic();
-  const tracing = hub.on('trace', (trace) => traffic.add(trace));
+  const recorders = record(router, traffic);
   const panel = createPanel(router, traffic);
   root.append(panel.element);
   (container ?? document.body ?? document.documentElement).append(host);
@@ -54,7 +55,7 @@ export function mountInspector(hub: Hub<any>, container?: PageElement): Handle {
   return startPlugin(router, undefined, {
     stop() {
       clearInterval(timer);
-      tracing.dispose();
+      for (const stop of recorders) stop();
       host.remove();
     },
   });

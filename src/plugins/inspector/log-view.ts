@@ -1,11 +1,12 @@
 import type { HubRouter } from '../../plugin-api.js';
-import type { Trace } from '../../types/results.js';
+import { isError } from '../../support/values.js';
 import { element, note, span, type Child } from './dom.js';
 import { preview } from './preview.js';
 import { contextChip } from './registry-views.js';
-import type { Traffic } from './traffic.js';
+import type { LogEntry, Traffic } from './traffic.js';
 
 const mostRows = 100;
+const longestName = 200;
 
 export interface LogView {
   /** Stays in place while the rows are redrawn, so that it keeps the focus. */
@@ -19,6 +20,18 @@ function formatDuration(milliseconds: number): string {
   return milliseconds < 1000
     ? `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`
     : `${(milliseconds / 1000).toFixed(1)} s`;
+}
+
+function formatTimes(times = 1): string {
+  return times > 1 ? `× ${times.toLocaleString('en')}` : '';
+}
+
+function reasonOf({ status, reason }: LogEntry): string {
+  if (status === 'fulfilled') return '';
+  if (status === 'aborted') return `Aborted by its caller: ${preview(reason)}`;
+  // Why a worker failed to start is often only in the cause.
+  const cause = isError(reason) && reason.cause !== undefined ? ` Cause: ${preview(reason.cause)}` : '';
+  return preview(reason) + cause;
 }
 
 export function createLogView(router: HubRouter, traffic: Traffic, redraw: () => void): LogView {
@@ -38,7 +51,7 @@ export function createLogView(router: HubRouter, traffic: Traffic, redraw: () =>
     element('label', {}, pause, 'Pause'),
     clear,
   );
-  let frozen: Record<'all' | 'failures', Trace[]> | undefined;
+  let frozen: Record<'all' | 'failures', LogEntry[]> | undefined;
   let edits = 0;
   const edited = (): void => {
     frozen = pause.checked ? (frozen ?? { all: traffic.latest(false), failures: traffic.latest(true) }) : undefined;
@@ -52,29 +65,35 @@ export function createLogView(router: HubRouter, traffic: Traffic, redraw: () =>
     edited();
   });
 
-  const reasonOf = (trace: Trace): string => (trace.status === 'rejected' ? preview(trace.reason) : '');
-  const drawRow = (trace: Trace): HTMLElement =>
+  const pathOf = ({ from, to }: LogEntry): Child[] => [
+    from ? contextChip(router, from) : '',
+    ...(to ? [span('arrow', '→'), contextChip(router, to)] : []),
+  ];
+  const drawRow = (entry: LogEntry): HTMLElement =>
     element(
       'li',
-      { class: `delivery ${trace.status}` },
-      span('kind', trace.kind),
-      element('code', {}, trace.name),
-      span('path', contextChip(router, trace.from), span('arrow', '→'), contextChip(router, trace.to)),
-      span('duration', formatDuration(trace.duration)),
-      trace.status === 'rejected' ? span('reason', reasonOf(trace)) : '',
+      { class: `delivery ${entry.status}` },
+      span('kind', entry.kind),
+      element('code', {}, entry.name.slice(0, longestName)),
+      span('path', ...pathOf(entry)),
+      span('duration', entry.duration === undefined ? formatTimes(entry.times) : formatDuration(entry.duration)),
+      entry.status === 'fulfilled' ? '' : span('reason', reasonOf(entry)),
     );
 
   return {
     toolbar,
-    state: () => `${edits}:${frozen ? '' : traffic.total}`,
+    state: () => `${edits}:${frozen ? '' : traffic.version}`,
     draw() {
       const words = filter.value.toLowerCase().split(/\s+/);
-      const traces = frozen?.[failuresOnly.checked ? 'failures' : 'all'] ?? traffic.latest(failuresOnly.checked);
-      const shown = traces.filter((trace) => {
-        const text = [trace.kind, trace.name, trace.from.name, trace.to.name, reasonOf(trace)].join(' ').toLowerCase();
+      const entries = frozen?.[failuresOnly.checked ? 'failures' : 'all'] ?? traffic.latest(failuresOnly.checked);
+      const shown = entries.filter((entry) => {
+        const text = [entry.kind, entry.name, entry.from?.name, entry.to?.name, reasonOf(entry)]
+          .join(' ')
+          .toLowerCase();
         return words.every((word) => text.includes(word));
       });
-      if (shown.length === 0) return [note(traffic.total === 0 ? 'No deliveries yet.' : 'No recent delivery matches.')];
+      if (shown.length === 0)
+        return [note(traffic.version === 0 ? 'No deliveries yet.' : 'No recent delivery matches.')];
       const list = element(
         'ol',
         { 'aria-label': 'Deliveries, newest first' },

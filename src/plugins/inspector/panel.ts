@@ -1,7 +1,8 @@
 import { JobBoard, type HubRouter } from '../../plugin-api.js';
 import { count, element, span, type Child } from './dom.js';
 import { createLogView } from './log-view.js';
-import { apisView, contextsView, describePool, topicsView } from './registry-views.js';
+import { referencesState, referencesView } from './references-view.js';
+import { apisView, contextsView, describePool, describeRights, topicsView } from './registry-views.js';
 import type { Traffic } from './traffic.js';
 
 interface View {
@@ -13,7 +14,10 @@ interface View {
 
 /** The frame around the views: a heading that folds it, and a tab list that follows the usual keys. */
 export function createPanel(router: HubRouter, traffic: Traffic): { element: HTMLElement; refresh(): void } {
-  const contextsState = (): string => [...router.contexts.keys(), router.table.version].join();
+  const contextsState = (): string => {
+    const rights = Array.from(new Set(router.contexts.restricted.values()), ({ grants }) => describeRights(grants));
+    return [...router.contexts.keys(), router.table.version, ...rights].join();
+  };
   const views: View[] = [
     { title: 'Contexts', state: contextsState, draw: () => contextsView(router) },
     {
@@ -31,6 +35,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
       state: () => `${router.table.version}:${router.retained.changes}`,
       draw: () => topicsView(router),
     },
+    { title: 'References', state: () => referencesState(router), draw: () => referencesView(router) },
     { title: 'Log', ...createLogView(router, traffic, () => refresh()) },
   ];
   const summary = span('summary');
@@ -56,7 +61,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
   function refresh(): void {
     summary.textContent = [
       count(router.contexts.size, 'context'),
-      count(traffic.total, 'delivery', 'deliveries'),
+      count(traffic.deliveries, 'delivery', 'deliveries'),
       `${router.pending.toLocaleString('en')} pending`,
     ].join(' · ');
     failures.textContent = traffic.failed > 0 ? `${traffic.failed.toLocaleString('en')} failed` : '';
@@ -87,7 +92,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
 
   tabs.forEach((tab, index) => tab.addEventListener('click', () => select(index)));
   tabList.addEventListener('keydown', (event) => {
-    const moves: Record<string, number> = { ArrowLeft: selected - 1, ArrowRight: selected + 1, Runtime: 0, End: -1 };
+    const moves: Record<string, number> = { ArrowLeft: selected - 1, ArrowRight: selected + 1, Home: 0, End: -1 };
     const index = moves[event.key];
     if (index === undefined) return;
     event.preventDefault();

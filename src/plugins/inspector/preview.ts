@@ -1,7 +1,7 @@
 import { isError, isObject, isPlainObject, isString, tagOf } from '../../support/values.js';
 
 const mostItems = 5;
-const longestText = 200;
+const longestText = 300;
 
 /** A short account of any value, however large, deep or odd. */
 export function preview(value: unknown, depth = 2): string {

@@ -1,13 +1,13 @@
 // The views of what the hub knows: contexts by tab, APIs and topics.
-import { JobBoard, type HubRouter, type Service } from '../../plugin-api.js';
+import { JobBoard, type Grants, type HubRouter, type Service } from '../../plugin-api.js';
 import { EntryKind } from '../../protocol/protocol.js';
 import { Groups } from '../../support/groups.js';
 import type { ContextInfo } from '../../types/results.js';
 import { count, element, firstOf, note, span, type Child } from './dom.js';
 import { preview } from './preview.js';
 
-const mostRows = 100;
-const mostChips = 12;
+export const mostRows = 100;
+export const mostChips = 12;
 
 export function tabLabel(router: HubRouter, tab: string): string {
   if (tab === router.self.tab) return 'This tab';
@@ -33,7 +33,7 @@ export function contextChip(router: HubRouter, context: ContextInfo, ...details:
   return chip;
 }
 
-function row(title: string, remarks: string[], ...content: Child[]): HTMLElement {
+export function row(title: string, remarks: string[], ...content: Child[]): HTMLElement {
   const heading = element(
     'div',
     { class: 'heading' },
@@ -43,8 +43,36 @@ function row(title: string, remarks: string[], ...content: Child[]): HTMLElement
   return element('div', { class: 'row' }, heading, element('div', { class: 'chips' }, ...content));
 }
 
-function section(title: string, rows: Child[], whenEmpty: string): Child[] {
+export function section(title: string, rows: Child[], whenEmpty: string): Child[] {
   return [element('h3', {}, title), ...(rows.length > 0 ? rows : [note(whenEmpty)])];
+}
+
+/** One line for each verb that is allowed at all. */
+export function describeRights(grants: Grants): string[] {
+  const methodsOf = (apis: Grants['call']): string[] =>
+    [...apis].flatMap(([api, methods]) =>
+      Array.from(methods === '*' ? [methods] : methods, (name) => `${api}.${name}`),
+    );
+  const { publish, subscribe, request, respond } = grants;
+  const lists = {
+    call: methodsOf(grants.call),
+    register: methodsOf(grants.register),
+    publish,
+    subscribe,
+    request,
+    respond,
+    'read meta': [...grants.meta],
+  };
+  const lines = Object.entries(lists).flatMap(([verb, names]) =>
+    names.length > 0 ? `${verb} ${names.join(', ')}` : [],
+  );
+  return grants.children ? [...lines, 'attach children'] : lines;
+}
+
+function rightsOf({ parent }: ContextInfo, grants: Grants): HTMLElement {
+  const lines = describeRights(grants);
+  const heading = lines.length === 0 ? 'has no rights' : parent ? "may, within its parent's rights," : 'may';
+  return element('div', { class: 'chips rights' }, span('note', heading), ...lines.map((line) => span('badge', line)));
 }
 
 export function contextsView(router: HubRouter): Child[] {
@@ -71,14 +99,16 @@ export function contextsView(router: HubRouter): Child[] {
   };
   const node = (context: ContextInfo): HTMLElement => {
     const [registrations, subscriptions] = held.get(context.id) ?? [0, 0];
+    const policy = restricted.get(context.id);
     const origin = context.origin === 'null' ? 'sandboxed (opaque origin)' : context.origin;
     const facts = [origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
     return element(
       'li',
       { class: context.kind === 'hub' ? 'hub' : 'spoke' },
       contextChip(router, { ...context, tab: router.self.tab }, context.kind),
-      restricted.has(context.id) ? span('badge', 'restricted') : '',
+      policy ? span('badge', 'restricted') : '',
       span('note', facts.filter(Boolean).join(' · ')),
+      policy ? rightsOf(context, policy.grants) : '',
       children.has(context.id) ? list([...children.of(context.id)]) : '',
     );
   };
@@ -136,7 +166,7 @@ export function topicsView(router: HubRouter): Child[] {
     ),
   );
   const { messages } = router.retained;
-  const retainedRows = firstOf(messages, messages.size, mostRows, ([topic, { route, publisher, args }]) =>
+  const retainedRows = firstOf(messages, messages.size, mostRows, ([topic, { route, publisher, args, table }]) =>
     row(
       topic,
       route.scope ? [route.scope] : [],
@@ -144,10 +174,13 @@ export function topicsView(router: HubRouter): Child[] {
       element(
         'code',
         { class: 'value' },
-        args
-          .slice(0, 5)
-          .map((value) => preview(value))
-          .join(', '),
+        // The hub keeps encoded values unopened, so only their codecs can be shown.
+        table
+          ? `encoded by ${[...new Set(table.codecs)].slice(0, 5).join(', ')}`
+          : args
+              .slice(0, 5)
+              .map((value) => preview(value))
+              .join(', '),
       ),
     ),
   );

@@ -30,8 +30,8 @@ ul, ol { margin: 0; padding: 0; list-style: none; }
 .failures, .reason { color: var(--bad); font-size: 12px; }
 p.note { margin: 8px 0; }
 .body { display: flex; flex-direction: column; flex: 1 1 auto; min-height: 0; }
-[role='tablist'] { display: flex; padding: 0 6px; border-bottom: 1px solid var(--line); }
-[role='tab'] { padding: 8px 10px; color: var(--quiet); border-bottom: 2px solid transparent; }
+[role='tablist'] { display: flex; flex-wrap: wrap; padding: 0 6px; border-bottom: 1px solid var(--line); }
+[role='tab'] { padding: 8px; color: var(--quiet); border-bottom: 2px solid transparent; }
 [role='tab'][aria-selected='true'] { color: var(--text); border-color: var(--accent); }
 [role='tabpanel'] { flex: 1 1 auto; min-height: 0; padding: 0 14px 12px; overflow: auto; }
 .toolbar { display: flex; flex-wrap: wrap; align-items: center; gap: 10px; padding: 8px 14px; border-bottom: 1px solid var(--line); }
@@ -49,14 +49,15 @@ p.note { margin: 8px 0; }
 .tab li { position: relative; display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; padding: 4px 0; }
 .tab .spoke { margin-left: 11px; padding-left: 16px; border-left: 2px solid var(--line); }
 .tab .spoke::before { content: ''; position: absolute; top: 0; left: -2px; width: 14px; height: 16px; border: solid var(--line); border-width: 0 0 2px 2px; }
-.tab .spoke > ul { flex-basis: 100%; }
+.tab .spoke > ul, .rights { flex-basis: 100%; }
 .tab .spoke:last-child { border-color: transparent; }
 .row { padding: 7px 0; border-bottom: 1px solid var(--line); }
 .heading, .chips { display: flex; flex-wrap: wrap; align-items: baseline; gap: 4px 6px; }
 .heading { margin-bottom: 4px; }
 .heading code, .delivery code { font-weight: 600; }
-.delivery { display: grid; grid-template-columns: 48px minmax(70px, 1fr) minmax(0, auto) 54px; align-items: baseline; gap: 2px 8px; padding: 5px 0; border-bottom: 1px solid var(--line); }
-.delivery.rejected code { color: var(--bad); }
+.delivery { display: grid; grid-template-columns: 58px minmax(70px, 1fr) minmax(0, auto) 54px; align-items: baseline; gap: 2px 8px; padding: 5px 0; border-bottom: 1px solid var(--line); }
+.delivery.aborted .reason { color: var(--quiet); }
+.delivery.rejected code, .delivery.undelivered code { color: var(--bad); }
 .path { display: flex; flex-wrap: wrap; justify-content: flex-end; align-items: baseline; gap: 2px 4px; font-size: 12px; }
 .duration { text-align: right; }
 .reason { grid-column: 2 / -1; overflow-wrap: anywhere; }
