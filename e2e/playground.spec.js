@@ -79,6 +79,7 @@ for (const [mode, start] of Object.entries(servers)) {
       await page.goto(`${url}shell.html`);
       const [catalogue, advert] = [page.frameLocator('#catalogue'), page.frameLocator('#advert')];
       await expect(advert.locator('#attempts li')).toHaveText(Array(4).fill(/DENIED/));
+      await expect(page.locator('#inspector .failures')).toHaveText('4 failed');
       await expect(catalogue.locator('.price')).toHaveText(['€39.00', '€24.50', '€6.80']);
       await expect(page.locator('#inspector li li .name')).toHaveText('catalogue/prices');
       await catalogue.getByRole('button', { name: 'Add Glass teapot' }).click();
@@ -89,6 +90,63 @@ for (const [mode, start] of Object.entries(servers)) {
         await expect(frame.locator('html')).toHaveAttribute('data-theme', 'dark');
       await catalogue.getByRole('button', { name: 'Check out' }).click();
       await expect(catalogue.locator('#receipt')).toHaveText('Ordered 2 item(s).');
+    });
+
+    test('a plug-in follows the document, and edits it only while the person allows that', async ({ page }) => {
+      await page.goto(`${url}editor.html`);
+      const plugIn = page.frameLocator('#proofreader');
+      const [text, statusBar, inspector] = [
+        page.getByLabel('Document'),
+        page.getByLabel('Status bar'),
+        page.getByRole('tabpanel'),
+      ];
+      await expect(plugIn.getByRole('listitem')).toHaveText([/teh/, /seperate/, /recieve/]);
+      await text.fill('teh cup, teh pot');
+      await expect(statusBar).toHaveText('proofreader: 4 words, 2 to fix');
+      const fix = plugIn.getByRole('button', { name: 'Fix teh' });
+      await expect(fix.first()).toBeDisabled();
+
+      await plugIn.getByRole('button', { name: 'Ask to edit' }).click();
+      await page.getByRole('button', { name: 'Not now' }).click();
+      await expect(plugIn.getByRole('status')).toHaveText('Then I will only read.');
+      await plugIn.getByRole('button', { name: 'Ask to edit' }).click();
+      await page.getByRole('button', { name: 'Allow' }).click();
+      await expect(inspector).toContainText('call document.*, status.*');
+      await fix.last().click();
+      await expect(text).toHaveValue('teh cup, the pot');
+      await expect(fix).toHaveCount(1);
+      await page.getByRole('button', { name: 'Revoke' }).click();
+      await expect(fix).toBeDisabled();
+      await expect(inspector).toContainText('call document.watch, document.open, status.*');
+
+      // Its listener is all that is held, and that and its open question go with it.
+      await page.getByRole('tab', { name: 'References' }).click();
+      await expect(inspector.locator('.row')).toHaveText(['document.watch1 functionowned byproofreaderheld byeditor']);
+      await plugIn.getByRole('button', { name: 'Ask to edit' }).click();
+      await expect(page.locator('#rights')).toHaveText('It asks to edit.');
+      await page.locator('#proofreader').evaluate((frame) => frame.remove());
+      await expect(inspector).toContainText('No reference is held.');
+      await expect(page.locator('#rights')).toHaveText('May read.');
+    });
+
+    test('a plug-in that misbehaves is told why it is refused, and the other carries on', async ({ page }) => {
+      await page.goto(`${url}editor.html`);
+      const nuisance = page.frameLocator('#nuisance');
+      const outcome = nuisance.locator('#outcome li');
+      await expect(page.locator('overlord-inspector .summary')).toContainText('3 contexts');
+      await nuisance.getByRole('button', { name: 'Send bad arguments' }).click();
+      await expect(outcome).toHaveText(['INVALID_ARGUMENT:', /^Argument 0\.text: .*40/, /^Argument 0\.tone: /]);
+      await nuisance.getByRole('button', { name: 'Edit unasked' }).click();
+      await expect(outcome).toHaveText([/^DENIED/]);
+      await expect(page.getByLabel('Document')).toHaveValue(/^Put teh/);
+      await nuisance.getByRole('button', { name: 'Start a flood' }).click();
+      await expect(outcome).toHaveText([/^[1-9]\d* shown, \d{3,} refused/]);
+      await page.getByLabel('Document').fill('All is well');
+      await expect(page.getByLabel('Status bar')).toContainText('proofreader: 3 words, 0 to fix');
+      await nuisance.getByRole('button', { name: 'Stop the flood' }).click();
+      await page.getByRole('tab', { name: 'Log' }).click();
+      await page.getByLabel('Failures').check();
+      await expect(page.locator('#inspector .reason')).toHaveText([/^LIMIT_EXCEEDED/, /^DENIED/, /^INVALID_ARGUMENT/]);
     });
 
     test('the outbox carries on after its worker is stopped', async ({ page, context }) => {

@@ -2,7 +2,20 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
 
 const root = fileURLToPath(new URL('.', import.meta.url));
-const pages = ['index', 'tabs', 'pool', 'notes', 'shell', 'outbox', 'search/help', 'shell/catalogue', 'shell/advert'];
+const pages = [
+  'index',
+  'tabs',
+  'pool',
+  'notes',
+  'shell',
+  'editor',
+  'outbox',
+  'search/help',
+  'shell/catalogue',
+  'shell/advert',
+  'editor/proofreader',
+  'editor/nuisance',
+];
 // A sandboxed frame fetches its module scripts with the origin "null".
 const serving = { host: '127.0.0.1', cors: { origin: 'null' } };
 

@@ -1,4 +1,4 @@
-import { createHub, type Hub, type Schema } from 'overlord-mediator';
+import { createHub, type Hub, type HubOptions, type Schema } from 'overlord-mediator';
 import { mountInspector } from 'overlord-mediator/inspector';
 import { byId, make } from './dom.js';
 
@@ -6,6 +6,7 @@ const pages = {
   '/': 'Search',
   '/pool.html': 'Worker pool',
   '/shell.html': 'Micro-frontends',
+  '/editor.html': 'Plug-ins',
   '/outbox.html': 'Service worker',
   '/tabs.html': 'Tabs',
   '/notes.html': 'SQLite',
@@ -21,9 +22,9 @@ export function showNavigation(): void {
 }
 
 /** What a page with a hub starts with: the navigation, the hub, and the inspector on it. */
-export function startPage<S extends Schema>(name: string): Hub<S> {
+export function startPage<S extends Schema>(name: string, options?: HubOptions): Hub<S> {
   showNavigation();
-  const hub = createHub<S>({ name });
+  const hub = createHub<S>({ ...options, name });
   mountInspector(hub, byId('inspector'));
   return hub;
 }
