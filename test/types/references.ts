@@ -16,7 +16,7 @@ import { exposeToComlink } from 'overlord-mediator/comlink';
 import { is } from './is.js';
 
 declare class Money {
-  private cents;
+  protected cents: number;
   plus(other: Money): Money;
   format(): string;
 }
