@@ -1,9 +1,19 @@
-import { connect } from 'overlord-mediator';
+import { connect, release } from 'overlord-mediator';
 
 async function makeCalls(hub, api, count) {
   const { echo } = hub.getFacade(api);
   for (let made = 0; made < count; made += 5000)
     await Promise.all(Array.from({ length: 5000 }, (_, number) => echo(number)));
+}
+
+async function cycleReferences(hub, api, count) {
+  const { open } = hub.getFacade(api, { mode: 'one' });
+  const cycle = async (_, number) => {
+    const file = await open();
+    await file.echo(number);
+    release(file);
+  };
+  for (let made = 0; made < count; made += 1000) await Promise.all(Array.from({ length: 1000 }, cycle));
 }
 
 async function cycleAttachments(hub, worker, api, count) {
@@ -22,7 +32,7 @@ async function cycleAttachments(hub, worker, api, count) {
   }
 }
 
-/** Bytes by which the hub's heap has grown. `worker` registers `api`, with `echo`; `measure` collects garbage and gives the size. */
+/** Bytes by which the hub's heap has grown. `worker` registers `api`, with `echo` and `open`; `measure` collects garbage and gives the size. */
 export async function heapGrowth(hub, worker, api, measure) {
   const growthBy = async (work, count) => {
     // A first, smaller round, so that compiled code does not count.
@@ -33,5 +43,6 @@ export async function heapGrowth(hub, worker, api, measure) {
   };
   const attachments = await growthBy((count) => cycleAttachments(hub, worker, api, count), 1000);
   await hub.attach(worker).ready;
-  return { attachments, calls: await growthBy((count) => makeCalls(hub, api, count), 1_000_000) };
+  const calls = await growthBy((count) => makeCalls(hub, api, count), 1_000_000);
+  return { attachments, calls, references: await growthBy((count) => cycleReferences(hub, api, count), 100_000) };
 }

@@ -117,9 +117,10 @@ async function reportScaling(runtime, runtimeName) {
 
 async function reportHeap(runtime) {
   if (!isWanted('heap')) return;
-  const { calls, attachments } = await runtime.ask('heap');
+  const { calls, attachments, references } = await runtime.ask('heap');
   console.log(
-    `\nHeap growth: ${figure(calls / 1000)} kB after a million calls, ${figure(attachments / 1000)} kB after 1,000 attachments.`,
+    `\nHeap growth: ${figure(calls / 1000)} kB after a million calls, ${figure(attachments / 1000)} kB after 1,000 attachments, ` +
+      `${figure(references / 1000)} kB after 100,000 references.`,
   );
 }
 

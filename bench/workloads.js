@@ -1,5 +1,6 @@
 // Each workload uses one function of a client, checks every answer, and returns how many operations it did.
 import { burst, loop } from './calls.js';
+import { featureWorkloads } from './feature-workloads.js';
 import { listLibraries } from './libraries.js';
 import { chooseContenders, interleave, timeEach, timeOnce, times, verify } from './measure.js';
 
@@ -103,17 +104,20 @@ const cold = sustained
   .filter(({ name }) => name.startsWith('burst'))
   .map((workload) => ({ ...workload, name: `cold ${workload.name}`, isCold: true }));
 
-export const workloads = [...sustained, ...cold];
+export const workloads = [...sustained, ...cold, ...featureWorkloads];
 
-/** Microseconds an operation, by library. `spawn(library)` resolves with `{ endpoint, stop }` of a serving worker. */
-export async function measureWorkload({ uses, workers = 1, run, isCold }, spawn, rounds, only) {
+/** Microseconds an operation, by library. `spawn(role)` resolves with `{ endpoint, stop }` of a worker that runs `serve`. */
+export async function measureWorkload({ uses, workers = 1, run, isCold, variant = '' }, spawn, rounds, only) {
   const samplers = {};
   const spawned = [];
   for (const [name, library] of chooseContenders(listLibraries(), only)) {
-    const own = await Promise.all(times(workers, () => spawn(name)));
+    const own = await Promise.all(times(workers, () => spawn(`${name} ${variant}`)));
     spawned.push(...own);
-    const client = await library.connect(own.map(({ endpoint }) => endpoint));
-    if (client[uses]) samplers[name] = () => (isCold ? timeOnce : timeEach)(() => run(client));
+    const client = await library.connect(
+      own.map(({ endpoint }) => endpoint),
+      variant,
+    );
+    if (client?.[uses]) samplers[name] = () => (isCold ? timeOnce : timeEach)(() => run(client));
   }
   const medians = await interleave(samplers, rounds);
   for (const { stop } of spawned) await stop();

@@ -1,5 +1,5 @@
 // The script of the benchmark's pages and of their workers.
-import { listLibraries } from '../libraries.js';
+import { serve } from '../libraries.js';
 import { createSuite } from '../suite.js';
 import { joinAsTab, measureTabs } from '../tabs.js';
 
@@ -10,4 +10,4 @@ function spawn(name) {
 
 if ('document' in globalThis) {
   globalThis.suite = { ...createSuite(spawn, () => weighHeap()), joinAsTab, measureTabs };
-} else listLibraries()[globalThis.name].serve(globalThis);
+} else serve(globalThis.name, globalThis);

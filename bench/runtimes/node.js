@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { channelWorkloads, measureChannels } from '../channels.js';
-import { listLibraries } from '../libraries.js';
+import { serve } from '../libraries.js';
 import { times } from '../measure.js';
 import { measurePools, poolWorkloads } from '../pools.js';
 import { createSuite } from '../suite.js';
@@ -46,6 +46,6 @@ export function openNode() {
 if (!isMainThread) {
   // Keeps the thread alive while nothing listens.
   parentPort.on('message', () => {});
-  if (workerData.library) listLibraries()[workerData.library].serve(workerData.port);
+  if (workerData.library) serve(workerData.library, workerData.port);
   else parentPort.postMessage(Boolean(await joinAsTab(workerData.answers)));
 }

@@ -63,7 +63,7 @@ test('without a listener errors go to the console, and no ready is ever unhandle
   expect(output).toBe('from a subscriber\nCONNECT_FAILED');
 });
 
-test('the heap is back within 1 MB after a million calls, and after 1,000 attachments', async () => {
+test('the heap is back within 1 MB after a million calls, 1,000 attachments, and 100,000 references', async () => {
   const output = await runScript(
     `import { Worker } from 'node:worker_threads';
     import { createHub } from 'overlord-mediator';
@@ -74,7 +74,8 @@ test('the heap is back within 1 MB after a million calls, and after 1,000 attach
     await worker.terminate();`,
     '--expose-gc',
   );
-  const { calls, attachments } = JSON.parse(output);
+  const { calls, attachments, references } = JSON.parse(output);
+  expect(references).toBeLessThan(1e6);
   expect(calls).toBeLessThan(1e6);
   expect(attachments).toBeLessThan(1e6);
 }, 120_000);

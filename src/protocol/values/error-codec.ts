@@ -43,6 +43,9 @@ interface EncodedError {
 /** Says whether an error is a `PublicError`. It is a field so that an older hub, which knows no such class, passes it on. */
 const publicKey = 'overlord:public';
 
+/** What `survey` has found, by prototype. */
+const surveys = new WeakMap<object, ReturnType<typeof survey>>();
+
 const ids = new WeakMap<Error, number>();
 
 /**
@@ -111,7 +114,7 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
   // The loop goes on through the errors that `encode` adds.
   for (const [error] of indices) {
     const fields: Field[] = [];
-    const [types, getters] = survey(error);
+    const [types, getters] = getOrMake(surveys, Object.getPrototypeOf(error) ?? error, () => survey(error));
     const keys = [
       'stack',
       ...Object.getOwnPropertyNames(error),
@@ -155,11 +158,22 @@ function isEncodedAsPublic({ name, fields }: EncodedError): boolean {
   return name === 'PublicError' && fields.length <= 1 && fields.every((field) => tryRead(field, 'key') === 'code');
 }
 
+/** Capturing a stack is most of what an error costs in V8, and this one's is about to be replaced by the sender's. */
+function errorWithoutStack(message: string): Error {
+  const limit = tryRead(Error, 'stackTraceLimit');
+  // `Reflect.set` does not throw where the built-ins are frozen.
+  const isLowered = typeof limit === 'number' && Reflect.set(Error, 'stackTraceLimit', 0);
+  const error = new Error(message);
+  if (isLowered) Reflect.set(Error, 'stackTraceLimit', limit);
+  return error;
+}
+
 /** No constructor of the application's is run, since its parameters are unknown. */
 function createError(encoded: EncodedError, classes: ErrorClasses): Error {
   const { type, subtype, name, message } = encoded;
   const isPublic = isEncodedAsPublic(encoded);
-  const error = type === 'DOMException' ? new DOMException(message, name) : new Error(message);
+  const hasStack = tryRead(encoded.fields[0], 'key') === 'stack';
+const error = type === 'DOMException' ? new DOMException(message, name) : hasStack ? errorWithoutStack(message) : new Error(message);
   const prototype = Object.hasOwn(classes, name)
     ? (classes[name]!.prototype as object)
     : isPublic

@@ -92,7 +92,9 @@ class Copier implements SmallCopy {
 
   #copyArray(array: unknown[]): unknown {
     if ((this.#valuesLeft -= array.length) < 0) return notSmall;
-    // Keys list indices first, so these two tests rule out both holes and named properties.
+    // A long list of rows would use the budget up, so it is given up before any row has been copied in vain.
+if (array.length > maxObjects && isObject(array[0])) return notSmall;
+// Keys list indices first, so these two tests rule out both holes and named properties.
     const keys = Object.keys(array);
     const isDense = keys.length === array.length && (keys.length === 0 || keys.at(-1) === String(keys.length - 1));
     return isDense ? this.copyItems(array, this.#remember(array, [])) : notSmall;
