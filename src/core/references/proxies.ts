@@ -1,6 +1,6 @@
 import { referenceBrand } from '../../protocol/values/transfer.js';
 import { disposable } from '../../support/handle.js';
-import { define, ignore, setField } from '../../support/values.js';
+import { define, ignore, isFunction, isObject, setField } from '../../support/values.js';
 import { allowViews, type ViewOptions } from '../registry/views.js';
 import type { Reference } from './reference.js';
 
@@ -17,7 +17,8 @@ export interface Hold {
   whenOver(): Promise<void>;
 }
 
-const holds = new WeakMap<object, Hold>();
+/** For proxies that are functions. The others keep theirs in a private field, which is cheaper. */
+const holdsOfFunctions = new WeakMap<object, Hold>();
 
 let hasProxies = false;
 
@@ -27,7 +28,8 @@ export function haveReferencesBeenMade(): boolean {
 }
 
 export function holdOf(value: unknown): Hold | undefined {
-  return holds.get(value as object);
+  if (isFunction(value)) return holdsOfFunctions.get(value);
+  return isObject(value) ? Remote.holdOf(value) : undefined;
 }
 
 function releaseThis(this: unknown): void {
@@ -35,13 +37,22 @@ function releaseThis(this: unknown): void {
 }
 
 /** With a class of its own and Vue's mark, a reference is neither copied nor wrapped when a framework keeps it. */
-// oxlint-disable-next-line typescript/no-extraneous-class -- only its prototype matters
-class Remote {}
+class Remote {
+  readonly #hold: Hold;
+
+  constructor(hold: Hold) {
+    this.#hold = hold;
+  }
+
+  static holdOf(value: object): Hold | undefined {
+    return #hold in value ? value.#hold : undefined;
+  }
+}
 
 const proxyMembers = (): object => ({ ...disposable(releaseThis), [referenceBrand]: true });
 
 function createObject(hold: Hold, methods: readonly string[], options?: ViewOptions): object {
-  const proxy = new Remote();
+  const proxy = new Remote(hold);
   for (const method of methods) setField(proxy, method, hold.createCaller(method, options));
   return proxy;
 }
@@ -54,6 +65,7 @@ function createFunction(hold: Hold, options?: ViewOptions): object {
     result.catch(ignore);
     return result;
   };
+  holdsOfFunctions.set(proxy, hold);
   return Object.assign(proxy, proxyMembers());
 }
 
@@ -69,7 +81,7 @@ export function createProxy(hold: Hold, options?: ViewOptions): object {
   if (!hasProxies) prepareClass();
   const { methods } = hold.reference.shape;
   const proxy = methods ? createObject(hold, methods, options) : createFunction(hold, options);
-  holds.set(proxy, hold);
+
   if (options) allowViews(proxy, options, (merged) => createProxy(hold, merged));
   return proxy;
 }
