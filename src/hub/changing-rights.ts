@@ -12,7 +12,7 @@ import { entryKindName, tellUndelivered } from './undelivered.js';
 
 // Bringing all that a restricted spoke has at its hub into line with permissions that `setAllow` has just changed.
 
-/** What of a spoke's link is looked at again. */
+/** The parts of a spoke's link that new permissions bear on. */
 export interface GovernedLink extends Link {
   readonly runtime: HubRouter;
   readonly context: ContextInfo;

@@ -12,7 +12,7 @@ import { tellUndelivered } from './undelivered.js';
 
 /** What sets the attachment of a child apart from one that the application makes. */
 export interface ChildSetup {
-  /** It runs through the parent's link. */
+  /** The child's channel, which runs through its parent's link. */
   channel: Channel;
   /** Added to the child's `ContextInfo`. */
   facts: Partial<ContextInfo>;

@@ -8,9 +8,9 @@ import type { Metered, Quota } from './limits.js';
 
 /** A call from a spoke or another tab. Unlike one that a spoke serves, it may have several receivers, or wait for one. */
 export class GuestCall extends ServedCall {
-  /** Its sender has been told of enough refusals like its own. */
+  /** Set where the sender has been told of enough refusals like this one. */
   failsSilently = false;
-  /** Where it counts as pending, once it does. */
+  /** The quota in which the call counts as pending, once it does. */
   #quota: Quota | undefined;
 
   /** Callbacks end with each receiver's own part of the call. */

@@ -42,7 +42,7 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
     this.cleanups.push(() => quota.links.delete(this));
   }
 
-  /** What it is to know of an entry, if anything. */
+  /** Describes an entry as the guest is to know it, or gives nothing if the guest must not know of it. */
   protected abstract view(entry: TableEntry): EntryDescription | undefined;
   /** Makes the entry that a description stands for, unless it is of no use here. Throws a refusal. */
   protected abstract createEntry(id: number, description: EntryDescription): TableEntry | undefined;

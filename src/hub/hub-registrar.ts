@@ -10,7 +10,7 @@ import { tellUndelivered } from './undelivered.js';
 /** The registries of a tab, as its hub changes them for itself and for its spokes. */
 export class HubRegistrar implements Registrar {
   readonly router: HubRouter;
-  /** Those that have been told of the interfaces so far. */
+  /** The spokes that have been told of the interfaces, and are told of each change. */
   readonly #spokes = new Set<Guest>();
 
   constructor(router: HubRouter) {

@@ -13,7 +13,7 @@ import { tellUndelivered } from './undelivered.js';
 
 const defaultLimits: Limits = { pending: 200_000, entries: 100_000, nameLength: 1024 };
 
-/** What is not given is as in `base`. */
+/** Checks the `limits` option, and takes from `base` what it does not give. */
 export function readLimits(limits: Partial<Limits> = {}, base = defaultLimits): Limits {
   const counted = ['pending', 'entries', 'nameLength'] as const;
   checkKeys(limits, 'limits', [...counted, 'rate', 'burst']);
@@ -46,7 +46,7 @@ export interface Metered {
  */
 export class Quota {
   entries = 0;
-  /** Its calls that are unfinished. */
+  /** How many of its calls are unfinished. */
   pending = 0;
   readonly links = new Set<Link>();
   /** Missing where there is no bound. Only an attachment's sends are held to it. */

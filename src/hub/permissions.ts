@@ -99,7 +99,7 @@ export class Policy {
     return [...this.#grants.call.keys()].filter((api) => this.#chain.every((policy) => policy.#grants.call.has(api)));
   }
 
-  /** It learns of no other methods. */
+  /** Whether the context may call this method. It is told of no method that it may not call. */
   mayCall(api: string, method: string): boolean {
     return this.#chain.every((policy) => isGranted(policy.#grants.call, api, method));
   }
@@ -133,7 +133,7 @@ export class Policy {
     if (!this.mayHaveChildren) deny(`attachChild("${name}")`, context, 'children');
   }
 
-  /** For what changes an API for everybody. */
+  /** Refuses a verb that changes an API for everybody, which no restricted context may use. */
   checkTrusted(what: string, context: ContextInfo): never {
     throw failure('DENIED', `${what} by "${context.name}" was refused: it needs allow: 'all'`, context);
   }

@@ -15,7 +15,7 @@ const sameDeadline = 5;
 class WatchedCall implements DeliveryObserver {
   readonly service: Service;
   readonly #forget: (watched: WatchedCall) => void;
-  /** Missing once it has been abandoned. */
+  /** Missing once the call has been abandoned. */
   #call: Call | undefined;
   #abandonedAt = Infinity;
 
@@ -49,7 +49,7 @@ class WatchedCall implements DeliveryObserver {
  * behind it are not to blame for that, so they keep their places until the replacement has come.
  */
 export class Recoveries implements TableWatcher {
-  /** By API. */
+  /** The watched calls, by API. */
   readonly #watched = new Groups<WatchedCall>();
   readonly #forget = (watched: WatchedCall): void => this.#watched.remove(watched.service.name, watched);
 

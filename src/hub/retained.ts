@@ -18,12 +18,12 @@ export interface RetainedMessage {
   readonly args: readonly unknown[];
   /** Set if the arguments hold encoded values. They are kept sealed, so the hub needs none of their codecs. */
   readonly table?: ValueTable;
-  /** Whose limit it counts against. */
+  /** The quota against which the message counts. */
   readonly quota?: Quota;
 }
 
 interface Kept extends RetainedMessage {
-  /** When it came, among all topics. */
+  /** The message's place in the order of arrival, among all topics. */
   readonly order: number;
 }
 
@@ -88,7 +88,7 @@ export class Retained {
     table.forgetRetained(topic);
   }
 
-  /** Oldest first. */
+  /** Lists the messages of these topics, oldest first. */
   inOrder(topics: Iterable<string> = this.messages.keys()): RetainedMessage[] {
     return Array.from(topics, (topic) => this.messages.get(topic)!).sort((a, b) => a.order - b.order);
   }

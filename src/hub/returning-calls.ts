@@ -13,7 +13,7 @@ const maxWait = 250;
  * has read all that was sent to it, younger calls give way to them.
  */
 export class ReturningCalls implements TableWatcher {
-  /** By API or topic. */
+  /** The receivers whose calls may still come back, by API or topic. */
   readonly #withdrawn = new Groups<Service>();
   readonly #runtime: Runtime;
 

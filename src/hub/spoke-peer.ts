@@ -98,7 +98,7 @@ export class SpokePeer extends Guest implements GovernedLink {
     return meta.filter((_, index) => !policy || policy.mayReadMeta(meta[index - (index % 2)]!));
   }
 
-  /** Its policy, or an ancestor's, has been replaced. */
+  /** Brings all that the spoke has here into line with its policy, after that or an ancestor's has been replaced. */
   followNewRights(): void {
     if (this.ended) return;
     this.lastAllowed = undefined;
@@ -165,7 +165,7 @@ export class SpokePeer extends Guest implements GovernedLink {
     this.runtime.contexts.join(this.context);
   }
 
-  /** Also the place for what only a hub may say in a route. */
+  /** A spoke's calls are always its own. This also refuses the fields of a route that only a hub may set. */
   protected override callerOf(_posted: unknown, route: Route): ContextInfo {
     const isStampValid = route.stamp === undefined || (isId(route.stamp) && isTopic(route) && !route.to);
     expect(isStampValid && route.purpose === undefined && route.time === undefined);

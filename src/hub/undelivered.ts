@@ -8,7 +8,7 @@ import type { Undelivered } from '../types/undelivered.js';
 
 /** The hub says no to these itself, whatever has happened to the call so far. */
 const refusals: readonly ErrorCode[] = ['DENIED', 'LIMIT_EXCEEDED', 'INTERFACE_MISMATCH'];
-/** With these a call ends that has waited at the hub in vain. */
+/** A call that has waited at the hub in vain ends with one of these. */
 const abandonments: readonly ErrorCode[] = ['NO_RECEIVER', 'CONNECT_FAILED', 'CLOSED', 'DROPPED'];
 
 /** Does nothing unless the reason is a refusal, or `wasWaiting` and it says that no receiver came. */

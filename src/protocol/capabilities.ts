@@ -5,7 +5,7 @@ export const protocolRevision = 2;
 
 /** What the other side of a link understands. docs/protocol.md lists the same by revision. */
 export interface Capabilities {
-  /** It reads batches that leave out consecutive ids. */
+  /** The peer reads batches that leave out consecutive ids. */
   readonly omittedIds: boolean;
   /** It answers `Clock` questions. Without this, the answer to a ping must stand in for a clock reading. */
   readonly clockQuestions: boolean;
@@ -13,7 +13,7 @@ export interface Capabilities {
   readonly unsubscribe: boolean;
   /** A callback's arguments may hold further callbacks. Without this, it drops such a call as malformed. */
   readonly nestedCallbacks: boolean;
-  /** As a hub, it admits the children of its spokes. */
+  /** As a hub, the peer admits the children of its spokes. */
   readonly children: boolean;
   /** As a tab, it can stay paired by heartbeats with one whose Web Lock it cannot see. Without this, it takes that tab for dead. */
   readonly heartbeatsBesideLocks: boolean;

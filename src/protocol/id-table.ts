@@ -29,7 +29,7 @@ export class IdTable<T extends { id: number }> {
     if (--this.#size === 0 && this.#places.length > largestIdle) this.#places = emptyPlaces(smallest);
   }
 
-  /** Oldest first. */
+  /** Lists the items, oldest first. */
   items(): T[] {
     return this.#places.filter((item) => item !== undefined).sort((first, second) => first.id - second.id);
   }

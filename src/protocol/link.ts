@@ -19,7 +19,7 @@ export interface Exchange extends Handlers {
   lose(why: string, cause?: unknown): void;
   /** The channel refused the message that was to begin it. */
   failUnsent?(error: unknown): void;
-  /** What came for its stream at this position could not be read. */
+  /** A message for the exchange's stream at this position could not be deserialized. */
   breakStream?(position: number, error: unknown): void;
 }
 
@@ -32,7 +32,7 @@ export abstract class Link implements Reader {
   readonly outbox: Outbox;
   readonly clock = new RemoteClock(() => this.#askForTime());
   readonly inbox: Inbox = new Inbox(this, this.clock);
-  /** What this side has begun, and what the other has. */
+  /** The exchanges that this side has begun, and below them those that the other side has. */
   readonly outgoing = new IdTable<Exchange>();
   readonly incoming = new Map<number, Exchange>();
   /** The callbacks that the other side may call now. */
@@ -135,7 +135,7 @@ export abstract class Link implements Reader {
     for (const listener of this.#listeners.of(op)) listener(message, a, b, c, d);
   }
 
-  /** Of a call that has finished, or never was. */
+  /** Handles the cancellation of a call that has finished or never existed. A ping is one of those. */
   onCancel({ id }: Message, _position: unknown, wantsFree: unknown): void {
     if (wantsFree) this.outbox.send(Op.Free, id);
   }

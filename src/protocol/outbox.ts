@@ -10,7 +10,7 @@ import { copySmall, type SmallCopy } from './values/small-copy.js';
 export interface MessageSink {
   /** Clones before it returns, and throws if it cannot. */
   post: (message: unknown, moved?: object[]) => void;
-  /** For a channel that cannot move. */
+  /** The channel cannot move transferables, so they are copied. */
   copiesOnly?: boolean;
   /**
    * The channel has one far side at a time, keeps order, and says itself when it has closed, which is for good. So a
@@ -25,11 +25,11 @@ export interface MessageSink {
 /** The values of a message. */
 export interface MessageContent {
   readonly values: readonly unknown[];
-  /** What is to be moved with them. */
+  /** The transferables that are moved with the values. */
   readonly moved?: object[];
-  /** Without one, functions and signals among them cannot cross. */
+  /** Functions and signals among the values can cross only if there is a lender. */
   readonly lender?: Lender;
-  /** It is read after `seal`, which may add to it. */
+  /** The outbox reads this after calling `seal`, which may add to it. */
   readonly annex?: Annex;
   /** Instances of the platform's classes are for `seal` to see too. */
   readonly sealsInstances?: boolean;

@@ -164,7 +164,7 @@ export interface EntryDescription {
   names: readonly string[];
   methods: readonly string[];
   concurrency: number;
-  /** From a hub only, as are the fields below. */
+  /** Only a hub sends this field and those below it. */
   context?: ContextInfo;
   /** A subscriber's topics on which its answer counts; all, if missing. */
   respondsTo?: readonly string[];

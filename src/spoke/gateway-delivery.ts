@@ -14,9 +14,9 @@ const gracePeriod = 200;
 export class GatewayDelivery extends RemoteDelivery {
   #grace = gracePeriod;
   #hasAsked = false;
-  /** After all outcomes that the hub has passed on. */
+  /** The first position after those of all outcomes that the hub has passed on. */
   #freePosition = this.position;
-  /** Those that this hub has made. */
+  /** How many of the call's retries the present hub has made. */
   #hubRetryCount = 0;
 
   override start(): void {

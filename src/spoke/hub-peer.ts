@@ -29,7 +29,7 @@ export class HubPeer extends Peer {
     });
   }
 
-  /** What waited goes in one batch, in the order in which it was made. */
+  /** Opens the gate. What has waited goes in one batch, in the order in which it was made. */
   start(): void {
     expectBurst(true);
     this.outbox.send(Op.Revision, 0, protocolRevision);

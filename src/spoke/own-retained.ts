@@ -33,7 +33,7 @@ export class OwnRetained {
     this.#link = link;
   }
 
-  /** Around the dispatch of a retained message to these subscriptions. */
+  /** Runs `dispatch` for a retained message of this spoke, and follows what becomes of it for these subscriptions. */
   publish({ route, runtime }: Call, listeners: readonly Entry[], dispatch: () => void): void {
     const { name } = route;
     const stamp = route.stamp!;
@@ -57,7 +57,7 @@ export class OwnRetained {
     unconfirmed.cancel = this.#gate.whenOpen(() => this.#link().ping(settle));
   }
 
-  /** For a retained message that the hub sends to a subscription. */
+  /** Whether a retained message from the hub must be kept from its subscription, which has had a newer one. */
   withholds(call: Call): boolean {
     const { route, caller, runtime } = call;
     const entry = call.target!;

@@ -12,9 +12,9 @@ import type { SpokeRouter } from './spoke-router.js';
 /** An entry or a definition on which the hub has not yet given its verdict. */
 interface PendingChange {
   readonly send: (hub: Peer) => void;
-  /** Missing where an entry is proposed again, to a new hub. */
+  /** Missing where an entry that was accepted before is proposed to a new hub. */
   readonly wait?: Wait<unknown>;
-  /** Set while it has not been sent. */
+  /** Set while the change waits at the gate, and takes it back from there. */
   cancel?: () => void;
 }
 

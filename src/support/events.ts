@@ -39,7 +39,7 @@ export class Events {
     }
   }
 
-  /** For a failure that no caller is told of. */
+  /** Reports a failure that no caller is told of. */
   report(error: unknown): void {
     this.emit(reportedEvent, error);
     if (this.has('error')) this.emit('error', error);

@@ -6,7 +6,7 @@ export function stopAll(...stops: ((() => void) | undefined)[]): () => void {
   };
 }
 
-/** For a verb that returns a promise, and so must not throw. */
+/** Wraps a verb that returns a promise, so that it rejects where it would throw. */
 export function rejecting<Args extends unknown[]>(verb: (...args: Args) => unknown): (...args: Args) => unknown {
   return (...args) => {
     try {

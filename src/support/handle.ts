@@ -21,7 +21,7 @@ export function disposedEarly(what: string): MediatorError {
   return failure('CLOSED', `${what} was disposed before it was ready`);
 }
 
-/** For what is not set up, because its signal had aborted. */
+/** The handle of something that was never set up, because its signal had aborted. */
 export function abortedHandle(what: string): Handle {
   const ready = Promise.reject(disposedEarly(what));
   ready.catch(ignore);

@@ -1,5 +1,5 @@
 export interface HeapItem {
-  /** Belongs to the heap that holds the item; -1 while none does. */
+  /** The item's position in the heap that holds it, or -1. Only the heap changes it. */
   heapIndex: number;
 }
 
@@ -10,7 +10,7 @@ export interface HeapItem {
 export class Heap<T extends HeapItem> {
   /** A binary heap of `#ordered` items, followed by those that have come since. */
   readonly items: T[] = [];
-  /** In the same order, so that comparing touches no item. */
+  /** The items' ranks, in the items' order, so that comparing touches no item. */
   readonly #ranks: number[] = [];
   #ordered = 0;
 

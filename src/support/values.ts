@@ -2,7 +2,7 @@ export function isObject(value: unknown): value is Record<PropertyKey, unknown> 
   return typeof value === 'object' && value !== null;
 }
 
-/** Of any realm. */
+/** Whether the value is a plain object, of this realm or another. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (!isObject(value)) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
@@ -48,7 +48,7 @@ export function isPromise(value: unknown): value is Promise<unknown> {
   return isObject(value) && tagOf(value) === 'Promise';
 }
 
-/** What structured clone follows in a container of any realm. */
+/** The values that structured clone follows in a container of any realm. */
 export function partsOf(container: object): unknown[] {
   const tag = tagOf(container);
   return tag === 'Map' || tag === 'Set' ? [...(container as Set<unknown>).entries()].flat() : Object.values(container);
@@ -65,7 +65,7 @@ export function setField(target: object, key: string, value: unknown): void {
   else (target as Record<string, unknown>)[key] = value;
 }
 
-/** Nothing, if a getter throws. */
+/** Reads a property, and gives `undefined` if its getter throws. */
 export function tryRead(object: unknown, key: PropertyKey): unknown {
   try {
     return (object as Record<PropertyKey, unknown>)[key];

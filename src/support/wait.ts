@@ -64,7 +64,7 @@ export class Wait<T = void> implements Timed {
 
 /** Time for a handshake, in milliseconds. */
 const maxExtension = 1000;
-/** In a hidden tab every timer is late. */
+/** A wait is extended only this often, since in a hidden tab every timer is late. */
 const maxExtensions = 3;
 
 /** A wait for another context to speak. If this one was busy at the deadline, the answer may be here unread. */

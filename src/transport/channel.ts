@@ -10,7 +10,7 @@ export interface ChannelListener {
   unreadable(): void;
   /** A worker failed to load or threw. `isFatal`: that ends it, and nobody else will say so. */
   failed(cause: unknown, isFatal: boolean): void;
-  /** For good. `why` completes a sentence about the other side. */
+  /** The other side has gone for good. `why` completes a sentence about it. */
   gone(why: string): void;
   /** This side is about to close; what is posted now still gets through. */
   closing(): void;
@@ -38,7 +38,7 @@ export interface Channel extends MessageSink {
   readonly demand?: ChannelDemand;
   /** The objects that stand for the other side. */
   identities(): object[];
-  /** Until the returned function is called. */
+  /** Listens until the returned function is called. */
   listen(listener: ChannelListener): () => void;
 }
 

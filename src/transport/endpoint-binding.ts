@@ -93,7 +93,7 @@ export class EndpointBinding<L extends BoundLink> {
       },
       unreadable: () => this.link?.unreadable(),
       failed: (cause, isFatal) => {
-        // Its last messages, and the news of its exit, are still to come.
+        // After a fatal error, the worker's last messages and the news of its exit are still to come.
         if (isFatal) fatalError = cause;
         else owner.broke('failed', cause, false);
       },
@@ -149,7 +149,7 @@ export class EndpointBinding<L extends BoundLink> {
     return link;
   }
 
-  /** What the other side sent before is read first. */
+  /** Runs `work` once all that the other side sent before has been read. */
   #inTurn(work: () => void): void {
     if (this.link) this.link.afterReading(work);
     else work();

@@ -31,7 +31,7 @@ export interface Hello {
   round: number;
   clock: number;
 }
-/** Between windows it brings the private port. */
+/** Between windows, the welcome also brings the link's private port. */
 export interface Welcome {
   overlord: 'welcome';
   id: string;

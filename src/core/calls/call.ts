@@ -37,7 +37,7 @@ export interface CallPart {
 /** A receiver here, as far as the callbacks and references that it is given depend on it. */
 export interface CallbackScope {
   readonly isClosed: boolean;
-  /** What its arguments have claimed of references. */
+  /** The claims that the receiver's arguments have taken on references. */
   claims?: Claim[];
 }
 
@@ -45,7 +45,7 @@ export interface CallbackScope {
 export interface QueuePosition {
   /** Its deadline by the last move of its queue, which may be earlier than the one that it has. */
   readonly deadline: number;
-  /** Completes a sentence about why it has not gone. */
+  /** Completes a sentence about why the call is still waiting. */
   readonly reason: string;
   leave(): void;
 }
@@ -70,7 +70,7 @@ export interface Dispatcher extends Runtime {
   isBystander?(call: Call, entry: Entry): boolean;
   /** It has failed as a whole, and not because its caller stopped waiting. */
   callFailed?(call: Call, error: unknown): void;
-  /** It has run out of time with nobody there to answer. */
+  /** The call has run out of time, and no receiver was there to answer it. */
   wentUnanswered?(call: Call, error: unknown): void;
   /** As `Carrier.payersFor`. Only a hub has limits. */
   payersFor?(call: Call, reference: Reference, holder: Link | undefined): readonly Payer[];
@@ -96,9 +96,9 @@ export abstract class Call implements Timed, Carrier {
   target: Entry | undefined;
   /** Receivers in the caller's own context have it. */
   hasOwnReceivers = false;
-  /** From then on it cannot end as `NO_RECEIVER`. */
+  /** Some receiver may have run the call. From then on it cannot end as `NO_RECEIVER`. */
   mayHaveRun = false;
-  /** How often it was sent again after a loss. */
+  /** How often the call has been sent again after the loss of its receiver. */
   retryCount = 0;
 
   #state = CallState.Waiting;
@@ -140,9 +140,9 @@ export abstract class Call implements Timed, Carrier {
     isLast: boolean,
   ): void;
   protected abstract takeFailure(error: unknown): void;
-  /** It has outlived `start`, or has finished after that. */
+  /** Told `true` if the call is still unfinished when `start()` returns, and then `false` when it finishes. */
   protected tracked?(isTracked: boolean): void;
-  /** It waits for a slot, or its deadline or its repeats have changed. */
+  /** The call has begun to wait for a slot, or its deadline or its count of retries has changed. */
   delayed?(): void;
   /** The work of a cancelled part has stopped. */
   workStopped?(): void;
@@ -258,7 +258,7 @@ export abstract class Call implements Timed, Carrier {
     if (wasUnfinished) this.runtime.callFailed?.(this, error);
   }
 
-  /** Its caller no longer waits. */
+  /** Ends the call because its caller no longer waits. */
   abort(reason: unknown): void {
     this.#end(reason);
   }

@@ -12,19 +12,19 @@ export interface Step {
   readonly entry: Entry;
   /** Throws if the arguments cannot reach the entry. */
   start(): void;
-  /** Instead of `start`: the entry does not want it after all. */
+  /** Called instead of `start` where the entry does not want the call after all. */
   skip?(): void;
 }
 
-/** 0 unless somebody traces. */
+/** The time at which a delivery starts, or 0 while nobody traces. */
 export function traceStart(call: Call): number {
   return call.runtime.trace ? now() : 0;
 }
 
 const enum DeliveryState {
-  /** It owes its outcome. */
+  /** The receiver still owes its outcome. */
   Running,
-  /** It has answered, and streams may be open. */
+  /** The receiver has answered, and streams may be open. */
   Answered,
   /** It was cancelled, but its receiver is still at work, and keeps its slot. */
   Stopping,
@@ -36,7 +36,7 @@ export abstract class Delivery implements Step, CallPart {
   readonly call: Call;
   readonly entry: Entry;
   readonly position: number;
-  /** It counts against its receiver's `concurrency`. */
+  /** Whether the delivery counts against its receiver's `concurrency`. */
   readonly takesSlot: boolean;
   /** The streams that it has answered with, by position. Only a gateway has several. */
   protected streams: Map<number, CreditStream> | undefined;

@@ -11,7 +11,7 @@ export interface Invocation extends CallbackScope {
   /** Made when the receiver first asks for its signal, since few do. */
   controller: AbortController | undefined;
   readonly interrupted?: { reason: unknown };
-  /** Its own copy, made on demand. */
+  /** The receiver's own copy of the call's `meta`. It is made on demand. */
   meta?: Meta;
 }
 

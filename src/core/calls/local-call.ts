@@ -44,7 +44,7 @@ export class LocalCall extends Call {
   sink: StreamSink | undefined;
   readonly #plan: SendPlan;
   readonly #record: CallRecord | undefined;
-  /** Both by position, so with holes. */
+  /** Results and failures are kept by the position of their receiver, so both lists may have holes. */
   #results: unknown[] | undefined;
   #failures: { reason: unknown; context: ContextInfo }[] | undefined;
   #resultCount = 0;
@@ -107,7 +107,8 @@ export class LocalCall extends Call {
     } else if (mode === 'one') {
       if (status === Status.Gone)
         return this.takeFailure(this.target?.goneError?.(this.route) ?? releasedError(this.route, context));
-      // Of the failures of a receiver here, only the mediator's own name it.
+      // An error from a receiver in this context is the application's own, unless the mediator made it and named this
+      // context.
       return this.takeFailure(
         value,
         context === this.runtime.self && (value as MediatorError | null)?.context !== context,

@@ -22,7 +22,7 @@ function whyNotMoved(route: Route): string {
  * Other contexts get them as they were at the call, so a call that does not leave at once needs a copy.
  */
 export class Payload {
-  /** For receivers here. */
+  /** What receivers in this context are given. */
   originals: unknown[];
   /** Set if the originals are sealed, and have to be opened for each receiver here. */
   originalsTable: ValueTable | undefined;
@@ -31,7 +31,7 @@ export class Payload {
   /** `values` are as the application gave them, and may hold references or instances to encode. */
   needsSealing = true;
   meta: MetaList | undefined;
-  /** What is to be moved with them. */
+  /** The transferables that are moved with the arguments. */
   moved: object[] | undefined;
   /** What was marked with `transfer`, though this send has to copy. */
   unmoved: object[] | undefined;
@@ -55,7 +55,7 @@ export class Payload {
     return payload;
   }
 
-  /** As of the call, as far as that is known. */
+  /** The arguments as they were at the call, if a copy has been taken, and otherwise the originals. */
   get values(): unknown[] {
     return this.#snapshot ?? this.originals;
   }

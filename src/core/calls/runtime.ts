@@ -13,7 +13,7 @@ import { readCodecs, type Codecs } from './codecs.js';
 export type OutgoingMiddleware = Required<Middleware>['outgoing'];
 export type IncomingMiddleware = Required<Middleware>['incoming'];
 
-/** What one mediator has, hub or spoke. It knows nothing of calls. */
+/** The state of one mediator, hub or spoke. `Router` adds all that concerns calls. */
 export class Runtime {
   readonly self: ContextInfo;
   /** This context's hub: itself, unless it is a spoke. */

@@ -15,7 +15,7 @@ export function checkOpen(runtime: Runtime, verb: string): void {
   if (runtime.closed) throw closedError(verb);
 }
 
-/** How every verb that takes a name begins. */
+/** Checks that the mediator is open and the name valid, as every verb that takes a name must. */
 export function checkUse(runtime: Runtime, verb: string, name: unknown): asserts name is string {
   checkOpen(runtime, verb);
   checkName(name, `The name given to ${verb}`);

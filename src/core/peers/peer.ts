@@ -19,7 +19,7 @@ import { ServedCall } from './served-call.js';
 /** Another context as the delivery path sees it: a spoke, a spoke's hub, or another tab. */
 export abstract class Peer extends Link implements ReferenceLink {
   readonly runtime: Dispatcher;
-  /** Its entries, by its own ids. */
+  /** The other side's entries, by the ids that they have there. */
   readonly entries = new Map<number, TableEntry>();
   readonly references: LinkReferences;
   protected readonly ServedCall: typeof ServedCall = ServedCall;

@@ -40,7 +40,7 @@ export class RemoteDelivery extends Delivery implements Exchange, Lender {
       if (refusal && this.entry.kind === EntryKind.Gateway) throw refusal;
       if (refusal) return this.failUnsent(refusal);
     } catch (error) {
-      // It never left, so the other side need not hear of its end.
+      // The call never left, so the other side need not hear of its end.
       link.outgoing.delete(this.id);
       throw error;
     }

@@ -23,7 +23,7 @@ const markOnly: Lender = { lend: () => 0 };
 /** A call that came over a link, and whose outcomes go back over it. */
 export class ServedCall extends Call implements Exchange {
   declare source: Link;
-  /** 0 for an emit. */
+  /** The call's id on its link, or 0 for an emit. */
   readonly id: number;
   protected borrowings: Borrowings | undefined;
   #streams: Map<unknown, CreditStream> | undefined;
@@ -65,7 +65,7 @@ export class ServedCall extends Call implements Exchange {
     this.source.outbox.send(Op.Free, this.id);
   }
 
-  /** Its target is gone. */
+  /** Tells the caller that the call's target is gone, and that nothing ran. */
   returnUnrun(): void {
     this.takeOutcome(0, this.caller, Status.Gone, undefined, true);
   }

@@ -4,7 +4,7 @@ import { getOrMake } from '../../support/values.js';
 // holds a whole run of segments, so a name costs at most two branches however many segments it has.
 
 export interface SegmentTree {
-  /** By the first segment of each. */
+  /** Each child is found by the first of its segments. */
   children?: Map<string, Branch>;
 }
 

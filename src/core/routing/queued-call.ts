@@ -5,12 +5,12 @@ import { lastMove, type Lane, type Receiver, type Ticket } from '../scheduler/la
 import type { Entry, Service } from '../table/entry.js';
 
 export interface QueueOwner {
-  /** As `Ticket.attempt`, at this time. */
+  /** Tries to place a queued call, and answers as `Ticket.attempt` does. */
   tryAgain(queued: QueuedCall, time: number): readonly Receiver[] | undefined;
   select(call: Call): readonly Entry[];
   queueChanged?(call: Call, hasJoined: boolean): void;
   awaitsReplacement?(call: Call): boolean;
-  /** Why a call has no receiver. */
+  /** Completes a sentence about why the call has no receiver. */
   explain(call: Call): string;
 }
 

@@ -30,9 +30,9 @@ interface Selection {
 /** The delivery path: select entries, hand the call to them, or let it wait. Hub and spoke fill in what differs. */
 export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   readonly gate = new Gate(this.scheduler);
-  /** What must end with the mediator, by how to end it. */
+  /** Functions that `close` calls, to end all that must not outlive the mediator. */
   readonly closers = new Set<() => void>();
-  /** For the application's own emits. */
+  /** The class of the application's own emits. A hub's throws what fails at once. */
   readonly Emission: typeof Emission = Emission;
   trace: Tracer | undefined;
   /** The call whose turn it is in the scheduler. */
@@ -60,13 +60,13 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   protected abstract reaches(call: Call, entry: TableEntry): boolean;
   /** Whether the call may have receivers beyond the gate. */
   protected abstract crossesGate(call: Call): boolean;
-  /** Those receivers, for a call that has been held. */
+  /** The receivers beyond the gate, for a call that has been held there. */
   protected abstract receiversBeyondGate(call: Call): Entry[];
   /** For a call to one receiver that has none in the table. Returns false if it has to wait. */
   protected abstract placeElsewhere(call: Call): boolean;
   /** Orders and narrows the entries that a call may go to, where they are of several contexts. */
   protected arrange?(call: Call, entries: TableEntry[]): TableEntry[];
-  /** For a call to many, its receivers, given those that the table has. */
+  /** Adds to the receivers that the table has for a call to many. */
   protected extendReceivers?(call: Call, receivers: readonly Entry[]): readonly Entry[];
   /** Whether older calls may be on their way back, to which it must give way. */
   protected mustWaitForReturnedCalls?(call: Call, chosen: Service): boolean;
@@ -76,7 +76,7 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   queueChanged?(call: Call, hasJoined: boolean): void;
   /** The receivers that may take a call which another hub has sent to this one of them. Default: only itself. */
   protected substitutesFor?(target: Service): Service[] | undefined;
-  /** What else than its route decides where a call can go. */
+  /** Text for whatever decides where a call can go, apart from its route. */
   protected laneKeyOf?(call: Call): string;
 
   dispatch(call: Call): void {

@@ -1,9 +1,9 @@
 import { Heap, type HeapItem } from '../../support/heap.js';
 
 export interface Ordered extends HeapItem {
-  /** When it first arrived, however often it has come back since. */
+  /** When the item first arrived, however often it has come back since. */
   readonly order: number;
-  /** Its neighbours, which belong to the line-up that holds it. */
+  /** The item's neighbours in the list. Only the queue that holds it changes them. */
   older?: this;
   younger?: this;
 }
@@ -26,7 +26,7 @@ export class AgeQueue<T extends Ordered> {
     this.#join(item, undefined);
   }
 
-  /** It must be held. */
+  /** The item must be in the queue. */
   delete(item: T): void {
     this.size--;
     if (item.heapIndex < 0) this.#join(item.older, item.younger);
@@ -40,7 +40,7 @@ export class AgeQueue<T extends Ordered> {
     return !oldest || (returned && returned.order < oldest.order) ? returned : oldest;
   }
 
-  /** In no order. */
+  /** Lists the items, in no particular order. */
   items(): T[] {
     const items = [...this.#returned.items];
     for (let item = this.#oldest; item; item = item.younger) items.push(item);

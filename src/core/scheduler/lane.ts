@@ -4,13 +4,13 @@ import { AgeQueue, type Ordered } from './age-queue.js';
 
 /** Something with slots. */
 export interface Receiver {
-  /** When it last took a ticket. */
+  /** When the receiver last took a call that had waited. */
   movedAt: number;
 }
 
 /** One thing that waits. */
 export interface Ticket extends Ordered {
-  /** Belongs to the scheduler. */
+  /** The lane in which the ticket waits. Only the scheduler changes this. */
   lane: Lane | undefined;
   /** Either removes the ticket and goes ahead, or returns the receivers whose slots it waits for, which may be none. */
   attempt(): readonly Receiver[] | undefined;
@@ -39,7 +39,7 @@ export class Queue {
     this.name = name;
   }
 
-  /** Oldest first. */
+  /** Lists the tickets of all lanes, oldest first. */
   tickets(): Ticket[] {
     return [...this.lanes.values()].flatMap(({ tickets }) => tickets.items()).sort((a, b) => a.order - b.order);
   }
@@ -51,7 +51,7 @@ export class Lane implements HeapItem {
   readonly key: string;
   readonly addressees: readonly string[];
   readonly tickets = new AgeQueue<Ticket>();
-  /** That of its oldest ticket. */
+  /** The order of the lane's oldest ticket. */
   order = Infinity;
   heapIndex = -1;
   /** The receivers whose slots it waits for. */

@@ -8,7 +8,7 @@ import type { StreamSource } from './source.js';
 export class Producer {
   readonly stream: CreditStream;
   readonly #ended: (status: Status, error?: unknown) => void;
-  /** Missing once it has ended or been stopped. */
+  /** Missing once the stream has ended or been stopped. */
   #source: StreamSource | undefined;
   #isPumping = false;
 

@@ -12,10 +12,10 @@ export class Entry {
   readonly id = nextNumber();
   readonly kind: EntryKind;
   readonly context: ContextInfo;
-  /** Set where it lives behind a link, with the id that it has there. */
+  /** Set for a receiver in another context: the link that leads there, and below it the id that the entry has there. */
   readonly link: Link | undefined;
   readonly remoteId: number;
-  /** Set where it lives in this context. */
+  /** Set for a receiver in this context: runs it. */
   run: ((route: Route, args: unknown[]) => unknown) | undefined;
   removed = false;
   onRemove: (() => void) | undefined;
@@ -51,9 +51,9 @@ export class Service extends Entry {
   load = 0;
   /** Those of them that count against `concurrency`, and abandoned ones that still run. */
   slots = 0;
-  /** When it was last chosen, in choices. */
+  /** A number that rises each time that this receiver is chosen, so that equals take turns. */
   turn = 0;
-  /** When it last took a call that had waited. */
+  /** When this receiver last took a call that had waited. */
   movedAt = -Infinity;
 
   constructor(kind: Service['kind'], name: string, context: ContextInfo, link?: Link, remoteId?: number) {
@@ -68,13 +68,13 @@ export class Service extends Entry {
 
 export class Subscription extends Entry {
   declare readonly kind: EntryKind.Subscriber;
-  /** Only the table changes them. */
+  /** Only the table changes the patterns, since it indexes them. */
   readonly patterns: Set<string>;
-  /** How errors name it. */
+  /** The first pattern, by which errors name the subscription. */
   readonly name: string;
-  /** By which `unsubscribe` finds it. */
+  /** The application's function, by which `unsubscribe` finds the subscription. */
   callback: unknown;
-  /** For a `once`: true until it has had its message. */
+  /** Set for a subscription of `once`, and true until it has had its message. */
   once: boolean | undefined;
   /** The topics on which its answer counts; all, if missing. */
   respondsTo: readonly string[] | undefined;
@@ -82,7 +82,7 @@ export class Subscription extends Entry {
   answers: string | undefined;
   /** Other tabs are not to know of it. */
   isPrivate = false;
-  /** Made when retained messages first concern it. */
+  /** Made when the subscription first meets a retained message. */
   history: RetainedHistory | undefined;
 
   constructor(patterns: readonly string[], context: ContextInfo, link?: Link, remoteId?: number) {
@@ -95,7 +95,7 @@ export class Subscription extends Entry {
     return { kind: this.kind, names: [...this.patterns], methods: [], concurrency: Infinity };
   }
 
-  /** Until `endReplays`, retained messages may be on their way to it. */
+  /** Notes that retained messages may be on their way to the subscription, until `endReplays`. */
   awaitReplays(): void {
     (this.history ??= new RetainedHistory()).overtaken ??= new Set();
   }

@@ -11,7 +11,7 @@ export interface TableWatcher {
   entryRemoved?(entry: TableEntry): void;
   /** It has gained patterns, or has other methods or another say in topics than before. */
   entryChanged?(entry: TableEntry): void;
-  /** It has lost these patterns, and has others left. */
+  /** The subscription has lost these patterns, and has others left. */
   entryNarrowed?(entry: Subscription, patterns: readonly string[]): void;
 }
 

@@ -22,7 +22,7 @@ export class Child implements Plugin, Host, FamilyMember {
   readonly #name: string;
   readonly #allow: unknown;
   readonly #handshake: HostHandshake<Relay>;
-  /** It is 0 while none is open at the hub. */
+  /** The child's id at the hub, or 0 while none is open there. */
   #childId = 0;
   /** Why the present hub will not have this child. The next hub is asked afresh. */
   #refusal: MediatorError | undefined;

@@ -39,7 +39,7 @@ export class Manager implements HubObserver {
   readonly #idleWaiters: (() => void)[] = [];
   readonly #stopListening: () => void;
   #isReviewDue = false;
-  /** As of the last review, it had `max` members. */
+  /** Whether the pool had `max` members at the last review. */
   #isFull = false;
   /** A job has failed for want of a member, so it is worth another try though none waits. */
   #isWanted = false;

@@ -23,10 +23,10 @@ import { Workload, WorkloadObserver, type WorkloadOwner } from './workload.js';
 export type PoolWorker = Endpoint & { terminate(): unknown };
 
 export const enum MemberState {
-  /** It has not registered the API yet. */
+  /** The member has not registered the API yet. */
   Starting,
   Serving,
-  /** It gets no more jobs, and is ended once no caller waits for it. */
+  /** The member gets no more jobs, and is ended once no caller waits for it. */
   Retiring,
   Ended,
 }
@@ -57,7 +57,7 @@ export class Member implements WorkloadOwner {
   readonly killAfter: number;
   readonly workload: Workload = new Workload(this);
   state = MemberState.Starting;
-  /** Its implementations of the API, of which there is nearly always one. */
+  /** The member's implementations of the API, of which there is nearly always one. */
   readonly services = new Set<Service>();
   readonly #name: string;
   readonly #worker: PoolWorker;
@@ -110,7 +110,7 @@ export class Member implements WorkloadOwner {
     );
   }
 
-  /** It has shown that the script works. */
+  /** Whether the member has shown that the script works. */
   get isProven(): boolean {
     return this.workload.hasHadJob || now() - this.#startedAt >= probation;
   }
@@ -188,7 +188,7 @@ export class Member implements WorkloadOwner {
     return false;
   }
 
-  /** It and its children, who go with it. */
+  /** The links of the member and of its children, who go with it. */
   #family(): SpokePeer[] {
     return [...this.#peer!.quota.links] as SpokePeer[];
   }

@@ -157,7 +157,7 @@ export class Roster implements MemberOwner {
   #fail(attempt: number, error: MediatorError): void {
     this.#noteProof();
     this.backoff.failed(attempt, error);
-    // Not before `createPool` has returned.
+    // The report waits until `createPool` has returned, so that the application can listen first.
     soon(() => this.#registrar.router.events.report(error));
     this.#onChange();
   }

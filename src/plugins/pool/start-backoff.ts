@@ -9,7 +9,7 @@ const maxFailures = 3;
 export class StartBackoff {
   /** Members that are spawned before the next failure share this, and fail as one. */
   current = 0;
-  /** From the third failed try in a row until a member starts: why. */
+  /** Why the pool is broken. It is set from the third failed try in a row until a member starts. */
   brokenBy: MediatorError | undefined;
   readonly #pause: Timer;
   #failures = 0;

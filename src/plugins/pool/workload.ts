@@ -20,7 +20,7 @@ export class Workload {
   /** Jobs that run, whether or not a caller waits. */
   jobs = 0;
   hasHadJob = false;
-  /** When it last served a call, a request or a stream. */
+  /** When the member last served a call, a request or a stream. */
   activeAt = now();
   readonly owner: WorkloadOwner;
 

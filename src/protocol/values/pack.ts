@@ -18,7 +18,7 @@ export type Borrower = (kind: MarkKind, loan: unknown) => unknown;
 
 export function pack(values: readonly unknown[], redacted: boolean, lender?: Lender): [unknown[], Mark[]] {
   const marks: Mark[] = [];
-  /** So that an object which occurs twice is one on the other side too. */
+  /** An object that occurs twice gets one mark's content, and so is one object on the other side too. */
   const made = new Map<unknown, unknown>();
   const take = (item: unknown, index: number, key: string | null): boolean => {
     const mark = (kind: MarkKind, make: () => unknown): boolean =>
