@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { release, remote } from 'overlord-mediator';
+import { currentCall, release, remote } from 'overlord-mediator';
 import { expect, test } from 'vitest';
 import { testHub, testSpoke } from '../harness/helpers.js';
 import {
@@ -32,6 +32,7 @@ const key = fc.constantFrom(
   'to',
   'references',
   'codecs',
+  'meta',
   '\u0001r1',
   '\u0001e1',
 );
@@ -70,6 +71,8 @@ const withEncoded = { marks: [], codecs: ['box'] };
 const givenId = 987_654;
 const onReference = { verb: 7, name: 'api', method: 'run', timeout: 30_000 };
 const valid = [
+  call(11, route('all', 'api', 'meta'), [], { extras: { marks: [], meta: ['token', 'a', '__proto__', 'b'] } }),
+  call(0, route('emit', 'news'), [], { extras: { marks: [], meta: ['token', 'a'.repeat(9000)] } }),
   call(5, route('all', 'api', 'echo'), [{ nested: new Map([[1, reference]]) }], { extras: withReference }),
   call(6, route('all', 'api', 'use'), [reference], { extras: withReference }),
   call(7, route('one', 'api', 'use'), [reference], { extras: { marks: [], references: [givenId, 0] } }),
@@ -156,6 +159,7 @@ test.each([
   const hub = testHub({ codecs: boxCodecs });
   const honest = await testSpoke(hub, { name: 'honest' });
   honest.on('error', (reported) => hub.errors.push(reported));
+  const metas = [];
   const counts = { opened: 0, closed: 0, run: 0 };
   const open = () => {
     counts.opened++;
@@ -164,6 +168,7 @@ test.each([
   const api = {
     echo: (value) => value,
     use: (held) => held.run().finally(() => release(held)),
+    meta: () => void metas.push(currentCall().meta),
     hang: never,
     stream: () => new ReadableStream(),
   };
@@ -199,6 +204,11 @@ test.each([
   });
   await fc.assert(property, { seed: 1, numRuns: 300 });
   expect(prototypes()).toEqual(before);
+  expect(metas.filter(({ token }) => token === 'a').length).toBeGreaterThan(10);
+  for (const meta of metas) {
+    expect(Object.getPrototypeOf(meta)).toBe(Object.prototype);
+    expect(Object.values(meta).filter((value) => typeof value !== 'string')).toEqual([]);
+  }
   expect(counts.run).toBeGreaterThan(10);
   expect(hub.errors.length).toBeGreaterThan(100);
   await until(() => honest.stats().pending === 0);

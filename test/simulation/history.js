@@ -14,6 +14,7 @@ export class History {
   terms = [];
   watchers = [];
   stalls = [];
+  revocations = [];
   /** What `remote` has made, each time that code was given one of those, and the calls on them. */
   references = [];
   holds = [];

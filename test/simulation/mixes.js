@@ -1,5 +1,5 @@
 // A mix has the `weights` of its operations, and can keep their fields to a few values with `only`. A narrow mix reaches
-// deep states that the full one seldom does.
+// deep states that the full one seldom does. It may have its own `casts`, and `waives` the rules that do not apply to it.
 import { cargoes } from './operations/references.js';
 
 const faults = { stall: 2, die: 1, close: 1, cutOff: 3 };
@@ -62,6 +62,29 @@ export const mixes = {
       crashesAfter: [undefined, 100],
       behaviour: ['takes 700 ms', 'takes 700 ms', 'hangs until aborted', 'asks nobody'],
     },
+  },
+  rights: {
+    weights: { ...services, call: 8, callReference: 3, subscribe: 2, publish: 2, setAllow: 8, ...faults },
+    only: { cargo: [undefined, undefined, 'an object'] },
+    casts: [
+      ['a', 'a3'],
+      ['a', 'a1', 'a3', 'b', 'b3'],
+    ],
+  },
+  middleware: {
+    weights: { ...services, call: 8, callReference: 3, subscribe: 3, publish: 3, emit: 3, use: 6, ...faults },
+    only: { cargo: [undefined, undefined, 'an object'] },
+    // Middleware that awaits gives up order, and its sends read their arguments late.
+    waives: [
+      'sends start in order',
+      'waiting sends keep their order',
+      'calls that are lost together come back in order',
+      "subscribers in the sender's context run before it returns",
+      'arguments arrive as they were sent',
+      'every receiver that is there gets it',
+      'a call that has a free receiver does not go unanswered',
+      'a moving queue does not expire',
+    ],
   },
   leaders: { weights: { lead: 6, watchLeader: 3, request: 6, dispose: 4, ...faults } },
 };

@@ -23,7 +23,7 @@ export const plainTopics = ['news', 'news:'];
 export const retainedTopics = ['state:theme', 'state:user'];
 export const patterns = ['news', 'news:*', 'state:*', 'state:theme', 'state:user'];
 
-export const guestRights = {
+const guestRights = {
   call: { alpha: '*' },
   register: { beta: '*' },
   publish: ['news', 'news:*', 'state:user'],
@@ -31,6 +31,15 @@ export const guestRights = {
   request: ['sum'],
   respond: ['price'],
 };
+
+/** A guest may have children if the cast has any for it. */
+export const rightsOf = (seat, cast) => ({
+  ...guestRights,
+  ...([...cast].some((other) => parentSeatOf(other) === seat) && { children: true }),
+});
+
+/** Whether `setAllow` has at some time taken rights from this context, or from an ancestor of it. */
+export const wasRevoked = (context) => Boolean(context && (context.wasRevoked || wasRevoked(context.parent)));
 
 export function matches(pattern, topic) {
   return pattern.endsWith('*') ? topic.startsWith(pattern.slice(0, -1)) : pattern === topic;

@@ -42,6 +42,7 @@ function plansOf(mix, cast, mostSteps) {
     /** The steps begin while the contexts still connect and join. */
     startsCold: oneOf(false, false, true),
     hasLocks: fc.boolean(),
+    ...(mix.waives && { waives: fc.constant(mix.waives) }),
     hasCodecs: fc.constant(mix.only?.isEncoded !== undefined),
     latency: oneOf(0, 1, 4, 15),
     seed: fc.noShrink(fc.nat()),
@@ -51,7 +52,7 @@ function plansOf(mix, cast, mostSteps) {
 /** `mix` and `cast` narrow the choice to one, which need not be a listed one. */
 export function plans({ mostSteps = 60, mix, cast } = {}) {
   const choices = (mix ? [mix] : Object.values(mixes)).flatMap((chosen) =>
-    (cast ? [cast] : casts).map((seats) => plansOf(chosen, seats, mostSteps)),
+    (cast ? [cast] : (chosen.casts ?? casts)).map((seats) => plansOf(chosen, seats, mostSteps)),
   );
   return fc.oneof(...choices);
 }

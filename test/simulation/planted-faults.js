@@ -198,6 +198,11 @@ export const plantedFaults = {
       step('a1', request({ times: 4, timeout: 1000 })),
     ],
   },
+  'nothing runs on a revoked right': {
+    fault: 'setAllow does nothing',
+    mediator: () => ({ setAllow() {} }),
+    steps: [step('a3', respond()), step('a', { operation: 'setAllow', lasts: 1500 }), step('a', request())],
+  },
   'a retry restarts no deadline': {
     fault: 'a lost request is sent anew by its caller',
     mediator: (original) => ({ request: resending(original) }),

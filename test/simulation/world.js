@@ -1,5 +1,5 @@
 // The contexts of a run. A seat is a name in the plan; each time that it is filled anew, that is another context.
-import { guestRights, isGuestSeat, lineageOf, parentSeatOf } from './names.js';
+import { isGuestSeat, lineageOf, parentSeatOf, rightsOf } from './names.js';
 import { codecs } from './operations/references.js';
 import { createLink } from './platform/link.js';
 import { Platform } from './platform/platform.js';
@@ -64,8 +64,7 @@ export class World {
   attach(spoke, outage) {
     const { hub, parent, seat, link, isGuest } = spoke;
     if (parent.closed || spoke.closed || spoke.thread.isDead) return;
-    const hasChildren = [...this.cast].some((other) => parentSeatOf(other) === seat);
-    const allow = isGuest && parent === hub ? { ...guestRights, ...(hasChildren && { children: true }) } : 'all';
+    const allow = isGuest && parent === hub ? rightsOf(seat, this.cast) : 'all';
     const options = { name: seat.split('/').at(-1), allow, connectTimeout };
     spoke.attachment =
       parent === hub

@@ -2,6 +2,7 @@
 // and one that `reacts` also gets a `reaction`: another operation, which its receiver performs when it runs.
 // To add one, list it here and give it a weight in mixes.js.
 import { faults } from './faults.js';
+import { governing } from './governing.js';
 import { leadership } from './leadership.js';
 import { pools } from './pools.js';
 import { receivers } from './receivers.js';
@@ -9,7 +10,16 @@ import { references } from './references.js';
 import { registries } from './registries.js';
 import { sends } from './sends.js';
 
-export const operations = { ...sends, ...receivers, ...registries, ...leadership, ...pools, ...references, ...faults };
+export const operations = {
+  ...sends,
+  ...receivers,
+  ...registries,
+  ...leadership,
+  ...pools,
+  ...governing,
+  ...references,
+  ...faults,
+};
 
 export function perform(context, world, { operation, ...fields }) {
   if (context.closed) return;

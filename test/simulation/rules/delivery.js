@@ -1,5 +1,5 @@
 // Who runs, how often, and with what.
-import { isPermitted } from '../names.js';
+import { isPermitted, wasRevoked } from '../names.js';
 import { listAsSent } from '../operations/sends.js';
 import { canWait, goesToOne, groupBy, isAddressed, isAllowed } from './routing.js';
 
@@ -24,7 +24,9 @@ export const delivery = {
       const what = `${send.label} ran at ${receiver.label}`;
       if (!isAddressed(send, receiver)) yield `${what}, which it was not for`;
       if (!isAllowed(send, receiver)) yield `${what} without permission`;
-      if (receiver.disposed?.order < started.order) yield `${what} after that was disposed`;
+      // Incoming middleware is part of its receiver, which may be disposed while that awaits.
+      if (receiver.disposed?.order < started.order && !receiver.context.hasAwaited)
+        yield `${what} after that was disposed`;
       if (receiver.context.closed?.order < started.order) yield `${what} after that had closed`;
       if (receiver.context !== send.context && callerName !== send.context.seat) yield `${what} as from ${callerName}`;
     }
@@ -49,6 +51,7 @@ export const delivery = {
       const { sent, context } = send;
       const isHasty =
         send.aborted || send.reads !== undefined || sent.time + send.timeout <= timeline.knownBy(sent.time);
+      if (send.verb === 'call' && wasRevoked(context)) continue;
       // A reference that it passes on may have ended.
       if (send.passesOn && [send.error, ...send.failures].some((error) => error?.code === 'RELEASED')) continue;
       if (canWait(send) || send.retain || isHasty || !isPermitted(send) || context.closed?.order < send.returned.order)

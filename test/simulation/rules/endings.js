@@ -1,5 +1,5 @@
 // How sends end, and what their callers are told.
-import { isPermitted } from '../names.js';
+import { isPermitted, wasRevoked } from '../names.js';
 import { defaultTimeout } from '../world.js';
 import { isAddressed, mayBeDropped } from './routing.js';
 
@@ -62,7 +62,10 @@ export const endings = {
       if (codes.includes('CONTEXT_LOST') && !contexts.some(wasDisturbed) && !hasGuestWithdrawn())
         yield `${label} lost a context that was there`;
       if (codes.includes('DROPPED') && !mayBeDropped(send)) yield `${label} was told that its API was dropped`;
-      if (codes.includes('DENIED') && isPermitted(send)) yield `${label} was denied`;
+      const mayBeRevoked =
+        wasRevoked(context) ||
+        history.receivers.some((receiver) => isAddressed(send, receiver) && wasRevoked(receiver.context));
+      if (codes.includes('DENIED') && isPermitted(send) && !mayBeRevoked) yield `${label} was denied`;
       const hasPool = (test) => history.pools.some((pool) => pool.name === send.name && test(pool));
       if (codes.includes('LIMIT_EXCEEDED') && !hasPool(({ maxQueue }) => maxQueue)) yield `${label} exceeded a limit`;
       if (codes.includes('CLOSED') && !context.closed && !hasPool(({ disposed }) => disposed))

@@ -9,6 +9,7 @@ import { queues } from './queues.js';
 import { references } from './references.js';
 import { retries } from './retries.js';
 import { retained } from './retained.js';
+import { rights } from './rights.js';
 import { Timeline } from './timeline.js';
 
 const atRest = {
@@ -16,6 +17,7 @@ const atRest = {
   ...delivery,
   ...order,
   ...queues,
+  ...rights,
   ...retries,
   ...references,
   ...retained,
@@ -29,7 +31,8 @@ export const ruleNames = ['no crash', ...Object.keys({ ...atRest, ...afterClosin
 function check(rules, world) {
   const { plan, history, contexts, present, platform } = world;
   const view = { plan, history, contexts, present, platform, timeline: new Timeline(world) };
-  for (const [name, rule] of Object.entries(rules)) for (const message of rule(view)) history.violate(name, message);
+  for (const [name, rule] of Object.entries(rules))
+    if (!plan.waives?.includes(name)) for (const message of rule(view)) history.violate(name, message);
 }
 
 export const checkAtRest = (world) => check(atRest, world);

@@ -1,4 +1,5 @@
 import { apis, isPermitted } from '../names.js';
+import { mayBeDropped } from './routing.js';
 
 export const leftovers = {
   *'nothing is left pending'({ contexts }) {
@@ -18,7 +19,8 @@ export const leftovers = {
   *'hubs know just who and what is there'({ contexts, present, history }) {
     const seats = present.map(({ seat }) => seat).toSorted();
     const isLive = (receiver) => present.includes(receiver.context) && !receiver.disposed && isPermitted(receiver);
-    const undropped = apis.filter((api) => contexts.every(({ droppedApi }) => droppedApi !== api));
+    const isCertain = (api) => !history.receivers.some((receiver) => receiver.name === api && mayBeDropped(receiver));
+    const undropped = apis.filter((api) => isCertain(api) && contexts.every(({ droppedApi }) => droppedApi !== api));
     const registered = history.receivers.filter((receiver) => receiver.verb === 'register' && isLive(receiver));
     for (const { name, mediator } of present.filter((context) => context.hub === context)) {
       const known = mediator

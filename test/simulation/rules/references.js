@@ -1,4 +1,5 @@
 // References. Before these are asked, each context has released all that its code was given.
+import { isAddressed } from './routing.js';
 
 export const references = {
   *'nothing is held once every holder has released or gone'({ contexts }) {
@@ -10,8 +11,12 @@ export const references = {
 
   *'onRelease runs exactly once'({ history }) {
     for (const { id, context, hasOnRelease, releases, carrier } of history.references) {
-      // An answer to a caller in the same context passes as it is, and the library does not look into it.
-      const hasStayed = carrier.send?.context === context;
+      // Within a context values pass as they are, and the library does not look into them. Such an answer may reach
+      // nobody, and so may arguments that an incoming middleware holds up.
+      const isOwnReceiver = (receiver) => receiver.context === context && isAddressed(carrier, receiver);
+      const hasStayed = carrier.send
+        ? carrier.send.context === context
+        : context.hasAwaited && history.receivers.some(isOwnReceiver);
       const isDue = hasOnRelease && !context.died && !hasStayed;
       if (releases.length > 1 || (isDue && releases.length === 0))
         yield `onRelease of reference ${id} ran ${releases.length} times in ${context.name}`;

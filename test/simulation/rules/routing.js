@@ -1,10 +1,12 @@
 // Which receivers a send is for.
-import { isPermitted, matches } from '../names.js';
+import { isPermitted, matches, wasRevoked } from '../names.js';
 
 export const goesToOne = ({ verb, mode }) => verb === 'request' || mode === 'one';
 export const canWait = (send) => goesToOne(send) || send.mode === 'first';
 
-export const mayBeDropped = ({ name, context }) => context.hub.droppedApi === name;
+/** A receiver may have been taken away by others: with its API, or with its context's rights. */
+export const mayBeDropped = ({ name, context, verb }) =>
+  context.hub.droppedApi === name || (['register', 'respond'].includes(verb) && wasRevoked(context));
 
 const receivingVerbs = {
   call: ['register'],
