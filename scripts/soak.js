@@ -1,4 +1,4 @@
-// The simulation at length, a service worker's idle stops, and then the chaos test in Chromium. `SEED=…` repeats the first, and the plan of the second.
+// The simulation at length, the idle stops of a service worker and of an extension's background, and then the chaos test in Chromium. `SEED=…` repeats the first, and the plan of the second.
 import { installChromium } from './install.js';
 import { run, stop } from './run.js';
 
@@ -9,6 +9,7 @@ const seed = Number(process.env.SEED ?? Date.now() % 1e9);
 run('node', ['scripts/simulate.js'], { SEED: seed, OPERATIONS: 1_000_000, FAULTS: 5000 });
 const executablePath = await installChromium();
 run('node', ['e2e/idle-stop.js'], { CHROMIUM_PATH: executablePath });
+run('playwright', ['test', 'extension.spec', '--grep', 'idle stops'], { CHROMIUM_PATH: executablePath, SOAK: '1' });
 const { chromium } = await import('@playwright/test');
 const { launchOptions } = await import('../e2e/harness/chromium.js');
 const { seats } = await import('../e2e/harness/seats.js');

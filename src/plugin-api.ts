@@ -36,7 +36,7 @@ export { hubRegistrarOf } from './hub/hub-internals.js';
 export type { HubRegistrar } from './hub/hub-registrar.js';
 export type { HubRouter } from './hub/hub-router.js';
 export { countJobs, demandEvent, JobBoard } from './hub/jobs.js';
-export { Quota } from './hub/limits.js';
+export { Quota, readLimits } from './hub/limits.js';
 export type { AttachmentObserver, DeliveryObserver, HubObserver } from './hub/observers.js';
 export { readPolicy, type Grants } from './hub/permissions.js';
 export type { RetainedMessage } from './hub/retained.js';

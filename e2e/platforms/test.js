@@ -11,10 +11,10 @@ import { serve } from '../harness/server.js';
 export { expect } from '@playwright/test';
 export const isFirefox = process.env.ENGINE === 'firefox';
 
-function launchBrowser() {
-  if (isFirefox) return launch({ browser: 'firefox', executablePath: firefox.find() });
+export function launchBrowser(options) {
+  if (isFirefox) return launch({ browser: 'firefox', executablePath: firefox.find(), ...options });
   const asRoot = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
-  return launch({ ...launchOptions, args: [...launchOptions.args, ...asRoot] });
+  return launch({ ...launchOptions, args: [...launchOptions.args, ...asRoot], ...options });
 }
 
 async function bundleLibrary() {

@@ -53,7 +53,7 @@ export function parseContext(value: unknown): ContextInfo {
   return parse(
     value,
     { id: isName, name: isName, kind: isName, tab: isName },
-    { origin: isString, parent: isName, clientId: isName },
+    { origin: isString, parent: isName, clientId: isName, tabId: isCount, frameId: isCount },
   ) as ContextInfo;
 }
 

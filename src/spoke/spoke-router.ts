@@ -1,6 +1,7 @@
 import type { Call } from '../core/calls/call.js';
 import { Router } from '../core/routing/router.js';
 import type { Entry, TableEntry } from '../core/table/entry.js';
+import { Verb } from '../protocol/protocol.js';
 import { createId } from '../support/values.js';
 import type { ChannelDemand } from '../transport/channel.js';
 import type { ConnectOptions } from '../types/options.js';
@@ -41,7 +42,7 @@ export class SpokeRouter extends Router {
   }
 
   override dispatch(call: Call): void {
-    if (this.demand && !call.source && !call.target) this.demand.sending();
+    if (this.demand && !call.source && !call.target) this.demand.sending(call.route.verb === Verb.Emit);
     if (!call.route.stamp || call.target) super.dispatch(call);
     else this.ownRetained.publish(call, this.select(call), () => super.dispatch(call));
   }

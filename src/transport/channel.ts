@@ -19,7 +19,7 @@ export interface ChannelListener {
 /** How a spoke tells its channel that it needs the hub. A channel to a hub that sleeps wakes it then, and only then. */
 export interface ChannelDemand {
   /** The spoke is about to send something. */
-  sending(): void;
+  sending(isEmit?: boolean): void;
   /** The spoke is about to propose an entry or a definition, which the hub must come to know. */
   proposing(): void;
   /** The spoke sends nothing, but has begun to wait for news from the hub. */
@@ -35,6 +35,8 @@ export interface Channel extends MessageSink {
   readonly isSilent?: boolean;
   /** The library cannot tell who is at the other end, so whoever attaches it must say what they may do. */
   readonly needsAllow?: boolean;
+  /** The channel itself leaves when its page is hidden, and returns when the page is shown. */
+  readonly followsPage?: boolean;
   readonly demand?: ChannelDemand;
   /** The objects that stand for the other side. */
   identities(): object[];

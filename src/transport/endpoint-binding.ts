@@ -122,7 +122,7 @@ export class EndpointBinding<L extends BoundLink> {
     };
     let stop: (() => void) | undefined = stopAll(
       channel.listen(this.#listener),
-      isWindowScope() ? listenTo(globalThis, page) : undefined,
+      isWindowScope() && !channel.followsPage ? listenTo(globalThis, page) : undefined,
       () => identities.forEach((identity) => taken[side].delete(identity)),
     );
     this.close = () => {

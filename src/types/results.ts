@@ -4,7 +4,7 @@ export interface ContextInfo {
   id: string;
   name: string;
   kind: 'hub' | 'worker' | 'frame' | 'popup' | 'port';
-  /** For frames and popups. A restricted context's children have that context's. */
+  /** For frames, popups and an extension's contexts. A restricted context's children have that context's. */
   origin?: string;
   /** The id of its hub. */
   tab: string;
@@ -12,6 +12,9 @@ export interface ContextInfo {
   parent?: string;
   /** For a service worker's page: the id for `clients.get`, and that its fetch events carry. */
   clientId?: string;
+  /** For an extension's context in a browser tab. */
+  tabId?: number;
+  frameId?: number;
 }
 
 export type Mode = keyof Gathered<unknown>;

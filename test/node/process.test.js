@@ -6,11 +6,11 @@ test('importing on a server, and createHub, touch no global and open nothing', a
   const output = await runScript(`
     const state = () => JSON.stringify([Reflect.ownKeys(globalThis).map(String), process.eventNames(), process.getActiveResourcesInfo().filter((name) => !/Req/.test(name))]);
     const before = state();
-    const entries = await Promise.all(['', '/tabs', '/comlink', '/inspector', '/classic', '/pool', '/nested', '/service-worker', '/state', '/testing', '/endpoints'].map((path) => import('overlord-mediator' + path)));
+    const entries = await Promise.all(['', '/tabs', '/comlink', '/inspector', '/classic', '/pool', '/nested', '/service-worker', '/state', '/testing', '/endpoints', '/extension'].map((path) => import('overlord-mediator' + path)));
     entries[0].createHub().register('api', { run() {} });
     console.log(state() === before, entries.flatMap(Object.keys).join(' '));`);
   expect(output).toBe(
-    'true MediatorError PublicError connect createHub currentCall mediate release remote transfer whenReleased withOptions joinTabs exposeToComlink registerComlink mountInspector Overlord createJQueryMediator createOverlord createPool attachChild attachClients serviceWorkerEndpoint sharedState inProcessChannels inProcessWorker createEndpoint createTextEndpoint processEndpoint',
+    'true MediatorError PublicError connect createHub currentCall mediate release remote transfer whenReleased withOptions joinTabs exposeToComlink registerComlink mountInspector Overlord createJQueryMediator createOverlord createPool attachChild attachClients serviceWorkerEndpoint sharedState inProcessChannels inProcessWorker createEndpoint createTextEndpoint processEndpoint attachExtension extensionEndpoint',
   );
 });
 

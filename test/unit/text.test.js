@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { decodeMessage } from '../../src/plugin-support/text/decode.js';
-import { encodeMessage } from '../../src/plugin-support/text/encode.js';
+import { decodeMessage } from '../../src/plugins/shared/text/decode.js';
+import { encodeMessage } from '../../src/plugins/shared/text/encode.js';
 
 const seed = Number(process.env.SEED ?? 1);
 const roundTrip = (value, attachments) => decodeMessage(encodeMessage([value], attachments), attachments)[0];

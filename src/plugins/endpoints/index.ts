@@ -1,10 +1,10 @@
-import { textForm } from '../../plugin-support/text/wire-form.js';
-import { TransportChannel, type Carrier, type WireForm } from '../../plugin-support/transport-channel.js';
 import { check } from '../../support/arguments.js';
 import { isFunction, isObject } from '../../support/values.js';
 import { endpointFor } from '../../transport/endpoint.js';
 import type { ChildProcessLike, ClusterWorkerLike, ProcessLike, Transport } from '../../types/endpoints.js';
 import type { Endpoint } from '../../types/platform.js';
+import { textForm } from '../shared/text/wire-form.js';
+import { TransportChannel, type Carrier, type WireForm } from '../shared/transport-channel.js';
 import { ChildLifetime } from './child-lifetime.js';
 import { carrierToChild, carrierToParent, type NodeChild, type NodeProcess } from './process-carriers.js';
 import { ProcessForm } from './process-form.js';

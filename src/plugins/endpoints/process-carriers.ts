@@ -1,8 +1,8 @@
 // The two ends of the IPC channel between a Node process and its child.
-import type { Carrier } from '../../plugin-support/transport-channel.js';
 import { Timer } from '../../support/clock.js';
 import { stopAll } from '../../support/functions.js';
 import { ignore } from '../../support/values.js';
+import type { Carrier } from '../shared/transport-channel.js';
 
 /** Node's `process`, described here so that nothing of Node is imported. */
 export interface NodeProcess {

@@ -1,9 +1,9 @@
-import { decodeMessage, isMessageText } from '../../plugin-support/text/decode.js';
-import { encodeMessage, probeValue } from '../../plugin-support/text/encode.js';
-import type { Attachment } from '../../plugin-support/text/format.js';
-import { foreign, type WireForm } from '../../plugin-support/transport-channel.js';
 import { isObject } from '../../support/values.js';
 import { cloneSample } from '../../transport/greetings.js';
+import { decodeMessage, isMessageText } from '../shared/text/decode.js';
+import { encodeMessage, probeValue } from '../shared/text/encode.js';
+import type { Attachment } from '../shared/text/format.js';
+import { foreign, type WireForm } from '../shared/transport-channel.js';
 
 interface Envelope {
   overlord: 'text';

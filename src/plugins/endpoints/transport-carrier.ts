@@ -1,9 +1,9 @@
 // The application's transports.
-import type { Carrier, WireForm } from '../../plugin-support/transport-channel.js';
 import { check } from '../../support/arguments.js';
 import { isFunction, isObject } from '../../support/values.js';
 import { cameAsJson, cloneSample, type Hello, type Refusal } from '../../transport/greetings.js';
 import type { Transport } from '../../types/endpoints.js';
+import type { Carrier, WireForm } from '../shared/transport-channel.js';
 
 /** The transport does the cloning. */
 export const cloneForm: WireForm = { write: (message) => message, read: (data) => data };

@@ -6,11 +6,13 @@ import { createId, ignore, isId, isObject } from '../../support/values.js';
 import { listenTo, type Channel, type ChannelListener } from '../../transport/channel.js';
 import { holdLock, webLocks } from '../../transport/locks.js';
 import type { AttachOptions } from '../../types/options.js';
+import type { ContextInfo } from '../../types/results.js';
+import { PageReconnection } from '../shared/sleeping-hub/page-reconnection.js';
+import { invitePages, type Presence } from '../shared/sleeping-hub/page-session.js';
+import { WakeUp } from '../shared/sleeping-hub/wake-up.js';
 import { Lifetime } from './lifetime.js';
-import { scopeName, type Envelope, type Nudge, type Presence } from './messages.js';
-import { PageReconnection } from './page-reconnection.js';
+import { scopeName, type Envelope, type Nudge } from './messages.js';
 import { isActive, type ClientEvent, type Extendable, type WorkerScope } from './platform.js';
-import { WakeUp } from './wake-up.js';
 import { watchPage } from './watch-page.js';
 
 /** One connection of a page's spoke. */
@@ -24,6 +26,8 @@ interface Page {
 }
 
 const keepAliveInterval = 1000;
+
+const isPage = ({ clientId }: ContextInfo): boolean => clientId !== undefined;
 
 /** A service worker's side: attaches each page that says hello, and calls the others back when it wakes. */
 export class Clients {
@@ -83,7 +87,7 @@ export class Clients {
     this.#isKnownActive = isActive(serviceWorker ?? null);
     // Firefox does not say which worker this is, and runs an update's script before `installing` is set. So it is a guess.
     const mayBeActive = serviceWorker ? this.#isKnownActive : registration.active && !registration.installing;
-    if (mayBeActive) this.#wakeUp = new WakeUp(registrar.router, this.#scopeName);
+    if (mayBeActive) this.#wakeUp = new WakeUp(registrar.router, this.#scopeName, isPage);
     this.reconnected = mayBeActive ? this.#invitePages() : Promise.resolve();
   }
 
@@ -102,18 +106,15 @@ export class Clients {
     // Once pages have been sent anything, holding them back again would send it twice.
     if (!this.#isKnownActive && this.#pages.size === 0) {
       const guessed = this.#wakeUp;
-      this.#wakeUp = new WakeUp(this.#registrar.router, this.#scopeName);
+      this.#wakeUp = new WakeUp(this.#registrar.router, this.#scopeName, isPage);
       guessed?.end();
     }
     this.#isKnownActive = true;
     return this.#invitePages();
   }
 
-  /** The invitation goes by a channel, since `client.postMessage` would evict a page from the back/forward cache. */
   #invitePages(): Promise<void> {
-    const invitations = new BroadcastChannel(this.#scopeName);
-    invitations.postMessage({ overlord: 'worker', life: this.#instanceLock } satisfies Presence);
-    invitations.close();
+    invitePages(this.#scopeName, this.#instanceLock);
     return this.#wakeUp?.done ?? Promise.resolve();
   }
 

@@ -14,13 +14,6 @@ export interface Envelope {
   body?: unknown;
 }
 
-/** What a worker sends to invite pages, on the channel of its scope. It also precedes each welcome. */
-export interface Presence {
-  overlord: 'worker';
-  /** The name of the lock that this instance of the worker holds until it stops. It is new at each start. */
-  life: string;
-}
-
 /** Asks a page for an empty envelope. A worker with pending work sends this, since only an event keeps it alive. */
 export interface Nudge {
   overlord: 'nudge';

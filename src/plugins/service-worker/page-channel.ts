@@ -1,33 +1,21 @@
-import { failStrandedSends, GateState, type SpokeRouter } from '../../plugin-api.js';
+import { failStrandedSends, type SpokeRouter } from '../../plugin-api.js';
 import type { Link } from '../../protocol/link.js';
-import { now, soon, Timer } from '../../support/clock.js';
 import { failure } from '../../support/errors.js';
 import { stopAll } from '../../support/functions.js';
 import { isObject } from '../../support/values.js';
-import {
-  isWindowScope,
-  listenTo,
-  type Channel,
-  type ChannelDemand,
-  type ChannelListener,
-} from '../../transport/channel.js';
+import { isWindowScope, type Channel, type ChannelListener } from '../../transport/channel.js';
 import type { Invite } from '../../transport/greetings.js';
 import { isLockHeld, watchLock } from '../../transport/locks.js';
+import { HubWaker } from '../shared/sleeping-hub/hub-waker.js';
+import { followPageLifecycle } from '../shared/sleeping-hub/page-lifecycle.js';
+import { PageSession, type Presence } from '../shared/sleeping-hub/page-session.js';
 import { ActiveWorker, type RegistrationSource } from './active-worker.js';
-import type { Envelope, Presence } from './messages.js';
-import { PageSession } from './page-session.js';
-
-/** After this long without a message from the page, in milliseconds, the worker may have been stopped as idle. */
-const quietPeriod = 1000;
-/** The answer to a probe says nothing about the present if the page took longer than this to read it. */
-const maxProbeTime = 10_000;
-const helloInterval = 1000;
-/** The hello is repeated only this often, unless a send is waiting. */
-const maxHellos = 3;
+import { scopeName, type Envelope } from './messages.js';
 
 /** A page's channel to its service worker. It wakes the worker when the spoke needs it, and at no other time. */
 export class PageChannel implements Channel {
   readonly kind = 'port';
+  readonly demand: HubWaker;
   readonly #endpoint: object;
   readonly #container: ServiceWorkerContainer;
   readonly #source: RegistrationSource | undefined;
@@ -35,28 +23,13 @@ export class PageChannel implements Channel {
   #listener: ChannelListener | undefined;
   #worker!: ActiveWorker;
   #session: PageSession | undefined;
-  #isHidden = false;
-  #isFrozen = false;
+  #canAnswer = true;
   /** The ports that were sent with hellos. The worker answers on one of them, and ignores a repeated hello. */
   readonly #helloPorts = new Set<MessagePort>();
   /** The lock of the worker instance at the other end of the link, which also identifies that instance. */
   #workerLock: string | undefined;
   /** Without sight of that lock, only the invitation of the worker's next instance shows that it has stopped. */
   #watchesWorkerLock = false;
-  #reconnectsAfterLoss = false;
-  /** The last moment at which the worker is known to have had an event. */
-  #awakeAt = 0;
-  #hellosSent = 0;
-  #isConfirming = false;
-  readonly demand: ChannelDemand = {
-    sending: () => this.#ensureWorkerIsAwake(),
-    proposing: () => this.#confirmProposals(),
-    waiting: () => soon(() => !this.#link && this.#router.pending > 0 && this.#ensureWorkerIsAwake()),
-    closing: () => this.#stopProbing(),
-  };
-  readonly #helloTimer = new Timer(() => {
-    if (this.#hellosSent < maxHellos || this.#router.pending > 0) this.#requestHello();
-  });
 
   constructor(
     endpoint: object,
@@ -68,10 +41,15 @@ export class PageChannel implements Channel {
     this.#endpoint = endpoint;
     this.#source = source;
     this.#router = router;
+    this.demand = new HubWaker(router, {
+      holdsEmits: true,
+      invite: () => this.#listener?.message({ overlord: 'invite' } satisfies Invite),
+      needed: () => this.#worker.need(),
+    });
   }
 
   get #link(): Link | undefined {
-    return this.#router.gateway?.link;
+    return this.demand.link;
   }
 
   identities(): object[] {
@@ -81,7 +59,7 @@ export class PageChannel implements Channel {
   readonly post = (message: unknown, moved: object[] = []): void => {
     if (Array.isArray(message)) {
       this.#send(message, moved);
-      if (now() - this.#awakeAt < quietPeriod) this.#awakeAt = now();
+      this.demand.batchSent();
     } else if (this.#session?.isAnnounced && this.#worker.current) this.#sendHello(message);
   };
 
@@ -91,7 +69,7 @@ export class PageChannel implements Channel {
       changed: () => {
         this.#link?.lose('was replaced by an update');
         this.#startSession();
-        this.#reconnect();
+        this.demand.reconnect();
       },
       failed: (why, cause) => {
         listener.failed(cause, true);
@@ -99,112 +77,43 @@ export class PageChannel implements Channel {
         failStrandedSends(this.#router, why, cause ?? failure('CONNECT_FAILED', `The hub's port ${why}`));
       },
     });
-    return stopAll(isWindowScope() ? this.#followPageLifecycle() : undefined, () => {
-      this.#listener = undefined;
-      this.#worker.stop();
-      this.#endSession();
-    });
+    return stopAll(
+      isWindowScope() ? followPageLifecycle((canAnswer) => this.#pageChanged(canAnswer)) : undefined,
+      () => {
+        this.#listener = undefined;
+        this.#worker.stop();
+        this.#endSession();
+      },
+    );
   }
 
   /** A page that is frozen or in the back/forward cache cannot answer, so it leaves its worker for that time. */
-  #followPageLifecycle(): () => void {
-    const update = (): void => (this.#isHidden || this.#isFrozen ? this.#endSession() : this.#startSession());
-    const setHidden = (isHidden: boolean): void => {
-      this.#isHidden = isHidden;
-      update();
-    };
-    const setFrozen = (isFrozen: boolean): void => {
-      this.#isFrozen = isFrozen;
-      update();
-    };
-    return stopAll(
-      listenTo(globalThis, { pagehide: () => setHidden(true), pageshow: () => setHidden(false) }),
-      listenTo(document, { freeze: () => setFrozen(true), resume: () => setFrozen(false) }),
-    );
+  #pageChanged(canAnswer: boolean): void {
+    this.#canAnswer = canAnswer;
+    if (canAnswer) this.#startSession();
+    else this.#endSession();
   }
 
   #startSession(): void {
     const { registration, current } = this.#worker;
-    if (this.#session || this.#isHidden || this.#isFrozen || !registration || !current) return;
+    if (this.#session || !this.#canAnswer || !registration || !current) return;
     this.#session = new PageSession(
-      registration,
-      () => this.#requestHello(),
+      scopeName(registration),
+      () => this.demand.requestHello(),
       (instanceLock) => {
         if (this.#link && instanceLock === this.#workerLock) return;
         if (!this.#watchesWorkerLock) this.#link?.lose('was stopped');
-        this.#reconnect();
+        this.demand.reconnect();
       },
     );
   }
 
   /** The goodbye goes first, while there is still a session to send it in. */
   #endSession(): void {
-    this.#stopProbing();
-    this.#link?.leave();
+    this.demand.leave();
     this.#session?.end();
     this.#session = undefined;
-    this.#stopGreeting();
-  }
-
-  #ensureWorkerIsAwake(): void {
-    const link = this.#link;
-    if (!link) {
-      this.#worker.need();
-      if (this.#helloTimer.dueAt === Infinity) this.#reconnect();
-    } else if (this.#router.gate.state === GateState.Open && now() - this.#awakeAt >= quietPeriod) {
-      // Work that is under way keeps the worker alive, and its replies must not overtake what would be held.
-      if (link.incoming.size === 0 && link.outgoing.items().length === 0) this.#probe(link);
-      else this.#awakeAt = now();
-    }
-  }
-
-  /** If the link ends before the worker has read a new entry, the worker is woken to be told of it again. */
-  #confirmProposals(): void {
-    this.#ensureWorkerIsAwake();
-    if (this.#isConfirming) return;
-    this.#isConfirming = true;
-    soon(() => {
-      this.#isConfirming = false;
-      this.#link?.ping((isAnswered) => isAnswered || soon(() => this.#ensureWorkerIsAwake()));
-    });
-  }
-
-  /**
-   * Checks that the worker still runs. Sends wait at the gate meanwhile, so if it has stopped they are still unsent,
-   * and go to its next instance.
-   */
-  #probe(link: Link): void {
-    const { gate } = this.#router;
-    const askedAt = now();
-    gate.close(this);
-    link.ping((isAnswered) => {
-      if (isAnswered && now() - askedAt > maxProbeTime) return this.#probe(link);
-      if (isAnswered) this.#awakeAt = now();
-      else soon(() => this.#ensureWorkerIsAwake());
-      // If the link has ended, the spoke itself holds the gate until it has another.
-      gate.open(this);
-    });
-  }
-
-  /**
-   * Releases the held sends. A page that is leaving cannot wait for the answer, and the worker is more likely there
-   * than not.
-   */
-  #stopProbing(): void {
-    const { gate, closed } = this.#router;
-    if (!closed) gate.open(this);
-  }
-
-  /** Connects now or, if there is still a link to a worker that has gone, once that link has ended. */
-  #reconnect(): void {
-    this.#hellosSent = 0;
-    this.#reconnectsAfterLoss = this.#link !== undefined;
-    this.#requestHello();
-  }
-
-  /** Makes the spoke say hello, by giving it the invitation that a sleeping worker cannot send. */
-  #requestHello(): void {
-    if (!this.#link) this.#listener?.message({ overlord: 'invite' } satisfies Invite);
+    this.#closeHelloPorts();
   }
 
   #send(body: unknown, moved: object[] = []): void {
@@ -213,7 +122,6 @@ export class PageChannel implements Channel {
     this.#worker.current?.postMessage(envelope, moved as Transferable[]);
   }
 
-  /** A worker that is stopped during the handshake leaves no sign, so the hello is repeated. */
   #sendHello(hello: unknown): void {
     const { port1: port, port2 } = new MessageChannel();
     let instanceLock = '';
@@ -228,27 +136,19 @@ export class PageChannel implements Channel {
     };
     this.#helloPorts.add(port);
     this.#send(hello, [port2]);
-    this.#hellosSent++;
-    this.#helloTimer.start(helloInterval);
+    this.demand.helloSent();
   }
 
-  #stopGreeting(): void {
-    this.#helloTimer.stop();
+  #closeHelloPorts(): void {
     for (const port of this.#helloPorts) port.close();
     this.#helloPorts.clear();
   }
 
   #linked(link: Link, port: MessagePort, instanceLock: string): void {
-    this.#stopGreeting();
+    this.#closeHelloPorts();
     this.#workerLock = instanceLock;
-    this.#awakeAt = now();
-    const ended = (): void => {
-      port.close();
-      const isWanted = this.#reconnectsAfterLoss || !link.isSynced;
-      this.#reconnectsAfterLoss = false;
-      soon(() => (isWanted || this.#router.pending > 0) && this.#ensureWorkerIsAwake());
-    };
-    link.cleanups.push(ended);
+    link.cleanups.push(() => port.close());
+    this.demand.linked(link);
     this.#watchesWorkerLock = false;
     if (instanceLock) void this.#watchWorkerLock(link, instanceLock);
   }

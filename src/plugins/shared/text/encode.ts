@@ -1,6 +1,6 @@
 // Writes what structured clone would carry as text, and refuses the rest. format.ts describes the form.
-import { clone } from '../../protocol/values/clone.js';
-import { isString, tagOf } from '../../support/values.js';
+import { clone } from '../../../protocol/values/clone.js';
+import { isString, tagOf } from '../../../support/values.js';
 import { toBase64 } from './base64.js';
 import { errorNames, textPrefix, viewNames, type Attachment } from './format.js';
 

@@ -1,7 +1,7 @@
-import { check } from '../support/arguments.js';
-import { soon } from '../support/clock.js';
-import { isFunction, isObject } from '../support/values.js';
-import type { Channel, ChannelListener } from '../transport/channel.js';
+import { check } from '../../support/arguments.js';
+import { soon } from '../../support/clock.js';
+import { isFunction, isObject } from '../../support/values.js';
+import type { Channel, ChannelListener } from '../../transport/channel.js';
 
 /** What `WireForm.read` gives for data that is not the library's. */
 export const foreign = Symbol();

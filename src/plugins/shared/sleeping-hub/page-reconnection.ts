@@ -1,8 +1,8 @@
-import type { Link } from '../../protocol/link.js';
-import { ChildStep, Op } from '../../protocol/protocol.js';
-import { soon } from '../../support/clock.js';
+import type { Link } from '../../../protocol/link.js';
+import { ChildStep, Op } from '../../../protocol/protocol.js';
+import { soon } from '../../../support/clock.js';
 
-/** A page and its children, on their way back to a woken worker. A child can start only once its parent is there. */
+/** A page and its children, on their way back to a woken hub. A child can start only once its parent is there. */
 export class PageReconnection {
   readonly #onComplete: () => void;
   /** The links that may still announce children or entries. */

@@ -1,6 +1,6 @@
 // Reads the text form of a message, which format.ts describes. The text is anybody's.
-import { expect } from '../../protocol/parse.js';
-import { define, isObject, isString, tagOf } from '../../support/values.js';
+import { expect } from '../../../protocol/parse.js';
+import { define, isObject, isString, tagOf } from '../../../support/values.js';
 import { fromBase64 } from './base64.js';
 import { errorNames, textPrefix, viewNames } from './format.js';
 
