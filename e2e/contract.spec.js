@@ -1,4 +1,4 @@
-import { chromium, plainHttp } from '../test/contract/matrix.js';
+import { chromium, lightInChromium, plainHttp } from '../test/contract/matrix.js';
 import { chooseCases } from '../test/harness/suite.js';
 import { expect, test } from './harness/test.js';
 
@@ -6,7 +6,7 @@ test.describe.configure({ mode: 'parallel' });
 
 const run = async (page, testCase) => expect(await page.evaluate((given) => runCase(given), testCase)).toBe('');
 
-for (const testCase of chooseCases(chromium)) {
+for (const testCase of [chromium, lightInChromium].flatMap(chooseCases)) {
   test(testCase.title, ({ harness }) => run(harness, testCase));
 }
 

@@ -6,7 +6,7 @@ import { bundle } from './bundle.js';
 import { entries } from './entries.js';
 
 /** These catch growth that nobody intended. Where readable code needs more, raise them rather than squeeze the code. */
-const alarms = { connect: 40_000, createHub: 48_000 };
+const alarms = { connect: 40_000, createHub: 48_000, light: 21_500 };
 
 function describeShares(modules) {
   const lengths = Object.entries(modules)
@@ -16,7 +16,10 @@ function describeShares(modules) {
   return lengths.map(([chunk, length]) => `${chunk} ${Math.round((100 * length) / total)}%`).join(', ');
 }
 
-const ours = (name) => `export { ${name} } from 'overlord-mediator';`;
+const ours = (name) =>
+  name === 'light'
+    ? "export { connect, currentCall, transfer } from 'overlord-mediator/light';"
+    : `export { ${name} } from 'overlord-mediator';`;
 
 for (const [name, alarm] of Object.entries(alarms)) {
   const { size, modules } = await bundle(ours(name));
@@ -28,7 +31,7 @@ for (const [name, alarm] of Object.entries(alarms)) {
 }
 
 const hubSize = (await bundle(ours('createHub'))).size;
-for (const { specifier } of entries.filter((entry) => entry.specifier.includes('/'))) {
+for (const { specifier } of entries.filter((entry) => /\/(?!light)/.test(entry.specifier))) {
   const source = `export * from '${specifier}';`;
   if (specifier.endsWith('/classic')) console.log(`${specifier}: ${(await bundle(source)).size} bytes by itself`);
   else console.log(`${specifier}: ${(await bundle(ours('createHub') + source)).size - hubSize} bytes beside createHub`);

@@ -4,6 +4,8 @@ import { conform } from '../core/registry/apis.js';
 import { isPattern } from '../core/registry/patterns.js';
 import { entryBehind, type TableEntry } from '../core/table/entry.js';
 import { identityOf } from '../core/table/retained-history.js';
+import { BatchCost } from '../protocol/batch-cost.js';
+import type { MessageCost } from '../protocol/batch.js';
 import { protocolRevision } from '../protocol/capabilities.js';
 import type { Message } from '../protocol/messages.js';
 import { flushAll, type MessageSink } from '../protocol/outbox.js';
@@ -91,6 +93,10 @@ export class SpokePeer extends Guest implements GovernedLink {
     const subject = `${describeRoute(route)} failed because of other work that it depended on`;
     if (!(error instanceof MediatorError)) return new AggregateError([], subject);
     return failure(error.code, `${subject} (${error.code}); a restricted context is not told more`);
+  }
+
+  countCost(): MessageCost | undefined {
+    return this.isRestricted ? new BatchCost() : undefined;
   }
 
   override metaForPeer(meta: readonly string[]): string[] {

@@ -1,4 +1,5 @@
 import { isObject, isString, partsOf, tagOf } from '../support/values.js';
+import type { MessageCost } from './batch.js';
 import { expect } from './parse.js';
 import { Op } from './protocol.js';
 
@@ -38,14 +39,13 @@ function contentsOf(object: object): unknown[] {
 }
 
 /** Refuses a batch of a restricted context as soon as its messages repeat more than their bytes have paid for. */
-export class BatchCost {
+export class BatchCost implements MessageCost {
   /** For each object, the number of the last message that held it. */
   readonly #seenIn = new Map<object, number>();
   #messageNumber = 0;
   #sent = 0;
   #repeated = 0;
 
-  /** `omitted` are the fields that this message took over from the one before, and `sent` is all the rest. Throws. */
   addMessage(op: Op, sent: unknown[], omitted: unknown[]): void {
     this.#messageNumber++;
     for (const field of omitted) {

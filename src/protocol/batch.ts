@@ -1,10 +1,14 @@
 // The framing of messages in a batch, in both directions.
 import { now } from '../support/clock.js';
 import { isCount } from '../support/values.js';
-import { BatchCost } from './batch-cost.js';
 import type { Message, Pinned } from './messages.js';
 import { expect, parseExtras } from './parse.js';
 import { batchHeaderLength, maxValuesInMessage, Omitted, Op, opBits, type Extras } from './protocol.js';
+
+export interface MessageCost {
+  /** `omitted` are the fields that this message took over from the one before, and `sent` is all the rest. Throws a refusal. */
+  addMessage(op: Op, sent: unknown[], omitted: unknown[]): void;
+}
 
 export class BatchWriter {
   readonly elements: unknown[];
@@ -75,12 +79,11 @@ export class BatchReader implements Message {
   #next = batchHeaderLength;
   #count: unknown = 0;
 
-  #cost: BatchCost | undefined;
-  readonly #isRestricted: boolean;
+  readonly #cost: MessageCost | undefined;
 
-  /** A batch from a restricted context is held to a cost in proportion to its size. */
-  constructor(batch: unknown[], isRestricted = false) {
-    this.#isRestricted = isRestricted;
+  /** With `cost`, a batch of several messages is held to a cost in proportion to its size. */
+  constructor(batch: unknown[], cost?: MessageCost) {
+    this.#cost = cost;
     this.#batch = batch;
     this.sentAt = batch[1];
     this.isDone = batch.length <= batchHeaderLength;
@@ -110,7 +113,7 @@ export class BatchReader implements Message {
     // Holes cost their sender nothing, so a sparse batch could claim millions of values.
     for (let index = next; index < end; index++) expect(batch[index] !== undefined || index in batch);
     const isOnlyMessage = start === batchHeaderLength && end === batch.length;
-    if (this.#isRestricted && !isOnlyMessage) this.#countCost(head, batch.slice(start, end));
+    if (this.#cost && !isOnlyMessage) this.#countCost(head, batch.slice(start, end));
     this.extras = extras ? parseExtras(extras) : undefined;
     this.values = count === 1 ? [batch[next]] : batch.slice(next, end);
     this.#next = end;
@@ -121,7 +124,7 @@ export class BatchReader implements Message {
     const omitted: unknown[] = [];
     if (head & Omitted.A) omitted.push(this.a);
     if (head & Omitted.B) omitted.push(this.b);
-    (this.#cost ??= new BatchCost()).addMessage(this.op, sent, omitted);
+    this.#cost!.addMessage(this.op, sent, omitted);
   }
 }
 

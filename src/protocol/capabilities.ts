@@ -47,3 +47,6 @@ export function capabilitiesOf(revision: number): Capabilities {
  * jobs, so only a member that is there already can be found by them.
  */
 export const membersForSilentTabs = 1;
+
+/** What the light spoke says that it understands, since it has no references or codecs. */
+export const lightRevision = 1;

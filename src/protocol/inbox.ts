@@ -1,6 +1,6 @@
 import { now } from '../support/clock.js';
 import { isFunction } from '../support/values.js';
-import { BatchReader } from './batch.js';
+import { BatchReader, type MessageCost } from './batch.js';
 import type { Message, Pinned } from './messages.js';
 import { expectBurst, flushAll, promiseFlush } from './outbox.js';
 import { Pacer } from './pacer.js';
@@ -10,7 +10,8 @@ import type { RemoteClock } from './remote-clock.js';
 import { routeFromText } from './route-text.js';
 
 export interface Reader {
-  readonly isRestricted: boolean;
+  /** Gives a fresh count for each batch, if the other side is not trusted. */
+  countCost?(): MessageCost | undefined;
   /** Resolves a message's references and codecs. They stay pinned until the message has been handled. */
   readAnnex?(annex: Annex): Pinned;
   /** Takes any message but a call. Throws if it is malformed. */
@@ -66,7 +67,7 @@ export class Inbox {
         batch();
         continue;
       }
-      const message = new BatchReader(batch, this.#reader.isRestricted);
+      const message = new BatchReader(batch, this.#reader.countCost?.());
       let isLone = false;
       let time = 0;
       let postedRoute: unknown;

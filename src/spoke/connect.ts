@@ -1,8 +1,8 @@
 import { channelTo } from '../core/mediator/endpoints.js';
 import { createMediator } from '../core/mediator/mediator.js';
 import { checkOptions } from '../support/arguments.js';
-import { failure } from '../support/errors.js';
 import { rejecting } from '../support/functions.js';
+import { defaultEndpoint } from '../transport/default-endpoint.js';
 import { readConnectTimeout } from '../transport/handshake-settings.js';
 import { readOriginRule } from '../transport/window.js';
 import type { Spoke } from '../types/mediator.js';
@@ -11,17 +11,6 @@ import type { Schema, Untyped } from '../types/schema.js';
 import { keepConnected } from './connection.js';
 import { SpokeRegistrar } from './spoke-registrar.js';
 import { SpokeRouter } from './spoke-router.js';
-
-function defaultEndpoint(): unknown {
-  const scope = globalThis as unknown as Partial<Window>;
-  const { Bun } = globalThis as { Bun?: { isMainThread: boolean } };
-  if ('DedicatedWorkerGlobalScope' in globalThis || Bun?.isMainThread === false) return scope;
-  const other: unknown = scope.parent === scope ? scope.opener : scope.parent;
-  if (other) return other;
-  const message =
-    'connect: this context has no parent, opener or worker scope; pass the endpoint as to (in Node, parentPort)';
-  throw failure('INVALID_ARGUMENT', message);
-}
 
 /** Joins a hub from a worker, frame, popup or port. Returns at once; early sends wait. */
 export function connect<S extends Schema = Untyped>(options: ConnectOptions = {}): Spoke<S> {

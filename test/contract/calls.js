@@ -104,7 +104,7 @@ pairScenario('with nobody there, the code is NO_RECEIVER and nothing runs later'
   await serve(({ mediator, log }) => void mediator.register('late', { run: (text) => void log.push(text) }));
   await caller.run(({ mediator }) => mediator.getFacade('late').run('fresh'));
   await callee.expectLog('fresh');
-});
+}).tag('needs a full spoke');
 
 pairScenario('a call that meets a disposed receiver goes to the next, whole', async ({ caller, serve }) => {
   await serve(({ mediator }) => {

@@ -53,7 +53,7 @@ scenario("a spoke's early sends wait for the hub, in order and as of their time"
   expect(await spoke.run(({ state }) => Promise.all([...state.calls, state.known]))).to.deep.equal([2, [3], ['note']]);
   await page.expectLog({ step: 1 }, { step: 2 }, 3);
   await spoke.expectLog('by name');
-}).tag('old wire');
+}).tag('needs a full spoke', 'old wire');
 
 scenario('silence fails both sides, early sends expire, and a latecomer is still admitted', async (world) => {
   const page = world.page();
@@ -88,7 +88,7 @@ scenario('silence fails both sides, early sends expire, and a latecomer is still
   await page.hub.waitFor('who', { count: 2 });
   expect(await page.hub.getFacade('who').id()).to.have.members([silent.id, lonely.id]);
   await page.expectLog();
-});
+}).tag('needs a full spoke');
 
 scenario('attach, dispose, attach doubles nothing, and a spoke can move to another hub', async (world) => {
   const [page, other] = [world.page(), world.page()];

@@ -26,7 +26,7 @@ scenario("results come with the caller's own first, then in the order of registr
   expect(await first.run(ask, { scope: 'other-tabs' })).to.deep.equal([]);
   expect(await first.run(ask, { mode: 'one' })).to.equal('first');
   expect(await page.run(ask, { mode: 'one' })).to.equal('main');
-});
+}).tag('needs a full spoke');
 
 scenario('failures and deadlines show as each mode says', async (world) => {
   const { page, first } = await trio(world);
@@ -68,7 +68,7 @@ scenario('failures and deadlines show as each mode says', async (world) => {
     }, context.name);
     await context.expectErrors(context === page ? 'first' : 'main', 'TIMEOUT');
   }
-});
+}).tag('needs a full spoke');
 
 scenario('a lost context is one rejected outcome, and the rest arrive', async (world) => {
   const { page, first, second } = await trio(world);
@@ -80,7 +80,7 @@ scenario('a lost context is one rejected outcome, and the rest arrive', async (w
   await second.kill();
   expect(await outcomes).to.deep.equal(['first', 'CONTEXT_LOST second', 'main']);
   expect(await page.hub.getFacade('trio').act()).to.deep.equal(['main', 'first']);
-});
+}).tag('needs a full spoke');
 
 scenario('each starts when called, a break aborts the rest, and a whole failure is thrown when read', async (world) => {
   const { page, second } = await trio(world);
@@ -114,7 +114,7 @@ scenario('a facade that is awaited, logged or stringified calls nothing', async 
     });
   }
   expect(traces).to.deep.equal([]);
-});
+}).tag('needs a full spoke');
 
 scenario('traces cover what the hub makes and what it relays', async (world) => {
   const { page, first, second } = await trio(world);
@@ -145,7 +145,7 @@ scenario('traces cover what the hub makes and what it relays', async (world) => 
   ]);
   for (const { startedAt, duration } of traces)
     expect(startedAt + duration).to.be.within(Date.now() - 60_000, Date.now() + 2);
-});
+}).tag('needs a full spoke');
 
 scenario(
   'within a context values pass by reference, and a race starts every receiver',
@@ -193,7 +193,7 @@ scenario(
     }
   },
   once,
-);
+).tag('needs a full spoke');
 
 scenario(
   'an answer is not held behind a slow call of its batch, nor progress behind a busy loop',

@@ -41,7 +41,9 @@ scenario('setAllow grants and revokes calls, and ends those that are no longer c
       'DENIED',
     ]);
   });
-}).since('0.3.0');
+})
+  .tag('needs a full spoke')
+  .since('0.3.0');
 
 scenario(
   "setAllow narrows, widens and removes a guest's entries, in other tabs too",
@@ -81,7 +83,7 @@ scenario(
   },
   once,
 )
-  .tag('tabs')
+  .tag('needs a full spoke', 'tabs')
   .since('0.3.0');
 
 scenario(

@@ -84,5 +84,5 @@ scenario(
   },
   once,
 )
-  .tag('no hub')
+  .tag('needs a full spoke', 'no hub')
   .since('0.2.0', 'spoke');

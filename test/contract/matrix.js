@@ -27,6 +27,12 @@ export const browserTransports = [
 const inEveryDirection = ['worker', 'cross-origin frame'];
 const listOver = (transport) => listCases(transport, inEveryDirection.includes(transport) ? everyDirection : undefined);
 
+/** The same cases with light spokes, less those that need what these lack. */
+const withLightSpokes = (cases) =>
+  cases
+    .filter(untagged('needs a full spoke', 'references', 'codecs', 'middleware', 'no spoke'))
+    .map((testCase) => ({ ...testCase, isLight: true, title: `light > ${testCase.title}` }));
+
 /** What every runtime with `node:worker_threads` runs. */
 export const threadCases = nodeTransports.flatMap(listOver);
 
@@ -40,6 +46,11 @@ function divide(cases, isCore) {
 export const node = divide(
   [...threadCases, ...listPairCases('worker', 'child to child')],
   ({ transport, direction }) => transport === 'worker' && direction !== 'child to child',
+);
+
+export const lightInNode = divide(
+  withLightSpokes([...listCases('worker'), ...listPairCases('port', 'child to child').filter(tagged('portable'))]),
+  ({ direction, tags }) => direction === 'spoke to spoke' && tags.includes('portable'),
 );
 
 const isAboutValues = tagged('portable', 'references', 'codecs');
@@ -71,6 +82,16 @@ function isFirstInBrowser({ index, transport, direction = 'spoke to spoke' }) {
 export const chromium = divide(
   [...browserCases, ...listPortableCases('idb'), ...listPairCases('cross-origin frame', 'child to child')],
   isFirstInBrowser,
+);
+
+export const lightInChromium = divide(
+  withLightSpokes([
+    ...listCases('cross-origin frame'),
+    ...['worker', 'port', 'popup']
+      .flatMap((transport) => listCases(transport).filter(isSingle))
+      .filter(untagged('tabs')),
+  ]),
+  ({ transport, tags }) => transport === 'cross-origin frame' && tags.includes('portable'),
 );
 
 /** A page on plain HTTP has no Web Locks, which matters to tabs alone. */

@@ -55,7 +55,7 @@ scenario('a restricted context can do what is listed, and nothing else', async (
     await hub.request('faq'),
   ]).to.deep.equal([['found'], [], 'answer']);
   await page.expectLog('ad:seen');
-});
+}).tag('needs a full spoke');
 
 scenario('errors reach a restricted context as name, message and code alone', async (world) => {
   const page = world.page();
@@ -136,7 +136,7 @@ scenario('past a limit the answer is LIMIT_EXCEEDED, and other contexts carry on
       mediator.subscribe('b', () => {}).ready,
     ]);
   });
-});
+}).tag('needs a full spoke');
 
 scenario(
   'permissions hold for what goes on to other tabs',
@@ -161,7 +161,7 @@ scenario(
     await Promise.all([guest.expectLog('news'), far.expectLog()]);
   },
   once,
-).tag('tabs');
+).tag('needs a full spoke', 'tabs');
 
 scenario(
   'deep values and long cause chains end in an answer or an error, never in an overflow',

@@ -32,7 +32,7 @@ scenario('an interface is enforced for the hub and for spokes', async (world) =>
   expect(apiObject.implementations.map(({ methods, context }) => [methods, context.id])).to.deep.equal([
     [['get', 'set', 'clear'], spoke.id],
   ]);
-});
+}).tag('needs a full spoke');
 
 scenario('without an interface an API is the union of its implementations', async (world) => {
   const page = world.page();
@@ -56,7 +56,7 @@ scenario('without an interface an API is the union of its implementations', asyn
   expect(await spoke.run(({ mediator }) => mediator.defineInterface('mixed', ['a']))).to.equal(false);
   await spoke.run(({ state }) => state.handle.dispose());
   await until(() => Object.keys(facade).join() === 'a');
-});
+}).tag('needs a full spoke');
 
 scenario('drop forgets an API throughout the tab, and the name starts afresh', async (world) => {
   const page = world.page();
@@ -93,7 +93,7 @@ scenario('drop forgets an API throughout the tab, and the name starts afresh', a
       await spoke.run(({ mediator }) => [mediator.stats().registrations, mediator.getDebugInfo('api')]),
     ).to.deep.equal([0, undefined]);
   }
-});
+}).tag('needs a full spoke');
 
 scenario('names are data', async (world) => {
   const page = world.page();
@@ -132,4 +132,4 @@ scenario(
     }
   },
   once,
-);
+).tag('needs a full spoke');

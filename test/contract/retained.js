@@ -25,7 +25,7 @@ scenario('a retained message reaches later subscriptions once, as a clone, befor
   await spoke.run(({ mediator, log }) => mediator.subscribe('ui:*', (_, topic) => log.push(topic)).ready);
   await spoke.expectLog('ui:font');
   await expectCode(page.hub.publish({ topic: 'ui:theme', retain: true, to: 'a' }), 'INVALID_ARGUMENT', 'retained');
-}).tag('old wire');
+}).tag('needs a full spoke', 'old wire');
 
 scenario('a retained message never comes after a newer one', async (world) => {
   const page = world.page();
@@ -41,7 +41,7 @@ scenario('a retained message never comes after a newer one', async (world) => {
       expect(got).to.deep.equal(['new']);
     });
   }
-});
+}).tag('needs a full spoke');
 
 scenario('a spoke that was away gets the retained messages that it missed, and none again', async (world) => {
   const page = world.page();

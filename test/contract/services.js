@@ -105,7 +105,7 @@ pairScenario(
     });
     await callee.expectLog('finally');
   },
-);
+).tag('needs a full spoke');
 
 pairScenario(
   'transfer moves for one receiver, and copies for the other sends',

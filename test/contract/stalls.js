@@ -27,7 +27,7 @@ scenario(
   },
   once,
 )
-  .tag('needs threads')
+  .tag('needs a full spoke', 'needs threads')
   .since('0.2.0', 'spoke');
 
 scenario(

@@ -12,6 +12,7 @@ export const knownTags = {
   references: 'It sends references.',
   middleware: 'It calls `use`.',
   codecs: 'Its callers and callees have `boxCodecs`, and a hub that only relays has none.',
+  'needs a full spoke': 'A spoke routes in it, or uses a verb, mode or event that the light spoke lacks.',
   portable: 'It has no tight deadline, so it also runs over the slow buses of `portableChannels`.',
   'old wire': 'It uses a part of the protocol that differs for a peer of 0.1.0, and so runs against that release.',
 };

@@ -21,7 +21,7 @@ pairScenario('every matching subscription gets a message once, with its topic', 
     expect(log).to.deep.equal(['own', 'own']);
   });
   await callee.expectLog([1, 2, 'sent']);
-});
+}).tag('needs a full spoke');
 
 pairScenario('publish waits for all, and gathers every failure', async ({ caller, callee, serve }) => {
   await serve(({ mediator, never, log }) => {
@@ -58,7 +58,7 @@ pairScenario('a once listener that republishes runs once', async ({ caller, call
   );
   expect(results).to.deep.equal([[[]], []]);
   await callee.expectLog(1);
-});
+}).tag('needs a full spoke');
 
 pairScenario('changes during a delivery, and unsubscribing from some topics', async ({ caller, callee, serve }) => {
   await serve(({ mediator, state }) => {
@@ -78,7 +78,7 @@ pairScenario('changes during a delivery, and unsubscribing from some topics', as
   await callee.run(({ mediator }) => mediator.unsubscribe(['change', 'kept']));
   expect(await callee.run(({ mediator }) => mediator.stats().subscriptions)).to.equal(0);
   expect(await caller.run(publish, 'kept')).to.deep.equal([]);
-}).tag('old wire');
+}).tag('needs a full spoke', 'old wire');
 
 scenario(
   'this is thisArg, else the mediator; an emit that cannot be cloned still runs here',
@@ -108,4 +108,4 @@ scenario(
     await Promise.all([page.expectLog('function'), spoke.expectLog('function')]);
   },
   once,
-);
+).tag('needs a full spoke');

@@ -16,7 +16,9 @@ pairScenario('a break out of each ends the stream that was not read too', async 
   await serve(serveFeeds);
   await caller.run(breakAtFirst);
   await callee.expectLog('opened', 'opened', 'ended', 'ended');
-}).since('0.2.0');
+})
+  .tag('needs a full spoke')
+  .since('0.2.0');
 
 for (const where of ['hub', 'spoke']) {
   scenario(

@@ -63,7 +63,7 @@ portableScenario('what cannot be cloned is NOT_CLONEABLE, with its path', async 
     expect(await mediator.publish('topic')).to.deep.equal([undefined]);
   });
   await callee.expectLog();
-});
+}).tag('needs a full spoke');
 
 portableScenario('an error subclass keeps its class, code, cause, fields and stack', async ({ caller, serve }) => {
   await serve(({ mediator, AppError }) => {

@@ -26,6 +26,8 @@ export class World {
   #contexts = [];
   #cleanups = [];
   #pages = 0;
+  /** Makes the contexts from `launch` and `spoke` light spokes. */
+  hasLightSpokes = false;
   /** Gives codecs to every context but a hub that only relays. */
   hasCodecs = false;
   #releasedSide;
@@ -49,6 +51,7 @@ export class World {
   }
 
   #buildOf(side) {
+    if (side === 'spoke' && this.hasLightSpokes) return 'light';
     return side === this.#releasedSide ? 'released' : 'current';
   }
 
@@ -249,8 +252,9 @@ export const directions = {
   },
 };
 
-export async function runScenario({ work, tags }, { transport, direction, bus, released }, platform) {
+export async function runScenario({ work, tags }, { transport, direction, bus, released, isLight }, platform) {
   const world = new World(platform.transports[transport], platform, bus, released);
+  world.hasLightSpokes = isLight;
   world.hasCodecs = tags?.includes('codecs');
   try {
     if (direction) {
@@ -260,7 +264,10 @@ export async function runScenario({ work, tags }, { transport, direction, bus, r
         await pair.callee.run(setUp, ...args);
         const marker = `marker-${Math.random()}`;
         await pair.callee.run(({ mediator }, name) => void mediator.register(name, { mark() {} }), marker);
-        await pair.caller.run(({ mediator }, name) => mediator.waitFor(name), marker);
+        // A light spoke has no `waitFor`, and a call to one receiver waits just as well.
+        const wait = ({ mediator }, name) =>
+          mediator.waitFor?.(name) ?? mediator.getFacade(name, { mode: 'one' }).mark();
+        await pair.caller.run(wait, marker);
       };
       await work({ ...pair, serve, world });
     } else await work(world);

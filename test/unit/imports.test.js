@@ -29,6 +29,7 @@ const mayImport = {
   core: base,
   hub: [...base, 'core'],
   spoke: [...base, 'core'],
+  light: [...base, 'core'],
   'plugin-api.ts': ['core', 'hub', 'spoke'],
   plugins: [...base, 'plugin-api.ts', 'plugins/shared'],
   bridges: [...base, 'plugin-api.ts'],

@@ -2,6 +2,7 @@
 // serving, and close the port.
 import type { Endpoint as ComlinkEndpoint } from 'comlink';
 import { check } from '../../support/arguments.js';
+import { refuseLightSpoke } from '../../support/light.js';
 import { ignore, isFunction, isObject } from '../../support/values.js';
 import { openEndpoint } from '../../transport/endpoint.js';
 import type { Message, Post } from './messages.js';
@@ -21,6 +22,7 @@ export interface EndpointListener {
 }
 
 export function checkMediator(mediator: unknown, what: string): void {
+  refuseLightSpoke(mediator, what);
   check(
     isObject(mediator) && isFunction(mediator.getFacade),
     `The first argument of ${what}`,

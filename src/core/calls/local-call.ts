@@ -13,15 +13,13 @@ import { openSealed, unclaimAll } from '../sealing/open.js';
 import { abandonValues } from '../sealing/search.js';
 import { Sealed } from '../sealing/value-table.js';
 import { CreditStream, type StreamSink } from '../streams/credit-stream.js';
-import { createReader, DeferredItem, readStream } from '../streams/reader.js';
+import { createReader, defaultHighWaterMark, DeferredItem, readStream } from '../streams/reader.js';
 import type { Entry } from '../table/entry.js';
 import { Call, type Dispatcher } from './call.js';
 import { closedError, gatheredError, releasedError } from './failures.js';
 import { Payload } from './payload.js';
 import { deferOpening, openFailure, openingSink } from './sealed-outcomes.js';
 import { rejectWithCallers } from './stacks.js';
-
-export const defaultHighWaterMark = 64;
 
 /** All that a send is, apart from its arguments. A facade method makes one and uses it for every call. */
 export interface SendPlan {

@@ -9,7 +9,8 @@ import { Producer } from '../streams/producer.js';
 import { isStream, openStream, superviseReads } from '../streams/source.js';
 import { Delivery } from './delivery.js';
 import { receiverFailure, ReceiverLost } from './failures.js';
-import { within, type Invocation } from './invocation.js';
+import type { Invocation } from './invocation.js';
+import { within } from './running.js';
 
 /** Runs a receiver of this context, and the stream that it returns. */
 export class LocalDelivery extends Delivery implements Invocation {
@@ -104,6 +105,7 @@ export class LocalDelivery extends Delivery implements Invocation {
         if (status === Status.Rejected && !this.isClosed) this.#giveUpClaims();
         this.endStream(this.position, status, error);
       },
+      (item) => abandonValues([item]),
     );
   }
 

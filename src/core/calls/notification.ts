@@ -4,7 +4,8 @@ import { runEntry } from '../middleware/incoming.js';
 import type { Entry } from '../table/entry.js';
 import type { Call } from './call.js';
 import { traceStart, type Step } from './delivery.js';
-import { within, type Invocation } from './invocation.js';
+import type { Invocation } from './invocation.js';
+import { within } from './running.js';
 
 /** Runs a subscriber of this context that nobody waits for. Its failure is reported here. */
 export class Notification implements Step, Invocation {

@@ -5,12 +5,13 @@ import { check, checkName, readCount, readSignal } from '../../support/arguments
 import type { Handle } from '../../types/mediator.js';
 import type { FacadeOptions, RegisterOptions } from '../../types/options.js';
 import type { DebugInfo, Mode } from '../../types/results.js';
-import { defaultHighWaterMark, type SendPlan } from '../calls/local-call.js';
+import type { SendPlan } from '../calls/local-call.js';
 import { send } from '../middleware/outgoing.js';
 import { readDefinition, readDescriptor } from '../registry/descriptor.js';
 import { droppedError, Facades, type FacadeState, type MethodFactory } from '../registry/facades.js';
 import { allowViews } from '../registry/views.js';
 import type { Router } from '../routing/router.js';
+import { defaultHighWaterMark } from '../streams/reader.js';
 import { Service } from '../table/entry.js';
 import { checkUse, setUp } from './entries.js';
 import type { Registrar } from './registrar.js';

@@ -1,16 +1,16 @@
 import { metaFromList } from '../../protocol/meta.js';
 import type { Meta } from '../../types/middleware.js';
 import type { ContextInfo } from '../../types/results.js';
-import { currentInvocation, signalOf } from '../calls/invocation.js';
+import { currentlyRunning, signalOf } from '../calls/running.js';
 
 /** Inside an implementation, subscriber or responder, before its first `await`; elsewhere it throws. */
 export function currentCall(): { caller: ContextInfo; signal: AbortSignal; meta: Meta } {
-  const invocation = currentInvocation();
+  const running = currentlyRunning();
   return {
-    caller: invocation.call.caller,
+    caller: running.call.caller,
     get signal() {
-      return signalOf(invocation);
+      return signalOf(running);
     },
-    meta: (invocation.meta ??= metaFromList(invocation.call.payload.meta)),
+    meta: (running.meta ??= metaFromList(running.call.payload.meta)),
   };
 }

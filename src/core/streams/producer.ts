@@ -1,6 +1,6 @@
 import { Status } from '../../protocol/protocol.js';
+import { dropMarks } from '../../protocol/values/transfer.js';
 import { ignore } from '../../support/values.js';
-import { abandonValues } from '../sealing/search.js';
 import { CreditStream } from './credit-stream.js';
 import type { StreamSource } from './source.js';
 
@@ -8,16 +8,19 @@ import type { StreamSource } from './source.js';
 export class Producer {
   readonly stream: CreditStream;
   readonly #ended: (status: Status, error?: unknown) => void;
+  readonly #discard: (item: unknown) => void;
   /** Missing once the stream has ended or been stopped. */
   #source: StreamSource | undefined;
   #isPumping = false;
 
-  /** `cancel`: the consumer has left. `ended`: the stream is complete, or has failed. */
+  /** `cancel`: the consumer has left. `ended`: the stream is complete, or has failed. `discard`: an item has come too late. */
   constructor(
     source: StreamSource,
     cancel: (reason: unknown) => void,
     ended: (status: Status, error?: unknown) => void,
+    discard: (item: unknown) => void = dropMarks,
   ) {
+    this.#discard = discard;
     this.#source = source;
     this.#ended = ended;
     this.stream = new CreditStream(() => {
@@ -38,7 +41,7 @@ export class Producer {
       const { done, value } = await this.#source.next();
       if (done) this.#end(Status.Fulfilled);
       else if (this.#source) this.stream.push(value);
-      else abandonValues([value]);
+      else this.#discard(value);
       // Lets the item be posted before the stream starts on the next.
       await Promise.resolve();
     }

@@ -3,6 +3,8 @@ import { dropMarks } from '../../protocol/values/transfer.js';
 import { abortError } from '../../support/abort.js';
 import { maxCredit, type CreditStream, type StreamSink } from './credit-stream.js';
 
+export const defaultHighWaterMark = 64;
+
 type Read = IteratorResult<unknown>;
 
 /** An item that is made only when it is read, so that one which is never read leaves nothing held. */
@@ -92,7 +94,7 @@ export function createReader(
 export function readStream(
   stream: CreditStream,
   highWaterMark: number,
-  adapt: (sink: StreamSink) => StreamSink,
+  adapt = (sink: StreamSink): StreamSink => sink,
 ): AsyncIterableIterator<unknown> {
   const window = Math.min(highWaterMark, maxCredit);
   let read = 0;

@@ -1,6 +1,7 @@
 import { channelTo, checkOpen, internalsOf, readPolicy, startPlugin, type SpokeRouter } from '../../plugin-api.js';
 import { check, checkOptions, readSignal } from '../../support/arguments.js';
 import { abortedHandle } from '../../support/handle.js';
+import { refuseLightSpoke } from '../../support/light.js';
 import { isFunction, isObject } from '../../support/values.js';
 import { checkAllowIsGiven, readHostSettings } from '../../transport/host-handshake.js';
 import type { Handle, Mediator } from '../../types/mediator.js';
@@ -18,6 +19,7 @@ export function attachChild<S extends Schema>(
 ): Handle {
   const given: unknown = mediator;
   if (isObject(given) && isFunction(given.attach)) return given.attach(target, options) as Handle;
+  refuseLightSpoke(mediator, 'attachChild');
   const router = internalsOf(mediator)?.router as SpokeRouter | undefined;
   check(router, 'The first argument of attachChild', 'a hub, or a spoke of this same copy of overlord-mediator', given);
   checkOpen(router, 'attachChild');

@@ -1,5 +1,6 @@
 import { checkUse, internalsOf, isPattern, startPlugin } from '../../plugin-api.js';
 import { check, checkFunction, checkOptions, readSignal } from '../../support/arguments.js';
+import { refuseLightSpoke } from '../../support/light.js';
 import type { Mediator } from '../../types/mediator.js';
 import type { Schema, TopicArgs, TopicName } from '../../types/schema.js';
 import type { SharedState } from '../../types/state.js';
@@ -14,6 +15,7 @@ export function sharedState<S extends Schema, T extends TopicName<S>>(
   initial: TopicArgs<S, T>[0],
   options: { signal?: AbortSignal } = {},
 ): SharedState<TopicArgs<S, T>[0]> {
+  refuseLightSpoke(mediator, 'sharedState');
   const internals = internalsOf(mediator);
   const expected = 'a hub or spoke of this same copy of overlord-mediator, and not a proxy of one';
   check(internals, 'The first argument of sharedState', expected, mediator);

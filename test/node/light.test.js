@@ -1,0 +1,141 @@
+// What sets the light spoke apart. The contract suite covers what it shares with the full one.
+import * as main from 'overlord-mediator';
+import * as light from 'overlord-mediator/light';
+import { attachChild } from 'overlord-mediator/nested';
+import { createPool } from 'overlord-mediator/pool';
+import { sharedState } from 'overlord-mediator/state';
+import { inProcessWorker } from 'overlord-mediator/testing';
+import { expect, onTestFinished, test } from 'vitest';
+import { testChannel, testHub } from '../harness/helpers.js';
+import { Box, boxCodecs, collect, expectCode, failureOf, never, until } from '../harness/scope.js';
+
+const one = (mediator, name, options) => mediator.getFacade(name, { mode: 'one', ...options });
+
+async function lightSpoke(hub, options) {
+  const { port1, port2 } = testChannel();
+  const spoke = light.connect({ to: port2 });
+  const errors = [];
+  spoke.on('error', (error) => errors.push(error.code));
+  onTestFinished(() => spoke.close());
+  const attach = () => hub.attach(port1, options);
+  const attachment = attach();
+  await spoke.ready;
+  return Object.assign(spoke, { errors, attach, attachment });
+}
+
+test('its other exports are the very same as those of the main entry point', () => {
+  const { connect, ...shared } = light;
+  expect(Object.keys(shared)).toEqual(['MediatorError', 'PublicError', 'currentCall', 'transfer']);
+  for (const [name, value] of Object.entries(shared)) expect(value).toBe(main[name]);
+  expect(connect).not.toBe(main.connect);
+});
+
+test('a send to its own receiver goes through the hub: later, as a clone, and only with permission', async () => {
+  const spoke = await lightSpoke(testHub(), { allow: { register: { own: '*' }, call: { own: ['echo'] } } });
+  await spoke.register('own', { echo: (value) => value, secret() {} }).ready;
+  const own = one(spoke, 'own');
+  const value = { a: 1 };
+  const echoed = await own.echo(value);
+  expect([echoed, echoed === value, Object.keys(own), await own, JSON.stringify(own)]).toEqual([
+    value,
+    false,
+    [],
+    own,
+    '{}',
+  ]);
+  await expectCode(own.secret(), 'DENIED');
+});
+
+test('what it lacks is named, with the way out', async () => {
+  const hub = testHub({ codecs: boxCodecs });
+  const spoke = await lightSpoke(hub);
+  await spoke.register('api', { take() {} }).ready;
+  const words = ['overlord-mediator/light', 'use the full connect'];
+  for (const value of [main.remote({}), new Box(1)])
+    await expectCode(one(hub, 'api').take(value), 'NOT_CLONEABLE', ...words);
+  const misuses = [
+    () => spoke.getFacade('api', { mode: 'each' }),
+    () => light.connect({ to: testChannel().port1, codecs: {} }),
+    () => attachChild(spoke, testChannel().port1),
+    () => sharedState(spoke, 'count', 0),
+  ];
+  for (const misuse of misuses) await expectCode(misuse, 'INVALID_ARGUMENT', ...words);
+});
+
+test('it gathers as each mode says, and with nobody there nothing runs later', async () => {
+  const hub = testHub();
+  const spoke = await lightSpoke(hub);
+  for (const run of [() => JSON.parse('{'), () => 'second', never])
+    hub.register('api', { run, fail: () => JSON.parse('{') });
+  expect(await spoke.getFacade('api', { timeout: 100 }).run()).toEqual(['second']);
+  expect(spoke.errors).toEqual([undefined, 'TIMEOUT']);
+  expect(await spoke.getFacade('api', { mode: 'first' }).run()).toBe('second');
+  expect((await failureOf(spoke.getFacade('api', { mode: 'first' }).fail())).errors).toHaveLength(3);
+  await expectCode(one(spoke, 'nobody', { timeout: 20 }).run(), 'NO_RECEIVER');
+  await expectCode(one(spoke, 'api').run([Symbol('no')]), 'NOT_CLONEABLE', 'args[0][0]');
+  expect([await spoke.getFacade('nobody').run(), spoke.stats().pending, hub.stats().pending]).toEqual([[], 0, 0]);
+});
+
+test('after a cut-off its entries return, a call with retries is sent again, and a retained message is not', async () => {
+  const hub = testHub();
+  const spoke = await lightSpoke(hub);
+  const heard = [];
+  hub.emit({ topic: 'theme', retain: true }, 'dark');
+  await spoke.subscribe('theme', (theme) => heard.push(theme)).ready;
+  let runs = 0;
+  hub.register('api', { run: (value) => (++runs <= 2 ? never() : value) });
+  const value = { step: 1 };
+  const [retried, lost] = [one(spoke, 'api', { retries: 1 }).run(value), failureOf(one(spoke, 'api').run())];
+  value.step = 2;
+  await until(() => runs === 2);
+  spoke.attachment.dispose();
+  expect((await lost).code).toBe('CONTEXT_LOST');
+  await spoke.attach().ready;
+  await hub.publish('theme', 'light');
+  expect([await retried, heard]).toEqual([{ step: 1 }, ['dark', 'light']]);
+});
+
+test('as a producer it stays within highWaterMark and ends on break, and close rejects what is pending', async () => {
+  const hub = testHub();
+  const spoke = await lightSpoke(hub);
+  const log = [];
+  await spoke.register('api', {
+    async *count() {
+      try {
+        for (;;) yield log.push('item');
+      } finally {
+        log.push('ended');
+      }
+    },
+  }).ready;
+  for await (const number of await one(hub, 'api', { highWaterMark: 2 }).count()) if (number === 3) break;
+  await until(() => log.at(-1) === 'ended');
+  expect(log.length).toBeLessThan(8);
+  hub.register('slow', {
+    hang: never,
+    async *stream() {
+      yield await never();
+    },
+  });
+  const pending = [collect(await one(spoke, 'slow').stream()), one(spoke, 'slow').hang()];
+  spoke.close();
+  await Promise.all([...pending, spoke.request('late')].map((call) => expectCode(call, 'CLOSED')));
+  expect(spoke.stats()).toEqual({ pending: 0, registrations: 0, subscriptions: 0 });
+});
+
+test("it serves as a pool's member, with meta and signals, and frees its slot when a cancelled job stops", async () => {
+  const hub = testHub();
+  const jobs = {
+    read: () => light.currentCall().meta,
+    obey: () => new Promise((resolve) => light.currentCall().signal.addEventListener('abort', resolve)),
+  };
+  let spawned = 0;
+  await createPool(
+    hub,
+    'jobs',
+    () => (spawned++, inProcessWorker((to) => light.connect({ to }).register('jobs', jobs))),
+    { max: 1, killAfter: 20_000 },
+  ).ready;
+  await expectCode(one(hub, 'jobs', { timeout: 20 }).obey(), 'TIMEOUT');
+  expect([await one(hub, 'jobs', { meta: { a: 'b' } }).read(), spawned]).toEqual([{ a: 'b' }, 1]);
+});
