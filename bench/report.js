@@ -85,6 +85,20 @@ async function reportChannels(runtime) {
   }
 }
 
+const startUps = [
+  { name: 'start-up with connect', script: 'overlord.js', target: 1 / 1.5 },
+  { name: 'start-up with the light spoke', script: 'light.js', target: 1 / 1.2 },
+];
+
+async function reportStartUps(runtimeName) {
+  if (runtimeName !== 'node') return;
+  const printRow = createTable();
+  for (const { name, script, target } of startUps.filter((startUp) => isWanted(startUp.name))) {
+    const { measureStartUp } = await import('./start-up/measure.js');
+    printRow(compare({ name, against: ['piscina', 'tinypool'], target }, await measureStartUp(script, rounds)));
+  }
+}
+
 async function reportDirectPorts(runtime) {
   if (!runtime.direct) return;
   const printRow = createTable();
@@ -126,6 +140,7 @@ async function reportHeap(runtime) {
 
 const allNames = [
   ...[...workloads, tabsWorkload, ...poolWorkloads, ...channelWorkloads].map(({ name }) => name),
+  ...startUps.map(({ name }) => name),
   ...directWorkloads,
   ...Object.keys(scalings),
   'heap',

@@ -111,4 +111,4 @@ pairScenario('nothing is left of a call or a stream after: a lost race', async (
   );
   await until(async () => (await callee.log()).includes('cancelled'));
   await callee.expectLog('started', 20, 'cancelled');
-});
+}).tag('needs a full spoke');

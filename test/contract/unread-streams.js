@@ -32,6 +32,6 @@ for (const where of ['hub', 'spoke']) {
     },
     once,
   )
-    .tag(...(where === 'hub' ? ['no spoke'] : []))
+    .tag(where === 'hub' ? 'no spoke' : 'needs a full spoke')
     .since('0.2.0', where);
 }

@@ -20,7 +20,7 @@ async function lightSpoke(hub, options) {
   const attach = () => hub.attach(port1, options);
   const attachment = attach();
   await spoke.ready;
-  return Object.assign(spoke, { errors, attach, attachment });
+  return Object.assign(spoke, { errors, reattach: attach, attachment });
 }
 
 test('its other exports are the very same as those of the main entry point', () => {
@@ -90,7 +90,7 @@ test('after a cut-off its entries return, a call with retries is sent again, and
   await until(() => runs === 2);
   spoke.attachment.dispose();
   expect((await lost).code).toBe('CONTEXT_LOST');
-  await spoke.attach().ready;
+  await spoke.reattach().ready;
   await hub.publish('theme', 'light');
   expect([await retried, heard]).toEqual([{ step: 1 }, ['dark', 'light']]);
 });

@@ -1,0 +1,4 @@
+import { parentPort } from 'node:worker_threads';
+import { connect } from 'overlord-mediator/light';
+
+connect({ to: parentPort }).register('jobs', { run: (number) => number });
