@@ -52,8 +52,12 @@ export const delivery = {
       const isHasty =
         send.aborted || send.reads !== undefined || sent.time + send.timeout <= timeline.knownBy(sent.time);
       if (send.verb === 'call' && wasRevoked(context)) continue;
-      // A reference that it passes on may have ended.
-      if (send.passesOn && [send.error, ...send.failures].some((error) => error?.code === 'RELEASED')) continue;
+      // A reference that it passes on may have ended. In mode 'all', that can go to the `error` event.
+      const reported = history.errorEvents.flatMap((event) =>
+        event.context === context && event.order > sent.order ? event.error : [],
+      );
+      if (send.passesOn && [send.error, ...send.failures, ...reported].some((error) => error?.code === 'RELEASED'))
+        continue;
       if (canWait(send) || send.retain || isHasty || !isPermitted(send) || context.closed?.order < send.returned.order)
         continue;
       const isLaterExit = (outage) => outage.deliversLastWords && context.outages.includes(outage);
