@@ -21,6 +21,8 @@ const chunks = {
   core: (id) => isIn(id, 'core'),
   hub: (id) => isIn(id, 'hub'),
   spoke: (id) => isIn(id, 'spoke'),
+  'text-channel': (id) => isIn(id, 'plugins/shared/text'),
+  'sleeping-hub': (id) => isIn(id, 'plugins/shared/sleeping-hub'),
   mediate: (id) => isIn(id, 'classic/mediate'),
 };
 

@@ -47,6 +47,7 @@ function sendTo(target: NodeProcess): Carrier['send'] {
 
 export function carrierToParent(process: NodeProcess): Carrier {
   return {
+    deliversInTasks: true,
     send: sendTo(process),
     listen(listener) {
       const disconnect = (): void => listener.closed('ended, or closed its IPC channel');
@@ -62,6 +63,7 @@ export function carrierToParent(process: NodeProcess): Carrier {
  */
 export function carrierToChild(child: NodeChild): Carrier {
   return {
+    deliversInTasks: true,
     send: sendTo(child),
     listen(listener) {
       const close = (cause?: unknown): void => listener.closed(describeEnd(child), cause);

@@ -24,6 +24,8 @@ export interface CarrierListener {
 
 /** A `Transport` that can say why it has closed. */
 export interface Carrier {
+  /** Messages come from the event loop, and never from within a call, so they can be read at once. */
+  readonly deliversInTasks?: boolean;
   /** Throws if it cannot carry this. */
   send(data: unknown): void;
   /** Returns how to stop listening. */
@@ -81,9 +83,11 @@ export class TransportChannel implements Channel {
   listen(listener: ChannelListener): () => void {
     this.#listener = listener;
     const stop = this.#carrier.listen({
-      // A carrier may deliver from within the other side's `send`, or within `listen`, and neither expects an answer yet.
       message: (data) => {
-        if (!this.#isClosed) soon(() => this.#receive(data));
+        if (this.#isClosed) return;
+        if (this.#carrier.deliversInTasks) this.#receive(data);
+        // It may come from within the other side's `send`, or within `listen`, and neither expects an answer yet.
+        else soon(() => this.#receive(data));
       },
       closed: (why, cause) => this.#close(why, cause),
     });

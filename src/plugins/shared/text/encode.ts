@@ -32,7 +32,7 @@ class Encoder {
   readonly #attachments: Attachment[] | undefined;
   readonly #numbers = new Map<object, number>();
   /** The objects of a message mostly have the same keys, and looking one up is quicker than quoting it. */
-  readonly #quotedKeys = new Map<string, string>();
+  #quotedKeys: Map<string, string> | undefined;
 
   constructor(attachments: Attachment[] | undefined) {
     this.#attachments = attachments;
@@ -92,11 +92,12 @@ class Encoder {
   }
 
   #writeFields(object: object, keys: string[]): string {
+    const quotedKeys = (this.#quotedKeys ??= new Map<string, string>());
     let text = '{';
     let separator = '';
     for (const key of keys) {
-      let quoted = this.#quotedKeys.get(key);
-      if (quoted === undefined) this.#quotedKeys.set(key, (quoted = `${JSON.stringify(key)}:`));
+      let quoted = quotedKeys.get(key);
+      if (quoted === undefined) quotedKeys.set(key, (quoted = `${JSON.stringify(key)}:`));
       text += separator + quoted + this.write((object as Record<string, unknown>)[key]);
       separator = ',';
     }
