@@ -90,7 +90,7 @@ const startUps = [
   { name: 'start-up with the light spoke', script: 'light.js', target: 1 / 1.2 },
 ];
 
-async function reportStartUps(runtimeName) {
+async function reportStartUps(_runtime, runtimeName) {
   if (runtimeName !== 'node') return;
   const printRow = createTable();
   for (const { name, script, target } of startUps.filter((startUp) => isWanted(startUp.name))) {
@@ -152,7 +152,7 @@ console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operati
 for (const name of chosenRuntimes) {
   const runtime = await runtimes[name]();
   console.log(`\n## ${runtime.name}`);
-  for (const report of [reportCalls, reportPools, reportChannels, reportDirectPorts, reportScaling, reportHeap]) {
+  for (const report of [reportCalls, reportPools, reportStartUps, reportChannels, reportDirectPorts, reportScaling, reportHeap]) {
     await report(runtime, name);
   }
   await runtime.close();

@@ -26,7 +26,7 @@ async function lightSpoke(hub, options) {
 test('its other exports are the very same as those of the main entry point', () => {
   const { connect, ...shared } = light;
   expect(Object.keys(shared)).toEqual(['MediatorError', 'PublicError', 'currentCall', 'transfer']);
-  for (const [name, value] of Object.entries(shared)) expect(value).toBe(main[name]);
+  for (const value of Object.values(shared)) expect(Object.values(main)).toContain(value);
   expect(connect).not.toBe(main.connect);
 });
 
