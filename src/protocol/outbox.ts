@@ -101,13 +101,13 @@ export class Outbox {
   /** The fields must be cloneable and never change. */
   send<O extends Op>(op: O, id: number, ...fields: Fields[O]): void;
   send(op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
-    this.#write(noContent, op, id, a, b, c, d);
+    this.write(noContent, op, id, a, b, c, d);
   }
 
   /** The content is anybody's: this throws a `CloneFailure` for it. */
   sendValues<O extends Op>(content: MessageContent, op: O, id: number, ...fields: Fields[O]): void;
   sendValues(content: MessageContent, op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): void {
-    this.#write(content, op, id, a, b, c, d);
+    this.write(content, op, id, a, b, c, d);
   }
 
   /** For an abort or a refusal, which must arrive even if its reason cannot. */
@@ -119,7 +119,8 @@ export class Outbox {
     }
   }
 
-  #write(
+  /** As `sendValues`, for a caller that has checked the fields' types itself. */
+  write(
     content: MessageContent,
     op: Op,
     id: number,

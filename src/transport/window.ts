@@ -1,7 +1,7 @@
 import { check } from '../support/arguments.js';
 import { repeat } from '../support/clock.js';
 import { stopAll } from '../support/functions.js';
-import { isFunction, isListOf, isString } from '../support/values.js';
+import { isFunction, isListOf, isString, isThenable } from '../support/values.js';
 import { isWindowScope, listenTo, type Channel } from './channel.js';
 
 type Realm = Window & typeof globalThis;
@@ -91,7 +91,14 @@ export function isOwnOrigin(origin: unknown): boolean {
 }
 
 export function readOriginRule(rule: unknown): (origin: string) => boolean {
-  if (isFunction(rule)) return (origin) => Boolean(rule(origin));
+  if (isFunction(rule)) {
+    return (origin) => {
+      const verdict = rule(origin);
+      // A promise is truthy, so an async function would admit every origin.
+      check(!isThenable(verdict), 'What the origin function returns', 'a boolean', verdict);
+      return Boolean(verdict);
+    };
+  }
   if (rule === undefined) return isOwnOrigin;
   const origins: unknown = isString(rule) ? [rule] : rule;
   const expected = 'an origin without a path ("https://example.com"), "null", "*", an array of those, or a function';

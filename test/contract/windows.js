@@ -62,6 +62,21 @@ scenario(
 );
 
 scenario(
+  'an async origin function admits nobody',
+  async (world) => {
+    const page = world.page();
+    const frame = await world.launch();
+    await frame.connect({}, offerWho);
+    frame.attach(page, { origin: async () => false });
+    await page.scope.until(() => page.scope.errors.length > 0);
+    frame.handle.dispose();
+    expect(new Set(page.scope.errors.splice(0).map(({ code }) => code))).to.deep.equal(new Set(['INVALID_ARGUMENT']));
+    expect(page.hub.contexts()).to.have.length(1);
+  },
+  ['cross-origin frame'],
+).since('0.3.0', 'hub');
+
+scenario(
   'the origin is checked again after a navigation',
   async (world) => {
     const page = world.page();

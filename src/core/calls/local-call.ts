@@ -70,7 +70,7 @@ export class LocalCall extends Call {
     else if (signal?.aborted) this.abort(signal.reason);
     else {
       if (isSingle(route) && !route.retries) payload.moved = marked;
-      else payload.unmoved = marked;
+      else if (marked) payload.unmoved = marked;
       if (route.retries) payload.takeSnapshot(runtime, route);
       this.start();
     }

@@ -20,6 +20,7 @@ function whyNotMoved(route: Route): string {
 /**
  * A call's arguments. Receivers in this context get the originals, which they or the caller may change at any time.
  * Other contexts get them as they were at the call, so a call that does not leave at once needs a copy.
+ * The fields that few calls use are only declared, so that the others do not pay for them.
  */
 export class Payload {
   /** What receivers in this context are given. */
@@ -34,11 +35,11 @@ export class Payload {
   /** The transferables that are moved with the arguments. */
   moved: object[] | undefined;
   /** What was marked with `transfer`, though this send has to copy. */
-  unmoved: object[] | undefined;
+  declare unmoved?: object[];
   /** The holds that end once they have been sent. */
-  handedOver: Hold[] | undefined;
+  declare handedOver?: Hold[];
   /** Why they cannot leave this context, if that has shown already. That matters only if the call leaves in the end. */
-  error: unknown;
+  declare error?: unknown;
   #snapshot: unknown[] | undefined;
   /** Pinned until the call has finished. */
   #kept: ValueTable[] | undefined;

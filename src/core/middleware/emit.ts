@@ -19,7 +19,8 @@ function startEmission(
 ): void {
   const payload = new Payload(args);
   payload.meta = meta;
-  payload.unmoved = takeMarked(args);
+  const marked = takeMarked(args);
+  if (marked) payload.unmoved = marked;
   new Kind(router, route, payload).start();
 }
 

@@ -143,14 +143,24 @@ export class ServedCall extends Call implements Exchange {
   }
 
   /** Sends a result, an item or a failure that came from this receiver. Throws if it cannot cross. */
-  #sendBack<O extends Op>(value: unknown, status: Status, from: ContextInfo, op: O, ...fields: Fields[O]): void {
+  #sendBack<O extends Op>(value: unknown, status: Status, from: ContextInfo, op: O, ...fields: Fields[O]): void;
+  #sendBack(
+    value: unknown,
+    status: Status,
+    from: ContextInfo,
+    op: Op,
+    a?: unknown,
+    b?: unknown,
+    c?: unknown,
+    d?: unknown,
+  ): void {
     const { source, route } = this;
     const isOwn = from === this.runtime.self;
     const outcome = status === Status.Fulfilled ? value : source.errorForPeer(value, route);
     // What is thrown crosses as errors do. Codecs apply only to the data of a `PublicError`.
     const shipment = Shipment.of(source, this, outcome, isOwn && (status === Status.Fulfilled || isPublicError(value)));
     try {
-      const refusal = shipment.send(op, this.id, ...fields);
+      const refusal = shipment.write(op, this.id, a, b, c, d);
       if (refusal) throw refusal;
     } catch (error) {
       for (const hold of shipment.handedOver ?? []) hold.release();

@@ -59,10 +59,16 @@ export class Shipment implements MessageContent {
   }
 
   /** Throws what would fail on any link. Returns the reason if only this link cannot take the values. */
-  send<O extends Op>(op: O, id: number, ...fields: Fields[O]): unknown {
+  send<O extends Op>(op: O, id: number, ...fields: Fields[O]): unknown;
+  send(op: Op, id: number, a?: unknown, b?: unknown, c?: unknown, d?: unknown): unknown {
+    return this.write(op, id, a, b, c, d);
+  }
+
+  /** As `send`, for a caller that has checked the fields' types itself. */
+  write(op: Op, id: number, a: unknown, b: unknown, c: unknown, d: unknown): unknown {
     try {
       if (this.#table) this.#writeTable(this.#table);
-      this.#link.outbox.sendValues(this, op, id, ...fields);
+      this.#link.outbox.write(this, op, id, a, b, c, d);
       if (this.handedOver) for (const hold of this.handedOver) hold.release();
       return undefined;
     } catch (error) {

@@ -44,43 +44,56 @@ export interface SmallCopy {
 }
 
 class Copier implements SmallCopy {
-  values: readonly unknown[] = [];
+  readonly values: unknown[];
   isComplete = true;
   size = 0;
   readonly #keepsInstances: boolean;
-  /** The objects met so far, and at the same index the copy of each. So few are quicker to search than to hash. */
-  readonly #originals: object[] = [];
-  readonly #copies: unknown[] = [];
+  /** The first object met, and its copy. Most messages have no other, and then no list is made. */
+  #first: object | undefined;
+  #firstCopy: unknown;
+  /** Each further object, followed by its copy. So few are quicker to search than to hash. */
+  #others: unknown[] | undefined;
   #valuesLeft = maxValues;
 
-  constructor(keepsInstances: boolean) {
+  constructor(values: readonly unknown[], keepsInstances: boolean) {
+    this.values = values.slice();
     this.#keepsInstances = keepsInstances;
   }
 
-  copyItems(items: readonly unknown[], result: unknown[]): unknown[] | typeof notSmall {
-    for (let index = 0; index < items.length; index++) {
-      const item = this.#copy(items[index]);
-      if (item === notSmall) return notSmall;
-      result.push(item);
+  /** Puts a copy in the place of each value. Returns false if they are not small. */
+  copyValues(): boolean {
+    const { values } = this;
+    for (let index = 0; index < values.length; index++) {
+      if ((values[index] = this.#copy(values[index])) === notSmall) return false;
     }
-    return result;
+    return true;
   }
 
   #copy(value: unknown): unknown {
     if (typeof value === 'string') this.size += value.length;
     if (isSmallPrimitive(value)) return value;
     if (!isObject(value)) return this.#keep(value);
-    const index = this.#originals.indexOf(value);
-    if (index >= 0) return this.#keep(this.#copies[index]);
-    if (this.#originals.length >= maxObjects) return notSmall;
+    const earlier = this.#copyOf(value);
+    if (earlier) return this.#keep(earlier);
+    if (this.#others && this.#others.length >= 2 * (maxObjects - 1)) return notSmall;
     if (Array.isArray(value)) return this.#copyArray(value);
     const prototype: unknown = Object.getPrototypeOf(value);
     return prototype === Object.prototype ? this.#copyObject(value) : this.#copyInstance(value, prototype);
   }
 
+  #copyOf(original: object): unknown {
+    if (original === this.#first) return this.#firstCopy;
+    // An object that is kept is its own copy, and is then found in its first place.
+    const index = this.#others ? this.#others.indexOf(original) : -1;
+    return index < 0 ? undefined : this.#others![index + 1];
+  }
+
   #remember<Copy>(original: object, copy: Copy): Copy {
-    this.#originals.push(original);
-    this.#copies.push(copy);
+    if (this.#first) (this.#others ??= []).push(original, copy);
+    else {
+      this.#first = original;
+      this.#firstCopy = copy;
+    }
     return copy;
   }
 
@@ -93,11 +106,18 @@ class Copier implements SmallCopy {
   #copyArray(array: unknown[]): unknown {
     if ((this.#valuesLeft -= array.length) < 0) return notSmall;
     // A long list of rows would use the budget up, so it is given up before any row has been copied in vain.
-if (array.length > maxObjects && isObject(array[0])) return notSmall;
-// Keys list indices first, so these two tests rule out both holes and named properties.
+    if (array.length > maxObjects && isObject(array[0])) return notSmall;
+    // Keys list indices first, so these two tests rule out both holes and named properties.
     const keys = Object.keys(array);
     const isDense = keys.length === array.length && (keys.length === 0 || keys.at(-1) === String(keys.length - 1));
-    return isDense ? this.copyItems(array, this.#remember(array, [])) : notSmall;
+    if (!isDense) return notSmall;
+    const result = this.#remember<unknown[]>(array, []);
+    for (let index = 0; index < keys.length; index++) {
+      const item = this.#copy(array[index]);
+      if (item === notSmall) return notSmall;
+      result.push(item);
+    }
+    return result;
   }
 
   #copyObject(object: Record<string, unknown>): unknown {
@@ -128,7 +148,7 @@ if (array.length > maxObjects && isObject(array[0])) return notSmall;
   #copyView(view: ArrayBufferView, prototype: unknown): unknown {
     const { buffer, byteLength } = view;
     // Views of one buffer must still share it on arrival.
-    if (this.#originals.includes(buffer)) return notSmall;
+    if (this.#copyOf(buffer)) return notSmall;
     const isWhole =
       byteLength > 0 &&
       byteLength <= maxViewBytes &&
@@ -183,11 +203,8 @@ export function copySmall(values: readonly unknown[], keepsInstances = false): S
   }
   if (index === values.length) return { values, isComplete: true, size };
   try {
-    const copier = new Copier(keepsInstances);
-    const copies = copier.copyItems(values, []);
-    if (copies === notSmall) return undefined;
-    copier.values = copies;
-    return copier;
+    const copier = new Copier(values, keepsInstances);
+    return copier.copyValues() ? copier : undefined;
   } catch {
     // A getter threw, or an object only looks like a built-in one. The full clone meets it again, and says where.
     return undefined;
