@@ -152,7 +152,15 @@ console.log(`${cpus().length} cores, ${cpus()[0].model}. Microseconds an operati
 for (const name of chosenRuntimes) {
   const runtime = await runtimes[name]();
   console.log(`\n## ${runtime.name}`);
-  for (const report of [reportCalls, reportPools, reportStartUps, reportChannels, reportDirectPorts, reportScaling, reportHeap]) {
+  for (const report of [
+    reportCalls,
+    reportPools,
+    reportStartUps,
+    reportChannels,
+    reportDirectPorts,
+    reportScaling,
+    reportHeap,
+  ]) {
     await report(runtime, name);
   }
   await runtime.close();

@@ -156,7 +156,8 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
     const uncounted = payload.table?.references.filter(
       (reference) => reference?.link === this && !reference.chargeCounts.has(quota),
     );
-    if (uncounted?.length) quota.check('entries', quota.entries + uncounted.length, route, caller);
+    if (uncounted?.length && route.verb !== Verb.Callback)
+      quota.check('entries', quota.entries + uncounted.length, route, caller);
   }
 
   /** Tells it of all entries, and from now on of each change. */

@@ -75,15 +75,22 @@ export class HubRouter extends Router {
     for (const observer of this.observers) observer.queueChanged?.(call, hasJoined);
   }
 
-  /** The caller pays. A restricted owner or holder pays too, but only for a trusted caller, so no guest can spend another's limit. */
-  payersFor({ source, caller, route }: Call, reference: Reference, holder: Link | undefined): Payer[] {
-    const guest = source as Guest | undefined;
-    const payers: Payer[] = guest ? [[guest.quotaOf(caller), route, caller]] : [];
-    if (guest && !guest.isTrusted(caller)) return payers;
-    for (const link of [reference.link, holder] as (Guest | undefined)[]) {
-      if (link?.isRestricted && link.runtime === this) payers.push([link.quota, route, link.context]);
-    }
-    return payers;
+  /**
+   * The caller pays, and for a callback that is the caller of the call which lent it. Where the caller is trusted, a
+   * restricted holder pays too, and a restricted owner in its place. So no guest can spend another's limit unasked.
+   */
+  payersFor({ source, caller, route, target }: Call, reference: Reference, holder: Link | undefined): Payer[] {
+    const isCallback = route.verb === Verb.Callback;
+    const guest = (isCallback ? target!.link : source) as Guest | undefined;
+    const context = isCallback ? target!.context : caller;
+    const payers: Payer[] = guest ? [[guest.quotaOf(context), route, context]] : [];
+    if (guest && !guest.isTrusted(context)) return payers;
+    const isRestrictedHere = (link: Link | undefined): link is Guest =>
+      link?.isRestricted === true && (link as Guest).runtime === this;
+    const restricted = [reference.link, holder]
+      .filter(isRestrictedHere)
+      .map(({ quota, context: own }): Payer => [quota, route, own]);
+    return isRestrictedHere(reference.link) ? restricted : [...payers, ...restricted];
   }
 
   override awaitsReplacement(call: Call): boolean {

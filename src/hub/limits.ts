@@ -65,7 +65,7 @@ export class Quota {
     const most = this.#limits[limit];
     if (amount <= most) return;
     const subject = isString(what) ? what : describeRoute(what);
-    const message = `${subject.slice(0, 100)} by "${context.name}" was refused: it would exceed the hub's limits.${limit} of ${most}`;
+    const message = `${subject.slice(0, 100)} by "${context.name}" was refused: it would exceed limits.${limit} of ${most} at the hub`;
     throw failure('LIMIT_EXCEEDED', message, context);
   }
 

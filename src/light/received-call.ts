@@ -1,4 +1,4 @@
-import { lostError, notCloneableError, releasedError } from '../core/calls/failures.js';
+import { lostError, releasedError } from '../core/calls/failures.js';
 import { within, type Running } from '../core/calls/running.js';
 import { Producer } from '../core/streams/producer.js';
 import { isStream, openStream, type StreamSource } from '../core/streams/source.js';
@@ -11,6 +11,7 @@ import { readValues, unpack, type Lender } from '../protocol/values/pack.js';
 import { takeMarked } from '../protocol/values/transfer.js';
 import { getOrMake, ignore, isCount, isThenable } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
+import { lightCloneError } from './clone-error.js';
 import { SentCall } from './sent-call.js';
 import type { LightState } from './state.js';
 
@@ -91,7 +92,7 @@ export class ReceivedCall implements Exchange, Running {
         if (isResult && isTopic(route)) return this.answer(status, undefined);
         return this.answer(
           Status.Rejected,
-          notCloneableError(route, isResult ? 'result' : 'error', error, this.#state.self),
+          lightCloneError(route, isResult ? 'result' : 'error', error, this.#state.self),
         );
       }
     }
@@ -143,7 +144,7 @@ export class ReceivedCall implements Exchange, Running {
       try {
         this.#sendValue(value, Op.Item, 0);
       } catch (failure) {
-        const error = notCloneableError(this.#route, 'item', failure, this.#state.self);
+        const error = lightCloneError(this.#route, 'item', failure, this.#state.self);
         outbox.sendReason(error, Op.End, this.id, 0, Status.Rejected);
         this.#interrupt(error);
       }

@@ -2,7 +2,6 @@ import {
   gatheredError,
   lostError,
   noReceiverError,
-  notCloneableError,
   refusedRetry,
   releasedError,
   timeoutError,
@@ -26,6 +25,7 @@ import type { Timed } from '../support/deadlines.js';
 import { nextNumber } from '../support/order.js';
 import { isCount, tryRead } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
+import { lightCloneError, refuseReference } from './clone-error.js';
 import type { LightState } from './state.js';
 
 /** How long past the deadline a spoke waits for its hub to say what became of a call. */
@@ -101,6 +101,7 @@ export class SentCall implements Exchange, Timed, Lender {
   }
 
   lend(item: Lendable): number {
+    refuseReference(item);
     return (this.#loans ??= new Loans(this.#link!, this.id, this.#plan.route)).lend(item);
   }
 
@@ -220,7 +221,7 @@ export class SentCall implements Exchange, Timed, Lender {
     try {
       work();
     } catch (error) {
-      this.#fail(notCloneableError(this.#plan.route, 'args', error));
+      this.#fail(lightCloneError(this.#plan.route, 'args', error));
     }
   }
 

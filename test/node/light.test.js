@@ -53,6 +53,8 @@ test('what it lacks is named, with the way out', async () => {
   const words = ['overlord-mediator/light', 'use the full connect'];
   for (const value of [main.remote({}), new Box(1)])
     await expectCode(one(hub, 'api').take(value), 'NOT_CLONEABLE', ...words);
+  for (const target of [() => {}, { run() {} }])
+    await expectCode(one(spoke, 'api').take(main.remote(target)), 'NOT_CLONEABLE', ...words);
   const misuses = [
     () => spoke.getFacade('api', { mode: 'each' }),
     () => light.connect({ to: testChannel().port1, codecs: {} }),

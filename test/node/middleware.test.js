@@ -199,6 +199,52 @@ describe('incoming', () => {
   });
 });
 
+describe('references', () => {
+  async function setUp() {
+    const hub = testHub();
+    const spoke = await testSpoke(hub);
+    const closed = [];
+    const logging = (name) => remote(() => name, { onRelease: () => closed.push(name) });
+    let tries = 0;
+    const methods = {
+      flaky: (listener) => (++tries === 1 ? JSON.parse('{') : listener()),
+      keep: () => {},
+      open: () => logging('result'),
+      stream: () => new ReadableStream({ cancel: () => void closed.push('stream') }),
+    };
+    await spoke.register('api', methods).ready;
+    return { hub, spoke, closed, logging, api: one(hub, 'api') };
+  }
+
+  test('a middleware can retry a call that carries one with onRelease, and one for a local receiver stays alive', async () => {
+    const { hub, api, closed, logging } = await setUp();
+    hub.use({ outgoing: (_, next) => next().catch(next) });
+    hub.register('own', { keep: (listener) => listener });
+    const local = await one(hub, 'own').keep(logging('local'));
+    expect([await api.flaky(logging('listener')), await local(), closed]).toEqual(['listener', 'local', []]);
+  });
+
+  test('a result that never reaches its caller is released, or ended if it is a stream', async () => {
+    const { hub, api, closed } = await setUp();
+    const controller = new AbortController();
+    const failing = hub.use({ outgoing: (_, next) => next().then(() => JSON.parse('{')) });
+    for (const call of [api.open, api.stream]) await failureOf(call);
+    failing.dispose();
+    hub.use({ outgoing: (_, next) => next().finally(() => controller.abort()) });
+    await failureOf(withOptions(api, { signal: controller.signal }).open());
+    await until(() => closed.length === 3);
+    expect(closed).toEqual(['result', 'stream', 'result']);
+  });
+
+  test('validate releases what it drops, and nothing that the receiver gets', async () => {
+    const { spoke, api, closed, logging } = await setUp();
+    spoke.use(validate({ apis: { api: { keep: [z.object({ kept: z.any() })] } } }));
+    await api.keep({ kept: logging('kept'), stripped: logging('stripped') }, logging('extra'));
+    await until(() => closed.length === 2);
+    expect([closed, spoke.stats().references]).toEqual([['stripped', 'extra'], 1]);
+  });
+});
+
 describe('shared state', () => {
   test.each(['outgoing', 'incoming'])(
     'set applies at once, and notifies once, though an %s middleware awaits',

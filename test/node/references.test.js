@@ -150,6 +150,14 @@ test('results that lose a race, or wait for others when the caller aborts, are g
   await until(() => closed.length === 4);
 });
 
+test('sending a reference that has ended is RELEASED at once, also where nobody is there to take it', async () => {
+  const hub = testHub();
+  const ended = remote({});
+  release(ended);
+  for (const call of [hub.getFacade('nobody').take(ended), one(hub, 'nobody').take({ ended })])
+    await expectCode(call, 'RELEASED');
+});
+
 test('a cut-off ends holds on both sides, and close ends them as released', async () => {
   const hub = testHub();
   const spoke = await spokeWith(hub);
@@ -238,6 +246,31 @@ describe('guests', () => {
     await Promise.all([files.open(), files.open(), files.open()]);
   });
 
+  test.each([
+    ['a callback', (answer) => answer],
+    ['a listener', remote],
+  ])("cannot spend a trusted receiver's limit through the result of %s", async (_, wrap) => {
+    const hub = testHub({ limits: { entries: 10 } });
+    const [guest, worker] = [await testSpoke(hub, { allow: { call: { api: '*' } } }), await testSpoke(hub)];
+    await worker.register('api', { run: async (progress) => void (await progress()) }).ready;
+    await one(guest, 'api').run(wrap(() => Array.from({ length: 9 }, () => remote({}))));
+    await Promise.all([1, 2, 3].map(() => worker.subscribe('logout', () => {}).ready));
+    expect(worker.stats().subscriptions).toBe(3);
+  });
+
+  test("read no inner name in an error that is a whole result or a callback's argument", async () => {
+    const hub = testHub();
+    const failing = () => failureOf(hub.request('secret-topic', 1, { timeout: 1 }));
+    hub.register('api', { give: failing, call: async (done) => done(await failing()) });
+    const api = one(await testSpoke(hub, { allow: { call: { api: '*' } } }), 'api');
+    for (const { code, message: text } of [
+      await api.give(),
+      await api.call((error) => ({ ...error, message: error.message })),
+    ]) {
+      expect([code, text.includes('secret')]).toEqual(['NO_RECEIVER', false]);
+    }
+  });
+
   test('towards a peer of an older revision, only that delivery fails', async () => {
     const hub = testHub({ codecs: boxCodecs });
     const old = await rawSpoke(hub, { name: 'old' });
@@ -277,6 +310,16 @@ describe('in a pool', () => {
       .hang()
       .catch(() => {});
     expect(await second.read()).toBe('text');
+  });
+
+  test('a member whose abandoned call on a reference runs on gets no job, and the job waits for its successor', async () => {
+    const hub = testHub();
+    let spawned = 0;
+    const serve = (to, number) =>
+      connect({ to }).register('jobs', { open: () => remote({ hang: never }), who: () => number });
+    createPool(hub, 'jobs', () => inProcessWorker((to) => serve(to, ++spawned)), { max: 1, killAfter: 300 });
+    await expectCode(withOptions(await one(hub, 'jobs').open(), { timeout: 10 }).hang(), 'TIMEOUT');
+    expect(await one(hub, 'jobs', { timeout: 150 }).who()).toBe(2);
   });
 
   test('killAfter covers a call on a reference', async () => {

@@ -4,7 +4,7 @@ import type { Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle, isTopic, waitsForReceiver } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
 import { failure, MediatorError } from '../../support/errors.js';
-import { isFunction, isObject } from '../../support/values.js';
+import { isFunction, isObject, tagOf } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 
 export function timeoutError(route: Route, receiver?: ContextInfo): MediatorError {
@@ -56,6 +56,8 @@ export function notCloneableError(
 
 function explainCloneFailure(route: Route, { culprit, message }: CloneFailure): string {
   const toEncode = 'add its class to codecs';
+  // The only buffers that cannot be cloned are those that have been moved already.
+  if (ArrayBuffer.isView(culprit) || tagOf(culprit) === 'ArrayBuffer') return 'its buffer has been transferred already';
   if (isTopic(route)) {
     if (isFunction(culprit)) return `it is a function, and a topic carries only data; for an instance, ${toEncode}`;
     return isObject(culprit) ? `${message}; send its data, or ${toEncode}` : message;
@@ -90,7 +92,7 @@ export function isAboutCall({ message }: Error, route: Route): boolean {
  */
 export function receiverFailure(error: unknown, route: Route, receiver: ContextInfo): unknown {
   if (!(error instanceof MediatorError) || error.code !== 'NO_RECEIVER') return error;
-  const message = `${describeRoute(route)} ran in "${receiver.name}", but a send that it made found no receiver in time; see cause`;
+  const message = `${describeRoute(route)} ran in "${receiver.name}", but a send that it made found no receiver in time`;
   return failure('TIMEOUT', message, receiver, error);
 }
 

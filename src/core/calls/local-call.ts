@@ -6,12 +6,12 @@ import { onAbort } from '../../support/abort.js';
 import { deadlineIn } from '../../support/clock.js';
 import type { MediatorError } from '../../support/errors.js';
 import type { ContextInfo, Mode, Outcome } from '../../types/results.js';
-import { splitMarked } from '../references/proxies.js';
-import type { Claim } from '../references/reference.js';
+import { haveReferencesBeenMade, holdOf, splitMarked } from '../references/proxies.js';
+import { sentAfterEndError, type Claim } from '../references/reference.js';
 import type { CallRecord } from '../registry/facades.js';
 import { openSealed, unclaimAll } from '../sealing/open.js';
 import { abandonValues } from '../sealing/search.js';
-import { Sealed } from '../sealing/value-table.js';
+import { Sealed, type ValueTable } from '../sealing/value-table.js';
 import { CreditStream, type StreamSink } from '../streams/credit-stream.js';
 import { createReader, defaultHighWaterMark, DeferredItem, readStream } from '../streams/reader.js';
 import type { Entry } from '../table/entry.js';
@@ -30,6 +30,10 @@ export interface SendPlan {
   readonly highWaterMark?: number;
   readonly target?: Entry;
   readonly meta?: MetaList;
+  /** The references among the arguments, where the sender has found them already. */
+  readonly references?: ValueTable;
+  /** Is given what the results claim of references, for a sender that may yet keep them from its caller. */
+  readonly claims?: Claim[];
   /** The caller only passes results on, so their `transfer` marks are left for it. */
   readonly keepsMarks?: boolean;
 }
@@ -57,6 +61,7 @@ export class LocalCall extends Call {
     this.#record = record;
     this.target = plan.target;
     this.payload.meta = plan.meta;
+    if (plan.references) this.payload.keep(plan.references);
   }
 
   begin(refusal: unknown): void {
@@ -68,6 +73,7 @@ export class LocalCall extends Call {
     if (runtime.closed && route.verb !== Verb.Reference) this.fail(closedError(describeRoute(route)));
     else if (refusal) this.fail(refusal);
     else if (signal?.aborted) this.abort(signal.reason);
+    else if (hasEndedReference(payload.originals) && !isTopic(route)) this.fail(sentAfterEndError(route));
     else {
       if (isSingle(route) && !route.retries) payload.moved = marked;
       else if (marked) payload.unmoved = marked;
@@ -137,7 +143,7 @@ export class LocalCall extends Call {
   }
 
   #claim(claim: Claim): object {
-    (this.#claims ??= []).push(claim);
+    (this.#claims ??= this.#plan.claims ?? []).push(claim);
     return claim.proxy;
   }
 
@@ -171,6 +177,11 @@ export class LocalCall extends Call {
     const results = this.#results ?? [];
     this.resolve(results.length === this.#resultCount ? results : Object.values(results));
   }
+}
+
+/** This looks at whole arguments only. One that lies deeper is found when the arguments are sealed. */
+function hasEndedReference(args: unknown[]): boolean {
+  return haveReferencesBeenMade() && args.some((arg) => holdOf(arg)?.isOver);
 }
 
 function settle(open: () => unknown, context: ContextInfo): Outcome<unknown> {

@@ -2,13 +2,17 @@ import { metaFromList } from '../../protocol/meta.js';
 import { EntryKind, Purpose } from '../../protocol/protocol.js';
 import { describeRoute } from '../../protocol/route.js';
 import { failure } from '../../support/errors.js';
-import { ignore, isThenable } from '../../support/values.js';
+import { ignore, isFunction, isThenable } from '../../support/values.js';
 import type { IncomingCall, Meta } from '../../types/middleware.js';
 import type { ContextInfo } from '../../types/results.js';
 import { closedError } from '../calls/failures.js';
 import type { Invocation } from '../calls/invocation.js';
 import { signalOf, within } from '../calls/running.js';
-import { ReferenceEntry } from '../references/reference.js';
+import { holdOf } from '../references/proxies.js';
+import { ReferenceEntry, type Claim } from '../references/reference.js';
+import { isPlatformInstance } from '../sealing/classes.js';
+import { unclaimAll } from '../sealing/open.js';
+import { referencesIn, someInstance } from '../sealing/search.js';
 import type { Subscription } from '../table/entry.js';
 import { kindOf, readArguments, runChain } from './chain.js';
 
@@ -50,6 +54,22 @@ export class IncomingDetails implements IncomingCall {
 
   get signal(): AbortSignal {
     return signalOf(this.#invocation);
+  }
+
+  /**
+   * Gives up the references that have arrived with the call and are no longer among its arguments. It does nothing if the
+   * arguments hold any other function or instance, since that may wrap one.
+   */
+  static giveUpDroppedReferences(call: IncomingCall): void {
+    const invocation = #invocation in call ? call.#invocation : undefined;
+    if (!invocation?.claims?.length) return;
+    const mayWrap = (value: object): boolean => !holdOf(value) && (isFunction(value) || !isPlatformInstance(value));
+    if (someInstance(call.args, mayWrap)) return;
+    const kept = new Set(referencesIn(call.args));
+    const isKept = ({ proxy }: Claim): boolean => kept.has(holdOf(proxy)!.reference);
+    const dropped = invocation.claims.filter((claim) => !isKept(claim));
+    invocation.claims = invocation.claims.filter(isKept);
+    unclaimAll(dropped);
   }
 
   /** Whether the call was made in the context of its receiver. */

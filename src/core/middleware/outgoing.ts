@@ -3,13 +3,18 @@ import { describeRoute, isTopic } from '../../protocol/route.js';
 import { abortError, onAbort } from '../../support/abort.js';
 import type { Timed } from '../../support/deadlines.js';
 import { stopAll } from '../../support/functions.js';
+import { ignore } from '../../support/values.js';
 import type { Meta, OutgoingCall } from '../../types/middleware.js';
 import type { Mode } from '../../types/results.js';
 import type { Dispatcher } from '../calls/call.js';
 import { closedError } from '../calls/failures.js';
 import { startCall, type SendPlan } from '../calls/local-call.js';
+import type { Claim } from '../references/reference.js';
 import type { CallRecord } from '../registry/facades.js';
-import { abandonValues } from '../sealing/search.js';
+import { unclaimAll } from '../sealing/open.js';
+import { referencesIn } from '../sealing/search.js';
+import { ValueTable } from '../sealing/value-table.js';
+import { isStream, openStream } from '../streams/source.js';
 import { kindOf, readArguments, runChain } from './chain.js';
 import { iterateLater } from './iterate-later.js';
 
@@ -58,6 +63,10 @@ class OutgoingChain implements Timed {
   #sent: Promise<unknown> | undefined;
   #outcomes: unknown;
   #outcome: Promise<unknown> | undefined;
+  /** The references among the arguments. They outlast each send, since a middleware may send them again. */
+  #references: ValueTable | undefined;
+  /** What the results of its sends have claimed of references. */
+  readonly #claims: Claim[] = [];
   #controller: AbortController | undefined;
   #interrupted: { reason: unknown } | undefined;
   #reject: ((reason: unknown) => void) | undefined;
@@ -74,19 +83,25 @@ class OutgoingChain implements Timed {
   /** Returns what the plan's mode promises. */
   run(): unknown {
     const { mode, target } = this.#plan;
+    const references = isTopic(this.#plan.route) ? [] : referencesIn(this.#details.args);
+    if (references.length > 0) this.#references = new ValueTable(references, []).pin();
     const outcome = (this.#outcome = this.#runChain());
     // Where every middleware has returned `next`'s own promise, the call itself heeds its signal and `close`.
-    if (outcome === this.#sent) {
+    if (outcome === this.#sent && !this.#references) {
       if (this.#controller) this.#watch();
       return mode === 'each' ? this.#outcomes : outcome;
     }
     // A reference that is released while a middleware awaits must still take this call.
     target?.deliveryStarted?.();
-    const finish = (): void => {
+    const finish = (isGivenToCaller: boolean): void => {
       target?.deliveryStopped?.();
-      if (!this.#sent && !isTopic(this.#plan.route)) abandonValues([this.#details.args].flat());
+      this.#references?.unpin();
+      if (!isGivenToCaller) this.#giveUpResults();
     };
-    outcome.then(finish, finish);
+    outcome.then(
+      () => finish(!this.#interrupted),
+      () => finish(false),
+    );
     const raced = new Promise((resolve, reject) => {
       this.#reject = reject;
       outcome.then(resolve, reject);
@@ -106,6 +121,15 @@ class OutgoingChain implements Timed {
     this.#controller?.abort(reason);
   }
 
+  /** The caller will never see what a send has brought, and so could not release or end it. */
+  #giveUpResults(): void {
+    const giveUp = async (result: unknown): Promise<unknown> => {
+      unclaimAll(this.#claims.splice(0));
+      return isStream(result) && openStream(result).stop(abortError('A middleware has failed'));
+    };
+    this.#sent?.then(giveUp).catch(ignore);
+  }
+
   #runChain(): Promise<unknown> {
     try {
       return Promise.resolve(runChain(this.#runtime.outgoing, this.#details, () => this.#send()));
@@ -116,7 +140,7 @@ class OutgoingChain implements Timed {
 
   #send(): Promise<unknown> {
     const details = this.#details;
-    const plan = { ...this.#plan, meta: readMeta(details.meta) };
+    const plan = { ...this.#plan, meta: readMeta(details.meta), references: this.#references, claims: this.#claims };
     const result = startCall(
       this.#runtime,
       plan,

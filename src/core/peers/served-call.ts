@@ -154,11 +154,10 @@ export class ServedCall extends Call implements Exchange {
     c?: unknown,
     d?: unknown,
   ): void {
-    const { source, route } = this;
+    const { source } = this;
     const isOwn = from === this.runtime.self;
-    const outcome = status === Status.Fulfilled ? value : source.errorForPeer(value, route);
     // What is thrown crosses as errors do. Codecs apply only to the data of a `PublicError`.
-    const shipment = Shipment.of(source, this, outcome, isOwn && (status === Status.Fulfilled || isPublicError(value)));
+    const shipment = Shipment.of(source, this, value, isOwn && (status === Status.Fulfilled || isPublicError(value)));
     try {
       const refusal = shipment.write(op, this.id, a, b, c, d);
       if (refusal) throw refusal;

@@ -1,11 +1,12 @@
 import type { Link } from '../../protocol/link.js';
 import type { Fields } from '../../protocol/messages.js';
 import type { MessageContent } from '../../protocol/outbox.js';
-import type { Annex, Op } from '../../protocol/protocol.js';
+import { Purpose, type Annex, type Op } from '../../protocol/protocol.js';
 import { isTopic } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
 import type { Lender } from '../../protocol/values/pack.js';
 import { takeMarked } from '../../protocol/values/transfer.js';
+import { isLibraryError } from '../calls/failures.js';
 import type { ImportedReference } from '../references/imported-reference.js';
 import type { ExportedReference, ReferenceLink } from '../references/link-references.js';
 import { splitMarked, type Hold } from '../references/proxies.js';
@@ -38,7 +39,10 @@ export class Shipment implements MessageContent {
 
   /** `needsSealing` is false for what has arrived from another context, or has been sealed for a snapshot. */
   constructor(link: Link, carrier: Carrier, values: readonly unknown[], needsSealing: boolean, table?: ValueTable) {
-    this.values = values;
+    const { route } = carrier;
+    // A timeout's notice is about the request whose error topic it is sent on, which its subscribers may know of.
+    const mayTellTooMuch = link.isRestricted && route.purpose !== Purpose.Notice && values.some(isLibraryError);
+    this.values = mayTellTooMuch ? values.map((value) => link.errorForPeer(value, route)) : values;
     this.#table = table;
     this.sealsInstances = needsSealing && carrier.runtime.codecs !== undefined;
     this.#link = link as ReferenceLink;

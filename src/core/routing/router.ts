@@ -2,6 +2,7 @@ import type { Link } from '../../protocol/link.js';
 import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { deadlineIn } from '../../support/clock.js';
+import { MediatorError } from '../../support/errors.js';
 import type { MediatorOptions } from '../../types/options.js';
 import type { ContextInfo } from '../../types/results.js';
 import { Call, type Dispatcher, type Tracer } from '../calls/call.js';
@@ -224,6 +225,9 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     if (!queued.lane) return;
     // Nobody else holds arguments that came by a link, until a receiver here runs.
     if (!source) call.payload.takeSnapshot(this, route);
+    // Arguments that cannot be cloned may yet go to a receiver here, but a reference that has ended is of no use anywhere.
+    const { error } = call.payload;
+    if (error instanceof MediatorError && error.code === 'RELEASED') return call.fail(error);
     if (target instanceof ReferenceEntry) call.payload.keep(new ValueTable([target.reference], []));
     if (queued.lane.busy.length > 0) call.delayed?.();
   }

@@ -15,7 +15,8 @@ import { classNameOf, isInstance, isPlatformInstance } from './classes.js';
 import { isContainer, someInstance } from './search.js';
 import { placeholder, PlaceholderKind, placeholderMark, Sealed, ValueTable } from './value-table.js';
 
-export const referenceOnTopic = 'it is a reference, and those cannot cross on a topic; use a call or a request';
+export const referenceOnTopic =
+  'it is a reference, and those cannot cross on a topic, to plain subscribers; send it to a method or a responder';
 
 /** An object that the sealer has come to. */
 interface Visit {

@@ -33,13 +33,10 @@ export function someInstance(values: readonly unknown[], test: (value: object) =
   return false;
 }
 
-/**
- * For values that were to be sent and will reach nobody. Their references are treated as sent and given back, which ends
- * those that have `onRelease` and no holder. Holds that were to be handed over end too.
- */
-export function abandonValues(values: readonly unknown[], marked = takeMarked(values)): void {
-  if (!haveReferencesBeenMade()) return;
+/** The references among the values, as far as they can be read. */
+export function referencesIn(values: readonly unknown[]): Reference[] {
   const found: Reference[] = [];
+  if (!haveReferencesBeenMade()) return found;
   try {
     someInstance(values, (value) => {
       const hold = holdOf(value);
@@ -47,9 +44,18 @@ export function abandonValues(values: readonly unknown[], marked = takeMarked(va
       return false;
     });
   } catch {
-    // A getter has thrown. Nobody is left to tell, and what was found so far is still given back.
+    // A getter has thrown. That is for a send to report, and what was found so far still counts.
   }
-  const table = new ValueTable(found, []).pin();
+  return found;
+}
+
+/**
+ * For values that were to be sent and will reach nobody. Their references are treated as sent and given back, which ends
+ * those that have `onRelease` and no holder. Holds that were to be handed over end too.
+ */
+export function abandonValues(values: readonly unknown[], marked = takeMarked(values)): void {
+  if (!haveReferencesBeenMade()) return;
+  const table = new ValueTable(referencesIn(values), []).pin();
   for (const hold of splitMarked(marked)[1] ?? []) hold.release();
   table.unpin();
 }

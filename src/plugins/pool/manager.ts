@@ -164,7 +164,7 @@ export class Manager implements HubObserver {
   }
 
   #freeSlots(): number {
-    return this.#roster.services().reduce((free, { concurrency, slots }) => free + concurrency - slots, 0);
+    return this.#roster.services().reduce((free, { concurrency, slots }) => free + Math.max(0, concurrency - slots), 0);
   }
 
   #isShared(): boolean {

@@ -1,6 +1,7 @@
 import {
   attach,
   type AttachmentObserver,
+  type Call,
   type HubRegistrar,
   type Service,
   type SpokePeer,
@@ -127,6 +128,22 @@ export class Member implements WorkloadOwner {
 
   stuck(): void {
     if (this.state === MemberState.Serving) this.#retire();
+  }
+
+  keepJobsAway(call: Call): () => void {
+    const { recoveries, scheduler } = this.#peer!.runtime;
+    const stops = Array.from(this.services, (service) => {
+      const slots = service.concurrency < Infinity ? service.concurrency : 0;
+      const watched = recoveries.watch(call, service);
+      watched?.abandoned();
+      service.slots += slots;
+      return (): void => {
+        watched?.stopped();
+        service.slots -= slots;
+        scheduler.wake(service.name);
+      };
+    });
+    return stopAll(...stops);
   }
 
   relieved(): void {

@@ -7,6 +7,8 @@ export interface WorkloadOwner {
   readonly killAfter: number;
   /** A job has gone on for too long after its caller stopped waiting. */
   stuck(): void;
+  /** Keeps new jobs away while this abandoned call runs on. */
+  keepJobsAway(call: Call): () => void;
   /** No caller waits any more, for a job or for anything, or no job runs any more. */
   relieved(): void;
 }
@@ -32,12 +34,15 @@ export class Workload {
 /** Follows one delivery to a member, and keeps the member's workload up to date. */
 export class WorkloadObserver implements DeliveryObserver {
   readonly #workload: Workload;
+  readonly #call: Call;
   readonly #verb: Verb;
+  #admitJobs: (() => void) | undefined;
   #isAwaited: boolean;
   #isRunningJob: boolean;
   #killTimer: Timer | undefined;
 
   constructor(call: Call, workload: Workload) {
+    this.#call = call;
     this.#verb = call.route.verb;
     this.#workload = workload;
     this.#isRunningJob = call.route.verb === Verb.One && call.route.name === workload.owner.api;
@@ -57,6 +62,8 @@ export class WorkloadObserver implements DeliveryObserver {
     const { owner } = this.#workload;
     const isCovered = this.#isRunningJob || this.#verb === Verb.Reference;
     if (!isCovered || owner.killAfter === Infinity) return;
+    // A call on a reference holds no slot. A job that was sent after it would be stuck too, and keep the member from ending.
+    if (!this.#isRunningJob) this.#admitJobs = owner.keepJobsAway(this.#call);
     this.#killTimer = new Timer(() => owner.stuck()).start(owner.killAfter);
   }
 
@@ -71,6 +78,7 @@ export class WorkloadObserver implements DeliveryObserver {
   stopped(): void {
     const workload = this.#workload;
     this.#killTimer?.stop();
+    this.#admitJobs?.();
     if (this.#isRunningJob && --workload.jobs === 0) workload.owner.relieved();
     this.#isRunningJob = false;
     if (workload.jobs === 0 && this.#verb !== Verb.Publish) workload.activeAt = now();

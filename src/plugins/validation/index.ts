@@ -1,3 +1,4 @@
+import { IncomingDetails } from '../../plugin-api.js';
 import { pathStep } from '../../protocol/values/clone.js';
 import { PublicError } from '../../support/public-error.js';
 import { isThenable } from '../../support/values.js';
@@ -49,7 +50,12 @@ export function validate<S extends Schema = Untyped>(rules: ValidationRules<S>):
       if (applicable.length > 0) call.args = call.args.slice(0, Math.max(...applicable.map(({ length }) => length)));
       else if (book.refuses(call))
         throw refusal(call, [{ path: [], message: 'it has no rule, and unlisted methods are refused' }]);
-      return applyRules(call, applicable, next);
+      if (applicable.length === 0) return next();
+      return applyRules(call, applicable, () => {
+        // The receiver cannot release what it is not given.
+        IncomingDetails.giveUpDroppedReferences(call);
+        return next();
+      });
     },
   };
 }

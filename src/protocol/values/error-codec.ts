@@ -173,7 +173,12 @@ function createError(encoded: EncodedError, classes: ErrorClasses): Error {
   const { type, subtype, name, message } = encoded;
   const isPublic = isEncodedAsPublic(encoded);
   const hasStack = tryRead(encoded.fields[0], 'key') === 'stack';
-const error = type === 'DOMException' ? new DOMException(message, name) : hasStack ? errorWithoutStack(message) : new Error(message);
+  const error =
+    type === 'DOMException'
+      ? new DOMException(message, name)
+      : hasStack
+        ? errorWithoutStack(message)
+        : new Error(message);
   const prototype = Object.hasOwn(classes, name)
     ? (classes[name]!.prototype as object)
     : isPublic
