@@ -7,7 +7,8 @@ import type { App, Row, Value } from './schema.js';
 const options = { name: 'notes', preserveOnInitFailure: true };
 const storage = await (await loadSqlite()).installOpfsSAHPoolVfs(options);
 const database = new storage.OpfsSAHPoolDb('/notes.db');
-database.exec('create table if not exists notes (id integer primary key, text text not null)');
+// Without `autoincrement`, a new note could get the id of one that a page still shows and may delete again.
+database.exec('create table if not exists notes (id integer primary key autoincrement, text text not null)');
 
 const spoke = connect<App>();
 const query = (sql: string, ...values: Value[]): Row[] =>

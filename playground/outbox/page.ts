@@ -1,6 +1,6 @@
 import { connect } from 'overlord-mediator';
 import { serviceWorkerEndpoint } from 'overlord-mediator/service-worker';
-import { byId, describeError, make } from '../common/dom.js';
+import { byId, describeError, make, onSingleClick, onSubmitText } from '../common/dom.js';
 import { showNavigation } from '../common/page.js';
 import type { App } from './schema.js';
 // oxlint-disable-next-line import/default -- Vite gives the URL of the bundled worker
@@ -22,11 +22,11 @@ spoke.on('error', showError);
 spoke.subscribe('outbox:changed', show);
 outbox.list().then(show, showError);
 
-byId('compose').addEventListener('submit', (event) => {
-  event.preventDefault();
-  outbox.add(input.value).catch(showError);
-  input.value = '';
+onSubmitText(input, (text) => {
+  const adding = outbox.add(text);
+  adding.catch(showError);
+  return adding;
 });
-byId('flush').addEventListener('click', () => {
+onSingleClick(byId('flush'), () => {
   outbox.flush().then((count) => tell(`Sent ${count} message(s).`), showError);
 });

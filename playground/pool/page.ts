@@ -75,12 +75,18 @@ async function render(): Promise<void> {
 button('render').addEventListener('click', () => void render());
 button('cancel').addEventListener('click', () => job.abort());
 button('endless').addEventListener('click', toggleEndlessJob);
-button('kill').addEventListener('click', () =>
-  [...painters.values()].find(({ isAlive }) => isAlive)?.worker.terminate(),
-);
-hub.on('leave', ({ name }) => {
+function markEnded(name: string): void {
   painters.get(name)!.isAlive = false;
   showWorkers();
+}
+
+button('kill').addEventListener('click', () => {
+  const [name, painter] = [...painters].find(([, { isAlive }]) => isAlive) ?? [];
+  if (!name) return;
+  painter!.worker.terminate();
+  // One that is still starting has never joined, and so will not leave.
+  markEnded(name);
 });
+hub.on('leave', ({ name }) => markEnded(name));
 createPool(hub, 'painter', spawn, { min: 2, max: 3, killAfter: 500 });
 await render();

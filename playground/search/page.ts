@@ -8,6 +8,7 @@ const query = byId<HTMLInputElement>('query');
 const frame = byId<HTMLIFrameElement>('help');
 const terminate = byId<HTMLButtonElement>('terminate');
 const restart = byId<HTMLButtonElement>('restart');
+const searchers = ['page', 'products', 'recipes', 'help'];
 let latest = new AbortController();
 
 function startWorker(name: string): Worker {
@@ -40,14 +41,22 @@ async function search(delay = 0): Promise<void> {
     const outcomes = await hub.getFacade('search', { mode: 'settled', signal }).find(query.value, delay);
     const failed = outcomes.filter(({ status }) => status === 'rejected').length;
     byId('results').replaceChildren(...outcomes.map(card));
-    byId('status').textContent = `${outcomes.length - failed} answered, ${failed} failed`;
+    const missing = searchers.filter((name) => !outcomes.some(({ context }) => context.name === name));
+    const absence = missing.length > 0 ? `; not connected: ${missing.join(', ')}` : '';
+    byId('status').textContent = `${outcomes.length - failed} answered, ${failed} failed${absence}`;
   } catch (error) {
     if (!signal.aborted) byId('status').textContent = describeError(error);
   }
 }
 
+/** Set while a search is under way that is to show a failure. A context that joins must not replace it. */
+let slowSearch: Promise<void> | undefined;
+
 function breakMidCall(fault: () => void): void {
-  void search(900);
+  const searching: Promise<void> = search(900).finally(() => {
+    if (slowSearch === searching) slowSearch = undefined;
+  });
+  slowSearch = searching;
   setTimeout(fault, 200);
 }
 
@@ -69,12 +78,7 @@ terminate.addEventListener('click', () => {
 restart.addEventListener('click', () => {
   recipes = startWorker('recipes');
   [terminate.disabled, restart.disabled] = [false, true];
-  void searchWhenAllAreHere();
 });
 
-async function searchWhenAllAreHere(): Promise<void> {
-  // If one stays away, the others are still worth asking.
-  await hub.waitFor('search', { count: 4, timeout: 10_000 }).catch(console.error);
-  await search();
-}
-await searchWhenAllAreHere();
+hub.on('join', () => slowSearch ?? search());
+await search();

@@ -36,3 +36,6 @@ hub.attach(byId<HTMLIFrameElement>('advert'), {
   origin: 'null',
   allow: { call: { cart: ['add'] }, subscribe: ['theme'] },
 });
+
+// The attachment outlives the document, so the new one connects by itself.
+byId('reload').addEventListener('click', () => byId<HTMLIFrameElement>('catalogue').contentWindow!.location.reload());

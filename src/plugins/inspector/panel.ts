@@ -100,8 +100,10 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
     tabs[selected]!.focus();
   });
   fold.addEventListener('click', () => setOpen(Boolean(body.hidden)));
-  body.addEventListener('keydown', ({ key }) => {
-    if (key !== 'Escape') return;
+  body.addEventListener('keydown', (event) => {
+    if (event.key !== 'Escape') return;
+    // A search box would empty itself on this key, and with its focus gone would not say so.
+    event.preventDefault();
     setOpen(false);
     fold.focus();
   });

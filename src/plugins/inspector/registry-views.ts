@@ -23,7 +23,11 @@ export function tabLabel(router: HubRouter, tab: string): string {
 }
 
 export function contextChip(router: HubRouter, context: ContextInfo, ...details: string[]): HTMLElement {
-  const elsewhere = context.tab === router.self.tab ? [] : [tabLabel(router, context.tab)];
+  const label = context.tab === router.self.tab ? undefined : tabLabel(router, context.tab);
+  // A tab is named after its hub, so that hub's own chip needs only what tells it from others of the name.
+  const detail =
+    context.kind === 'hub' && label?.startsWith(context.name) ? label.slice(context.name.length).trim() : label;
+  const elsewhere = detail ? [detail] : [];
   const chip = span(
     'chip',
     span('name', context.name),

@@ -61,4 +61,8 @@ p.note { margin: 8px 0; }
 .path { display: flex; flex-wrap: wrap; justify-content: flex-end; align-items: baseline; gap: 2px 4px; font-size: 12px; }
 .duration { text-align: right; }
 .reason { grid-column: 2 / -1; overflow-wrap: anywhere; }
+@media (width < 520px) {
+  .delivery { grid-template-columns: 58px minmax(0, 1fr) 54px; grid-auto-flow: dense; }
+  .path { grid-column: 2 / -1; justify-content: flex-start; }
+}
 `;
