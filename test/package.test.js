@@ -20,7 +20,9 @@ const program = (load) => `(async () => {
   const { inProcessWorker } = ${load('overlord-mediator/testing')};
   const others = [${load('overlord-mediator/classic')}.Overlord, ${load('overlord-mediator/inspector')}.mountInspector,
     ${load('overlord-mediator/nested')}.attachChild, ${load('overlord-mediator/service-worker')}.attachClients,
-    ${load('overlord-mediator/pool')}.createPool, ${load('overlord-mediator/broadcast-channel')}.portableChannels];
+    ${load('overlord-mediator/pool')}.createPool, ${load('overlord-mediator/broadcast-channel')}.portableChannels,
+    ${load('overlord-mediator/light')}.connect, ${load('overlord-mediator/validation')}.validate,
+    ${load('overlord-mediator/endpoints')}.processEndpoint, ${load('overlord-mediator/extension')}.attachExtension];
   const { port1, port2 } = new MessageChannel();
   const hub = createHub();
   await joinTabs(hub, { share: 'all' }).ready;

@@ -130,7 +130,11 @@ export class ReceivedCall implements Exchange, Running {
   #produce({ next, stop }: StreamSource): void {
     const { outbox } = this.#link;
     const end = (status: Status, error?: unknown): void => {
-      if (!this.#isOver) outbox.sendReason(error, Op.End, this.id, 0, status);
+      try {
+        if (!this.#isOver) this.#sendValue(error, Op.End, 0, status);
+      } catch (failure) {
+        outbox.sendReason(lightCloneError(this.#route, 'error', failure, this.#state.self), Op.End, this.id, 0, status);
+      }
       this.#stopped();
     };
     let hasBegun = false;

@@ -159,7 +159,7 @@ export class HostHandshake<L extends BoundLink> {
 
   #broke(why: string, cause: unknown, isFinal: boolean): void {
     if (this.#host.failed?.(why, cause, isFinal)) return;
-    if (!this.ready.settled) this.ready.abort(this.report('CONNECT_FAILED', `${why} before it connected`, cause));
+    if (!this.ready.settled) this.ready.abort(this.report('CONNECT_FAILED', `never connected: it ${why}`, cause));
     // Listening to a Node worker's error keeps Node from showing it, so it is reported here.
     else if (isFinal && cause) this.report('CONTEXT_LOST', why, cause);
     if (isFinal) this.#host.gone();

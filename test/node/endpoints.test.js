@@ -274,6 +274,9 @@ describe("the manual's recipe", () => {
 
   test('for a WebSocket works over ws, until the socket closes', async () => {
     const { socketEndpoint } = await recipe('socket.ts');
+    const late = connect({ to: socketEndpoint({ readyState: 3, CLOSED: 3, send() {} }) });
+    late.on('error', () => {});
+    await expectCode(late.request('anything'), 'CONNECT_FAILED');
     const sockets = await openSockets();
     const { hub, service } = await join(...sockets.map(socketEndpoint));
     sockets[1].send(new Uint8Array(1));

@@ -125,6 +125,14 @@ test('as a producer it stays within highWaterMark and ends on break, and close r
   expect(spoke.stats()).toEqual({ pending: 0, registrations: 0, subscriptions: 0 });
 });
 
+test('a stream whose error cannot be cloned ends with NOT_CLONEABLE', async () => {
+  const hub = testHub();
+  const uncloneable = { retry() {} };
+  const stream = () => new ReadableStream({ start: (controller) => controller.error(uncloneable) });
+  await (await lightSpoke(hub)).register('api', { stream }).ready;
+  await expectCode(collect(await one(hub, 'api').stream()), 'NOT_CLONEABLE', 'error.retry');
+});
+
 test("it serves as a pool's member, with meta and signals, and frees its slot when a cancelled job stops", async () => {
   const hub = testHub();
   const jobs = {

@@ -97,6 +97,16 @@ describe.each(Object.keys(pairs))('between %s with a limit of 50 kB', (kind) => 
   });
 });
 
+test('an entry or a definition that is too large for the channel is refused at once', async () => {
+  const [, spoke] = await pairs.ports();
+  spoke.on('error', () => {});
+  const names = Array.from({ length: 100 }, (_, index) => String(index).padEnd(1000, 'x'));
+  for (const change of [spoke.subscribe(names, () => {}).ready, spoke.defineInterface('wide', names)]) {
+    expect((await expectCode(change, 'NOT_CLONEABLE')).cause.message).toBe('too large');
+  }
+  expect(spoke.stats().subscriptions).toBe(0);
+});
+
 test('a call with 70,000 arguments fails alone, and at once', async () => {
   const hub = testHub();
   const spoke = await testSpoke(hub);

@@ -69,7 +69,7 @@ export class Roster implements MemberOwner {
         check(
           isObject(worker) && isFunction((worker as { terminate?: unknown }).terminate),
           'What spawn returns',
-          'a new Worker',
+          'a new Worker (for a child process, use processEndpoint)',
           worker,
         );
         // `spawn` is the application's, and may have disposed the pool.
