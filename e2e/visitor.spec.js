@@ -26,7 +26,7 @@ test('notes: a double-click deletes one, the keyboard keeps its place, and text 
   await page.goto(`${url}notes.html`);
   const [box, notes, buttons] = [
     page.getByLabel('A note'),
-    page.locator('.note'),
+    page.locator('#notes .note'),
     page.getByRole('button', { name: 'Delete' }),
   ];
   await submit(box, `a,b,c,${longLine}`);
