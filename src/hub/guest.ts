@@ -51,8 +51,8 @@ export abstract class Guest extends Peer implements TableWatcher, Metered {
 
   createDelivery(call: Call, entry: Entry): GuestDelivery {
     const delivery = new GuestDelivery(call, entry);
-    delivery.observe(this.observer?.delivering?.(call));
-    delivery.observe(this.runtime.recoveries.watch(call, entry));
+    if (this.observer) delivery.observe(this.observer.delivering?.(call));
+    if (delivery.takesSlot) delivery.observe(this.runtime.recoveries.watch(call, entry));
     return delivery;
   }
 

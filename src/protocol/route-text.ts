@@ -34,3 +34,13 @@ export function routeFromText(text: unknown): Route {
   if (text.length <= maxCachedLength) routes.set(text, route);
   return route;
 }
+
+let lastQueuedRoute: Route | undefined;
+let lastDestination = '';
+
+/** All of a route that decides which receivers of its name a call can go to, and nothing else, so that lanes stay few. */
+export function destinationOf(route: Route): string {
+  if (route !== lastQueuedRoute) lastDestination = JSON.stringify([route.verb, route.method, route.scope, route.to]);
+  lastQueuedRoute = route;
+  return lastDestination;
+}

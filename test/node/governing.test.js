@@ -113,7 +113,8 @@ test("an attachment's limits stand over the hub's, key by key", async () => {
 });
 
 test('rate counts every send but callbacks, refills with time, and leaves others and tabs alone', async () => {
-  let time = performance.now();
+  // With a fraction, a second later could round to just less than a second.
+  let time = Math.ceil(performance.now());
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => time);
   onTestFinished(() => clock.mockRestore());
   const [hub, other] = [testHub({ limits: { rate: 2, burst: 4 } }), testHub()];

@@ -1,3 +1,4 @@
+import type { Link } from '../../protocol/link.js';
 import { EntryKind, Op, Status, Target, Verb, type Route } from '../../protocol/protocol.js';
 import { routeToText } from '../../protocol/route-text.js';
 import type { Lender } from '../../protocol/values/pack.js';
@@ -5,11 +6,24 @@ import type { Call } from '../calls/call.js';
 import { traceStart, type Step } from '../calls/delivery.js';
 import { warnOfEmptyInstances } from '../sealing/classes.js';
 import type { Entry } from '../table/entry.js';
-import { Shipment } from './shipment.js';
+import { needsNoShipment, Shipment } from './shipment.js';
 
 function targetOf({ hasOwnReceivers, route }: Call, entry: Entry): number {
   if (entry.kind !== EntryKind.Gateway) return entry.remoteId;
   return !hasOwnReceivers ? Target.Any : route.stamp ? Target.Echo : Target.Others;
+}
+
+function shipmentFor(call: Call, link: Link, lender: Lender | undefined): Shipment {
+  const { payload, runtime } = call;
+  // A snapshot has lost the classes that the originals had.
+  if (!payload.needsSealing && !call.source && !runtime.codecs) warnOfEmptyInstances(payload.originals, call.route);
+  const shipment = new Shipment(link, call, payload.values, payload.needsSealing, payload.table);
+  shipment.moved = payload.moved;
+  shipment.handedOver = payload.handedOver;
+  if (payload.meta) shipment.annex = { meta: link.metaForPeer(payload.meta) };
+  shipment.lender = lender;
+  shipment.keeper = payload;
+  return shipment;
 }
 
 /**
@@ -20,19 +34,25 @@ export function sendCall(call: Call, entry: Entry, id: number, route: Route, len
   const link = entry.link!;
   const { payload, runtime } = call;
   if (payload.error) throw payload.error;
-  // A snapshot has lost the classes that the originals had.
-  if (!payload.needsSealing && !call.source && !runtime.codecs) warnOfEmptyInstances(payload.originals, route);
-  const shipment = new Shipment(link, call, payload.values, payload.needsSealing, payload.table);
-  shipment.moved = payload.moved;
-  shipment.handedOver = payload.handedOver;
-  if (payload.meta) shipment.annex = { meta: link.metaForPeer(payload.meta) };
-  shipment.lender = lender;
-  shipment.keeper = payload;
+
   const caller = call.caller === runtime.self ? 0 : call.caller;
   const text = routeToText(link.routeForPeer(route));
   let refusal: unknown;
   try {
-    refusal = shipment.send(Op.Call, id, text, id ? call.deadline : Infinity, targetOf(call, entry), caller);
+    const deadline = id ? call.deadline : Infinity;
+    const target = targetOf(call, entry);
+    if (!payload.table && !payload.meta && needsNoShipment(link, runtime)) {
+      if (!call.source) warnOfEmptyInstances(payload.originals, route);
+      link.outbox.sendValues(
+        { values: payload.values, moved: payload.moved, lender },
+        Op.Call,
+        id,
+        text,
+        deadline,
+        target,
+        caller,
+      );
+    } else refusal = shipmentFor(call, link, lender).send(Op.Call, id, text, deadline, target, caller);
   } catch (failure) {
     throw payload.cloneError(route, failure, entry.context);
   }

@@ -4,6 +4,7 @@ import { expect } from '../../protocol/parse.js';
 import { Op, Status, type Route } from '../../protocol/protocol.js';
 import { carriesCallbacks, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { readValues, type Lender } from '../../protocol/values/pack.js';
+import { takeMarked } from '../../protocol/values/transfer.js';
 import { isPublicError } from '../../support/public-error.js';
 import { isCount } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
@@ -12,10 +13,11 @@ import type { Delivery } from '../calls/delivery.js';
 import { lostError, notCloneableError } from '../calls/failures.js';
 import { Payload } from '../calls/payload.js';
 import { Borrowings } from '../lending/borrowings.js';
+import { warnOfEmptyInstances } from '../sealing/classes.js';
 import { abandonValues } from '../sealing/search.js';
-import type { ValueTable } from '../sealing/value-table.js';
+import { Sealed, type ValueTable } from '../sealing/value-table.js';
 import { CreditStream } from '../streams/credit-stream.js';
-import { Shipment } from './shipment.js';
+import { needsNoShipment, Shipment } from './shipment.js';
 
 /** Returned arguments only need their lent parts marked: their owner still has the originals. */
 const markOnly: Lender = { lend: () => 0 };
@@ -156,6 +158,11 @@ export class ServedCall extends Call implements Exchange {
   ): void {
     const { source } = this;
     const isOwn = from === this.runtime.self;
+    if (needsNoShipment(source, this.runtime) && !(value instanceof Sealed)) {
+      const values = [value];
+      if (isOwn) warnOfEmptyInstances(values, this.route);
+      return source.outbox.write({ values, moved: takeMarked(values), lender: undefined }, op, this.id, a, b, c, d);
+    }
     // What is thrown crosses as errors do. Codecs apply only to the data of a `PublicError`.
     const shipment = Shipment.of(source, this, value, isOwn && (status === Status.Fulfilled || isPublicError(value)));
     try {

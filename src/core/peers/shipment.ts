@@ -7,9 +7,10 @@ import { CloneFailure } from '../../protocol/values/clone.js';
 import type { Lender } from '../../protocol/values/pack.js';
 import { takeMarked } from '../../protocol/values/transfer.js';
 import { isLibraryError } from '../calls/failures.js';
+import type { Runtime } from '../calls/runtime.js';
 import type { ImportedReference } from '../references/imported-reference.js';
 import type { ExportedReference, ReferenceLink } from '../references/link-references.js';
-import { splitMarked, type Hold } from '../references/proxies.js';
+import { haveReferencesBeenMade, splitMarked, type Hold } from '../references/proxies.js';
 import { sentAfterEndError, type Reference } from '../references/reference.js';
 import type { Shape } from '../references/shape.js';
 import { warnOfEmptyInstances } from '../sealing/classes.js';
@@ -18,6 +19,14 @@ import { Sealed, type Carrier, type ValueTable } from '../sealing/value-table.js
 
 /** A failure that concerns one link alone, so that the same values may still go to others. */
 class LinkRefusal extends Error {}
+
+/**
+ * Whether values without a table can go to this link as they are, with no `Shipment`. That holds in most programs, which
+ * then pay nothing for references, codecs or restricted contexts.
+ */
+export function needsNoShipment(link: Link, { codecs }: Runtime): boolean {
+  return !codecs && !link.isRestricted && !haveReferencesBeenMade();
+}
 
 /** The values of one message to one link. It seals them if they need it, and exports their references. */
 export class Shipment implements MessageContent {

@@ -1,5 +1,6 @@
 import type { Link } from '../../protocol/link.js';
 import { EntryKind, Verb, type Route } from '../../protocol/protocol.js';
+import { destinationOf } from '../../protocol/route-text.js';
 import { describeRoute, isSingle, waitsForReceiver } from '../../protocol/route.js';
 import { deadlineIn } from '../../support/clock.js';
 import { MediatorError } from '../../support/errors.js';
@@ -217,8 +218,8 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   #enqueue(call: Call, obstacle?: Obstacle): void {
     const { route, target, source } = call;
     const queued = new QueuedCall(call, this);
-    // The key holds all that decides where a call can go, and nothing else, so that lanes stay few.
-    const key = JSON.stringify([route.verb, route.method, route.scope, route.to, target?.id, this.laneKeyOf?.(call)]);
+
+    const key = `${destinationOf(route)}${target?.id ?? ''} ${this.laneKeyOf?.(call) ?? ''}`;
     const isOpening = this.gate.state === GateState.Opening;
     this.scheduler.add(queued, route.name, key, target ? undefined : route.to, isOpening ? undefined : obstacle);
     if (queued.lane) this.queueChanged?.(call, true);

@@ -20,7 +20,8 @@ function createStep(call: Call, entry: Entry): Step {
 /** An earlier receiver of the same call may have disposed or narrowed the entry, or sent it something newer. */
 function isWanted({ runtime, route, order, target }: Call, entry: Entry, tableVersion: number): boolean {
   // A call that has waited for one implementation may find that it has lost the right to the method.
-  if (target && entry.kind === EntryKind.Implementation) return runtime.table.fits(entry as Service, route);
+  if (target && entry.link && entry.kind === EntryKind.Implementation)
+    return runtime.table.fits(entry as Service, route);
   if (entry.removed || entry.kind !== EntryKind.Subscriber) return !entry.removed;
   const subscription = entry as Subscription;
   if (runtime.table.version !== tableVersion && !runtime.table.fits(subscription, route)) return false;

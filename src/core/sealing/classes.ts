@@ -54,7 +54,8 @@ export function isPlatformInstance(value: object): boolean {
 
 /** A class that keeps all its state private arrives as `{}`, which nobody wants, so its sender is told once. */
 export function warnOfEmptyInstances(values: readonly unknown[], route: Route): void {
-  for (const value of values) {
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
     if (!isObject(value) || !isInstance(value) || holdOf(value) || isPlatformInstance(value)) continue;
     const prototype = Object.getPrototypeOf(value) as object;
     if (warnedPrototypes.has(prototype) || Object.keys(value).length > 0) continue;
