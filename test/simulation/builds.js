@@ -30,7 +30,9 @@ export const brokenInRelease = [
 function loadRelease(version) {
   const release = findRelease(version);
   if (!release) throw new Error(`Cannot simulate ${version}: ${whyNoRelease}`);
-  return loadLibrary(release.dist, { predates: version === firstVersion ? ['./pool', './nested'] : [] });
+  return loadLibrary(release.dist, {
+    predates: ['./light', ...(version === firstVersion ? ['./pool', './nested'] : [])],
+  });
 }
 
 /** Resolves with `libraryFor(seat, plan)`, and the rules to ask. `name` is 'current', a release's version or 'mixed'. */

@@ -1,4 +1,4 @@
-// The simulation from the command line. docs/architecture.md lists the variables.
+// The simulation from the command line. docs/testing.md lists the variables.
 import { stop } from '../../scripts/run.js';
 import { loadBuild } from './builds.js';
 import { explain, explore } from './explore.js';
@@ -16,6 +16,7 @@ const {
   RULE,
   MIX,
   CHILDREN,
+  LIGHT,
 } = process.env;
 const runsPerSeed = 200;
 const build = await loadBuild(BUILD);
@@ -37,6 +38,7 @@ async function search(firstSeed) {
     rules: RULE && [RULE],
     mix: mixes[MIX],
     cast: CHILDREN && family,
+    hasLightSpokes: Boolean(LIGHT),
   };
   const total = { runs: 0, operations: 0, faults: 0 };
   const started = Date.now();

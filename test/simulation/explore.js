@@ -8,7 +8,7 @@ import { runPlan } from './run.js';
  * give the same result. `rules` narrows what is asked, and the other options are those of `plans`.
  */
 export async function explore(build, { seed, runs, rules = build.rules, ...planOptions }) {
-  const counts = { runs: 0, operations: 0, faults: 0 };
+  const counts = { runs: 0, operations: 0, faults: 0, lightSpokes: 0 };
   let rule;
   const property = fc.asyncProperty(plans(planOptions), async (plan) => {
     const history = await runPlan(plan, build.libraryFor);
@@ -17,6 +17,7 @@ export async function explore(build, { seed, runs, rules = build.rules, ...planO
     counts.runs++;
     counts.operations += history.counts.operations;
     counts.faults += history.counts.faults;
+    counts.lightSpokes += history.counts.lightSpokes;
     rule = history.violations.find((violation) => rules.includes(violation.rule))?.rule;
     return !rule;
   });

@@ -20,7 +20,7 @@ export class History {
   holds = [];
   referenceCalls = [];
   violations = [];
-  counts = { operations: 0, faults: 0 };
+  counts = { operations: 0, faults: 0, lightSpokes: 0 };
   /** How many events there have been. */
   order = 0;
   #trace;

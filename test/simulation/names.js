@@ -15,6 +15,10 @@ export const lineageOf = (seat) => (seat ? [...lineageOf(parentSeatOf(seat)), se
 export const hubSeatOf = (seat) => (seat.length > 1 ? seat[0] : undefined);
 export const isGuestSeat = (seat) => /^.3/.test(seat);
 
+/** In a plan with light spokes they take every spoke's seat that has no children, but spoke 2's, which stays a full one. */
+export const isLightSeat = (seat, cast) =>
+  seat.length > 1 && !/^.2/.test(seat) && ![...cast].some((other) => parentSeatOf(other) === seat);
+
 export const apis = ['alpha', 'beta'];
 export const requestTopics = ['sum', 'price'];
 /** A message on 'news:' gets its own number for a last segment, so that an `error` event tells which one it is about. */
@@ -40,6 +44,9 @@ export const rightsOf = (seat, cast) => ({
 
 /** Whether `setAllow` has at some time taken rights from this context, or from an ancestor of it. */
 export const wasRevoked = (context) => Boolean(context && (context.wasRevoked || wasRevoked(context.parent)));
+
+/** Whether a send reaches this receiver without leaving its context. A light spoke's always goes through its hub. */
+export const staysInContext = (send, { context }) => send.context === context && !context.isLight;
 
 export function matches(pattern, topic) {
   return pattern.endsWith('*') ? topic.startsWith(pattern.slice(0, -1)) : pattern === topic;

@@ -31,7 +31,11 @@ function steps(mix, cast, maxLength, timing) {
   return fc.array(step, { maxLength, size: 'max' });
 }
 
-function plansOf(mix, cast, mostSteps) {
+/** A light spoke can take neither references nor encoded values. */
+const forLightSpokes = (mix) => ({ ...mix, only: { ...mix.only, cargo: [undefined], isEncoded: [undefined] } });
+
+function plansOf(givenMix, cast, mostSteps, hasLightSpokes) {
+  const mix = hasLightSpokes ? forLightSpokes(givenMix) : givenMix;
   const settingUp = Object.entries(mix.weights).filter(([name]) => operations[name].reacts);
   const openingMix = { ...mix, weights: Object.fromEntries(settingUp) };
   return plainRecord({
@@ -43,16 +47,17 @@ function plansOf(mix, cast, mostSteps) {
     startsCold: oneOf(false, false, true),
     hasLocks: fc.boolean(),
     ...(mix.waives && { waives: fc.constant(mix.waives) }),
-    hasCodecs: fc.constant(mix.only?.isEncoded !== undefined),
+    hasCodecs: fc.constant(!hasLightSpokes && mix.only?.isEncoded !== undefined),
+    ...(hasLightSpokes && { hasLightSpokes: fc.constant(true) }),
     latency: oneOf(0, 1, 4, 15),
     seed: fc.noShrink(fc.nat()),
   });
 }
 
-/** `mix` and `cast` narrow the choice to one, which need not be a listed one. */
-export function plans({ mostSteps = 60, mix, cast } = {}) {
+/** `mix` and `cast` narrow the choice to one, which need not be a listed one. `isLightSeat` says where light spokes sit. */
+export function plans({ mostSteps = 60, mix, cast, hasLightSpokes } = {}) {
   const choices = (mix ? [mix] : Object.values(mixes)).flatMap((chosen) =>
-    (cast ? [cast] : (chosen.casts ?? casts)).map((seats) => plansOf(chosen, seats, mostSteps)),
+    (cast ? [cast] : (chosen.casts ?? casts)).map((seats) => plansOf(chosen, seats, mostSteps, hasLightSpokes)),
   );
   return fc.oneof(...choices);
 }

@@ -36,6 +36,18 @@ test.for(['everything', 'queues', 'retained', 'streams', 'references', 'losses']
   },
 );
 
+test.for(['everything', 'retries', 'slots', 'streams', 'retained', 'pools', 'losses', 'rights', 'children'])(
+  'the rules hold for light spokes in the mix %s',
+  { timeout: 120_000 },
+  async (name) => {
+    const narrowing = name === 'children' ? { mix: mixes.everything, cast: family } : { mix: mixes[name] };
+    const options = { seed, runs: runs / 2, mostSteps: 40, hasLightSpokes: true, ...narrowing };
+    const { counts, failure } = await explore(build, options);
+    if (failure) expect.fail(`SEED=${seed}\n${await explain(build, failure.plan)}`);
+    expect(counts.lightSpokes).toBeGreaterThan(0);
+  },
+);
+
 test.for(Object.keys(pastFailures))('the rules hold when %s', async (name) => {
   const { violations } = await runPlan(pastFailures[name], build.libraryFor);
   expect(violations, await explain(build, pastFailures[name])).toEqual([]);

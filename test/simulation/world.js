@@ -1,5 +1,5 @@
 // The contexts of a run. A seat is a name in the plan; each time that it is filled anew, that is another context.
-import { isGuestSeat, lineageOf, parentSeatOf, rightsOf } from './names.js';
+import { isGuestSeat, isLightSeat, lineageOf, parentSeatOf, rightsOf } from './names.js';
 import { codecs } from './operations/references.js';
 import { createLink } from './platform/link.js';
 import { Platform } from './platform/platform.js';
@@ -91,7 +91,9 @@ export class World {
     const { parent, library } = spoke;
     spoke.link = createLink(parent.thread, spoke.thread);
     spoke.run(() => {
-      this.#adopt(spoke, library.connect({ to: spoke.link.parentPort, connectTimeout, ...this.#options }));
+      if (spoke.isLight) this.history.counts.lightSpokes++;
+      const connect = spoke.isLight ? library.connectLight : library.connect;
+      this.#adopt(spoke, connect({ to: spoke.link.parentPort, connectTimeout, ...this.#options }));
       this.history.watch(spoke, 'connecting', spoke.mediator.ready);
     });
   }
@@ -102,6 +104,7 @@ export class World {
     const { thread, globals, timers } = this.platform.startThread(name);
     const script = new TaskQueue(thread, 'script');
     const starting = () => ({ from: thread.now, until: Infinity, isStart: true });
+    const library = this.#libraryFor(seat, this.plan)(globals);
     const context = {
       name,
       seat,
@@ -109,7 +112,8 @@ export class World {
       timers,
       history: this.history,
       isGuest: isGuestSeat(seat),
-      library: this.#libraryFor(seat, this.plan)(globals),
+      isLight: Boolean(this.plan.hasLightSpokes && library.connectLight && isLightSeat(seat, this.cast)),
+      library,
       /** When a spoke had no link to its hub, or a context was gone. */
       outages: hub ? [starting(), ...(parent === hub ? [] : parent.outages)] : [],
       parent,

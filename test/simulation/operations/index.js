@@ -1,6 +1,6 @@
 // An operation is `{ fields(cast), perform(context, world, fields), reacts? }`. `fields` gives fast-check arbitraries,
 // and one that `reacts` also gets a `reaction`: another operation, which its receiver performs when it runs.
-// To add one, list it here and give it a weight in mixes.js.
+// A light spoke skips one that `needsFullSpoke`. To add one, list it here and give it a weight in mixes.js.
 import { faults } from './faults.js';
 import { governing } from './governing.js';
 import { leadership } from './leadership.js';
@@ -22,7 +22,7 @@ export const operations = {
 };
 
 export function perform(context, world, { operation, ...fields }) {
-  if (context.closed) return;
+  if (context.closed || (context.isLight && operations[operation].needsFullSpoke)) return;
   world.history.counts[operation in faults ? 'faults' : 'operations']++;
   operations[operation].perform(context, world, fields);
 }

@@ -94,8 +94,9 @@ export const receivers = {
       behaviour: oneOf(...Object.keys(plainBehaviours)),
     }),
     perform(context, world, details) {
-      addReceiver(context, world, { ...details, verb: 'subscribe' }, (handler) =>
-        context.mediator[details.once ? 'once' : 'subscribe'](details.name, handler),
+      const once = details.once && !context.isLight;
+      addReceiver(context, world, { ...details, once, verb: 'subscribe' }, (handler) =>
+        context.mediator[once ? 'once' : 'subscribe'](details.name, handler),
       );
     },
   },
@@ -114,6 +115,7 @@ export const receivers = {
     },
   },
   unsubscribe: {
+    needsFullSpoke: true,
     fields: () => ({ name: oneOf(...patterns) }),
     perform(context, { history }, { name }) {
       const moment = history.mark(context, () => `unsubscribes from ${name}`);

@@ -4,6 +4,7 @@ import { mostlyFirst } from './arbitraries.js';
 export const registries = {
   /** Every implementation has both methods, so an interface changes no outcome. */
   defineInterface: {
+    needsFullSpoke: true,
     fields: () => ({ name: mostlyFirst(apis) }),
     perform(context, { history }, { name }) {
       const result = context.mediator.defineInterface(name, ['run', 'walk']);
@@ -12,6 +13,7 @@ export const registries = {
   },
   /** Only the last API is dropped. Which of its implementations go is a race, so the rules ask less of those. */
   drop: {
+    needsFullSpoke: true,
     fields: () => ({}),
     perform(context, { history }) {
       if (context.isGuest) return;

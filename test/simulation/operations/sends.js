@@ -76,6 +76,7 @@ const call = (modes) => ({
     ...service,
   }),
   perform(context, world, { times, ...details }) {
+    if (context.isLight && ['settled', 'each'].includes(details.mode)) details.mode = 'all';
     const { name, mode, method, highWaterMark } = details;
     const retries = mode === 'one' ? details.retries : undefined;
     for (let count = 0; count < times; count++) {
@@ -126,6 +127,7 @@ export const sends = {
     perform: (context, world, details) => sendOnTopic(context, world, { ...details, retain: true }),
   },
   clear: {
+    needsFullSpoke: true,
     fields: () => ({}),
     perform(context, world) {
       const name = retainedTopics.at(-1);
@@ -140,6 +142,7 @@ export const sends = {
     },
   },
   waitFor: {
+    needsFullSpoke: true,
     fields: () => ({ name: mostlyFirst(apis), count: oneOf(1, 2), timeout: oneOf(1000, 10) }),
     perform(context, { history }, { name, count, timeout }) {
       history.watch(context, `waitFor ${name}`, context.mediator.waitFor(name, { count, timeout }));

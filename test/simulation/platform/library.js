@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { compileFunction } from 'node:vm';
 import { rolldown } from 'rolldown';
 
-const entryPoints = ['.', './tabs', './pool', './nested'];
+const entryPoints = ['.', './tabs', './pool', './nested', './light'];
 const replacedGlobals = [
   'BroadcastChannel',
   'Date',
@@ -29,7 +29,8 @@ export async function loadLibrary(dist, { predates = [] } = {}) {
     .filter((subpath) => !predates.includes(subpath))
     .map((subpath) => {
       if (!exports[subpath]) throw new Error(`The package of ${dist} does not export ${subpath}`);
-      return `export * from ${JSON.stringify(join(dist, '..', exports[subpath].default))};`;
+      const exported = subpath === './light' ? '{ connect as connectLight }' : '*';
+      return `export ${exported} from ${JSON.stringify(join(dist, '..', exports[subpath].default))};`;
     })
     .join('\n');
   const plugin = {

@@ -1,5 +1,5 @@
 // Who runs, how often, and with what.
-import { isPermitted, wasRevoked } from '../names.js';
+import { isPermitted, staysInContext, wasRevoked } from '../names.js';
 import { listAsSent } from '../operations/sends.js';
 import { canWait, goesToOne, groupBy, isAddressed, isAllowed } from './routing.js';
 
@@ -28,7 +28,7 @@ export const delivery = {
       if (receiver.disposed?.order < started.order && !receiver.context.hasAwaited)
         yield `${what} after that was disposed`;
       if (receiver.context.closed?.order < started.order) yield `${what} after that had closed`;
-      if (receiver.context !== send.context && callerName !== send.context.seat) yield `${what} as from ${callerName}`;
+      if (!staysInContext(send, receiver) && callerName !== send.context.seat) yield `${what} as from ${callerName}`;
     }
   },
 
@@ -91,7 +91,7 @@ export const delivery = {
     for (const send of history.sends) {
       // Receivers in one context may share a copy, and each spoils what it gets.
       for (const [{ receiver, list }] of groupBy(send.runs, (run) => run.receiver.context)) {
-        if (receiver.context !== send.context && String(list) !== String(listAsSent))
+        if (!staysInContext(send, receiver) && String(list) !== String(listAsSent))
           yield `${send.label} reached ${receiver.label} with [${list}]`;
       }
     }

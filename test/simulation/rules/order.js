@@ -1,3 +1,4 @@
+import { staysInContext } from '../names.js';
 import { canWait, goesToOne, groupBy, isAddressed, mayBeDropped } from './routing.js';
 
 /** The pairs `[overtaken, overtaker]` among runs that are listed as they started. */
@@ -36,10 +37,9 @@ function isUndisturbed({ send, started }, receiver, { timeline }) {
 /** A send that finds a free receiver at once is not one of those that wait, and may overtake them. */
 function hasWaited(run, { timeline }) {
   const { send, receiver } = run;
-  const wasEarly =
-    send.context === receiver.context
-      ? send.sent.order < receiver.created.order
-      : timeline.knownBy(send.sent.time) < receiver.created.time;
+  const wasEarly = staysInContext(send, receiver)
+    ? send.sent.order < receiver.created.order
+    : timeline.knownBy(send.sent.time) < receiver.created.time;
   return wasEarly || (goesToOne(send) && (receiver.concurrency || send.runs[0] !== run));
 }
 
@@ -95,9 +95,7 @@ function isLive(run, world) {
 
 export const order = {
   *'sends start in order'(world) {
-    const crossing = world.history.runs.filter(
-      (run) => run.send.context !== run.receiver.context && isLive(run, world),
-    );
+    const crossing = world.history.runs.filter((run) => !staysInContext(run.send, run.receiver) && isLive(run, world));
     for (const runs of groupBy(crossing, ({ send, receiver }) => `${send.context.name} ${receiver.context.name}`))
       for (const pair of inversions(runs)) if (!mayHaveWaited(pair[0], world)) yield describe(pair);
   },
@@ -106,9 +104,7 @@ export const order = {
     const waiting = world.history.runs.filter(({ send, receiver }) => {
       // A spoke gives a call to its own receiver at once, though earlier ones may have left for the hub.
       const hasLeft =
-        receiver.context === send.context &&
-        send.context.hub !== send.context &&
-        receiver.created.order > send.sent.order;
+        staysInContext(send, receiver) && send.context.hub !== send.context && receiver.created.order > send.sent.order;
       return canWait(send) && receiver.verb !== 'subscribe' && !hasLeft;
     });
     const keyOf = (run) => {
@@ -134,7 +130,7 @@ export const order = {
         send.context.hub !== send.context
       )
         continue;
-      const isOwn = receiver.context === send.context && receiver.created.order < send.sent.order;
+      const isOwn = staysInContext(send, receiver) && receiver.created.order < send.sent.order;
       if (isOwn && ['publish', 'emit'].includes(send.verb) && !send.retain && started.order > send.returned.order)
         yield `${send.label} reached ${receiver.label} late`;
     }

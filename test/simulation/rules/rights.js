@@ -1,3 +1,4 @@
+import { staysInContext } from '../names.js';
 import { goesToOne } from './routing.js';
 
 export const rights = {
@@ -8,7 +9,7 @@ export const rights = {
       for (const { send, receiver, started } of history.runs) {
         const isService = send.verb === 'call' || (goesToOne(send) && receiver.verb === 'respond');
         const isWithin = send.sent.order > began.order && started.order < ended.order;
-        const crosses = send.context !== receiver.context && (isCovered(send.context) || isCovered(receiver.context));
+        const crosses = !staysInContext(send, receiver) && (isCovered(send.context) || isCovered(receiver.context));
         if (isService && isWithin && crosses) yield `${send.label} ran at ${receiver.label}`;
       }
     }

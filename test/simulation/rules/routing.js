@@ -1,5 +1,5 @@
 // Which receivers a send is for.
-import { isPermitted, matches, wasRevoked } from '../names.js';
+import { isPermitted, matches, staysInContext, wasRevoked } from '../names.js';
 
 export const goesToOne = ({ verb, mode }) => verb === 'request' || mode === 'one';
 export const canWait = (send) => goesToOne(send) || send.mode === 'first';
@@ -29,7 +29,7 @@ export function isAddressed(send, receiver) {
 
 /** Receivers in the sender's own context need no permission. */
 export function isAllowed(send, receiver) {
-  if (send.context === receiver.context) return true;
+  if (staysInContext(send, receiver)) return true;
   const asksSubscriber = send.verb === 'request' && receiver.verb === 'subscribe';
   return isPermitted(send) && isPermitted(receiver) && !(asksSubscriber && send.context.isGuest);
 }

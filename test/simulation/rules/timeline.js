@@ -26,7 +26,8 @@ export class Timeline {
 
   /** The outages that may have come between two contexts during that time. */
   outagesBetween(a, b, from, until) {
-    if (a === b) return [];
+    // What a light spoke sends to itself goes through its hub.
+    if (a === b && !a.isLight) return [];
     const overlapping = (outages, wait) =>
       outages.filter((outage) => outage.from <= until && this.knownBy(outage.until, wait) >= from);
     const ofTabs = a.hub === b.hub ? [] : overlapping([...a.hub.tabOutages, ...b.hub.tabOutages], this.#recovery);
