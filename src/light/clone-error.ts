@@ -1,4 +1,4 @@
-import { notCloneableError } from '../core/calls/failures.js';
+import { describeCloneFailure } from '../core/calls/failures.js';
 import type { Route } from '../protocol/protocol.js';
 import { CloneFailure } from '../protocol/values/clone.js';
 import type { Lendable } from '../protocol/values/pack.js';
@@ -18,5 +18,5 @@ export function refuseReference(item: Lendable): void {
 export function lightCloneError(route: Route, root: string, error: unknown, context?: ContextInfo): unknown {
   if (!(error instanceof CloneFailure)) return error;
   const ofFunction = `functions cross only as arguments or their direct properties, and ${referencesNeedMore}`;
-  return notCloneableError(route, root, error, context, isFunction(error.culprit) ? ofFunction : error.message);
+  return describeCloneFailure(route, root, error, isFunction(error.culprit) ? ofFunction : error.message, context);
 }

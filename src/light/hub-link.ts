@@ -5,12 +5,13 @@ import type { Message } from '../protocol/messages.js';
 import { expectBurst, type MessageSink } from '../protocol/outbox.js';
 import { expect, parseContext } from '../protocol/parse.js';
 import { EntryKind, Op, Status, Verb, type Route } from '../protocol/protocol.js';
+import { isSingle } from '../protocol/route.js';
 import { readValues } from '../protocol/values/pack.js';
 import { failure } from '../support/errors.js';
 import { nextNumber } from '../support/order.js';
 import type { Welcome } from '../transport/greetings.js';
 import { ReceivedCall } from './received-call.js';
-import type { LightState } from './state.js';
+import type { LightEntry, LightState } from './state.js';
 
 /** The hub, as a light spoke sees it. What the hub tells of other contexts' entries is ignored. */
 export class HubLink extends Link {
@@ -43,13 +44,18 @@ export class HubLink extends Link {
     const state = this.#state;
     expect((message.id === 0) === (route.verb === Verb.Emit) && !this.incoming.has(message.id));
     const call = new ReceivedCall(state, this, message, route, caller ? parseContext(caller) : this.context);
-    const callback = route.verb === Verb.Callback && this.lent.get(target as number);
-    const entry = route.verb === Verb.Callback ? undefined : state.entries.get(target as number);
-    const receiver = callback ? (_: Route, args: unknown[]): unknown => callback(...args) : entry?.run;
-    if (!receiver || entry?.history?.admit(route, nextNumber()) === false) return call.returnUnrun();
-    if (isExpired) call.answer(Status.Failed, timeoutError(route, state.self));
-    // A retained message must be heard, even if its publisher has stopped waiting.
-    if (!isExpired || route.stamp) call.run(receiver);
+    const findEntry = (): LightEntry | undefined =>
+      route.verb === Verb.Callback ? undefined : state.entries.get(target as number);
+    call.whenFree(isSingle(route) ? findEntry()?.slots : undefined, () => {
+      // It may have been disposed while the call waited.
+      const entry = findEntry();
+      const callback = route.verb === Verb.Callback && this.lent.get(target as number);
+      const receiver = callback ? (_: Route, args: unknown[]): unknown => callback(...args) : entry?.run;
+      if (!receiver || entry?.history?.admit(route, nextNumber()) === false) return call.returnUnrun();
+      if (isExpired) call.answer(Status.Failed, timeoutError(route, state.self));
+      // A retained message must be heard, even if its publisher has stopped waiting.
+      if (!isExpired || route.stamp) call.run(receiver);
+    });
   }
 
   onVerdict(message: Message, isAccepted: unknown): void {

@@ -13,12 +13,13 @@ import { getOrMake, ignore, isCount, isThenable } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
 import { lightCloneError } from './clone-error.js';
 import { SentCall } from './sent-call.js';
+import type { Slots } from './slots.js';
 import type { LightState } from './state.js';
 
 /** Returned arguments only need their lent parts marked: their owner still has the originals. */
 const markOnly: Lender = { lend: () => 0 };
 
-/** One call that the hub has sent to a receiver of a light spoke. The hub keeps its deadline and its slot. */
+/** One call that the hub has sent to a receiver of a light spoke. The hub keeps its deadline. */
 export class ReceivedCall implements Exchange, Running {
   /** It is 0 where no reply is wanted. */
   readonly id: number;
@@ -37,6 +38,8 @@ export class ReceivedCall implements Exchange, Running {
   #isOver = false;
   #isPending = false;
   #owesFree = false;
+  /** Where it holds a slot, which it keeps until its work has stopped. */
+  #slots: Slots | undefined;
 
   constructor(state: LightState, link: Link, { id, values, extras }: Message, route: Route, caller: ContextInfo) {
     this.id = id;
@@ -48,6 +51,17 @@ export class ReceivedCall implements Exchange, Running {
     this.#args = extras
       ? unpack(values, extras.marks, state.errorClasses, (kind, loan) => this.#borrow(kind, loan))
       : values;
+  }
+
+  /** Calls `start` once it has one of the slots, if there are any, unless it has been cancelled by then. */
+  whenFree(slots: Slots | undefined, start: () => void): void {
+    if (!slots) return start();
+    const mustWait = slots.take(() => {
+      this.#slots = slots;
+      if (this.#isOver) this.#stopped();
+      else start();
+    });
+    if (mustWait) this.#track();
   }
 
   /** Tells the hub that the receiver is gone. It has kept no copy of the arguments, and may yet find another. */
@@ -63,6 +77,7 @@ export class ReceivedCall implements Exchange, Running {
         0,
         1,
       );
+    this.#stopped();
   }
 
   run(receiver: (route: Route, args: unknown[]) => unknown): void {
@@ -227,6 +242,9 @@ export class ReceivedCall implements Exchange, Running {
   #stopped(): void {
     this.#close();
     if (this.#owesFree) this.#link.outbox.send(Op.Free, this.id);
+    const slots = this.#slots;
     this.#owesFree = false;
+    this.#slots = undefined;
+    slots?.giveBack();
   }
 }

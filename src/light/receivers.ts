@@ -12,6 +12,7 @@ import { isPlainObject } from '../support/values.js';
 import { WaitForAnswer, type Wait } from '../support/wait.js';
 import type { Handle } from '../types/mediator.js';
 import type { RegisterOptions, ServeOptions } from '../types/options.js';
+import { Slots } from './slots.js';
 import type { LightEntry, LightState } from './state.js';
 
 // The verbs by which a light spoke offers something.
@@ -69,6 +70,7 @@ export function receiverVerbs(
       ready,
       forget,
       history,
+      slots: new Slots(concurrency),
       isAccepted: false,
     };
     state.entries.set(id, entry);

@@ -152,8 +152,10 @@ export class SentCall implements Exchange, Timed, Lender {
   }
 
   lose(why: string, cause?: unknown): void {
+    // The loss of another call over the same link may have ended this one.
+    if (!this.#link) return;
     const { route } = this.#plan;
-    const { context } = this.#link!;
+    const { context } = this.#link;
     const error = lostError(route, context, why, cause);
     this.#leaveLink();
     if (!this.#isSettled && this.#retriesLeft-- > 0) {

@@ -10,6 +10,7 @@ import { createId, ignore } from '../support/values.js';
 import type { Wait } from '../support/wait.js';
 import type { MediatorOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
+import type { Slots } from './slots.js';
 
 /** A receiver of a light spoke. */
 export interface LightEntry {
@@ -21,6 +22,7 @@ export interface LightEntry {
   readonly forget: () => void;
   /** For a subscription, so that it hears a retained message once, however often it connects. */
   readonly history: RetainedHistory | undefined;
+  readonly slots: Slots;
   /** Whether the present hub has it. */
   isAccepted: boolean;
 }

@@ -48,8 +48,18 @@ export function notCloneableError(
   why?: string,
 ): unknown {
   if (!(error instanceof CloneFailure)) return error;
+  return describeCloneFailure(route, root, error, why ?? explainCloneFailure(route, error), context);
+}
+
+export function describeCloneFailure(
+  route: Route,
+  root: string,
+  error: CloneFailure,
+  why: string,
+  context?: ContextInfo,
+): MediatorError {
   const path = root + (root === 'args' ? error.path : error.path.replace('[0]', ''));
-  const message = `${describeRoute(route)}: ${path} cannot be cloned for another context (${why ?? explainCloneFailure(route, error)})`;
+  const message = `${describeRoute(route)}: ${path} cannot be cloned for another context (${why})`;
   // The platform's own error quotes a function's source.
   return failure('NOT_CLONEABLE', message, context, isFunction(error.culprit) ? undefined : error.cause);
 }
