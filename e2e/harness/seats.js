@@ -1,2 +1,2 @@
 /** Who takes part in a browser's chaos test, beside the page. */
-export const seats = ['worker', 'worker', 'frame', 'cross-origin frame', 'tab', 'tab'];
+export const seats = ['worker', 'light worker', 'light frame', 'cross-origin frame', 'tab', 'tab'];

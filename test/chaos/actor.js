@@ -50,6 +50,7 @@ export function serve({ mediator, state, report, sleep, currentCall }) {
 /** Performs the operations in bursts, and returns how each ended. */
 export async function act({ mediator, state, report, errors, sleep }, operations, patience) {
   const check = (operation, holds, text) => holds || report({ violation: `${text}: ${JSON.stringify(operation)}` });
+  const isLight = !mediator.waitFor;
   const expectedCodes = ['TIMEOUT', 'NO_RECEIVER', 'CONTEXT_LOST'];
   const checkReason = (operation, reason) => {
     if (reason instanceof AggregateError) return reason.errors.forEach((error) => checkReason(operation, error));
@@ -83,6 +84,7 @@ export async function act({ mediator, state, report, errors, sleep }, operations
       }
       return check(operation, expected === 8, 'A stream ended early') && [];
     }
+    if (isLight) return mediator.getFacade('service', { mode: 'all', ...options }).work(operation, onProgress);
     const outcomes = await mediator.getFacade('service', { mode: 'settled', ...options }).work(operation, onProgress);
     for (const { reason, status } of outcomes) if (status === 'rejected') checkReason(operation, reason);
     // The page never dies, so whatever happens to the others, it answers those in its tab that give it time.
@@ -130,6 +132,10 @@ export async function act({ mediator, state, report, errors, sleep }, operations
   }
   const endings = await Promise.all(running);
   // A receiver that reports progress as its call is abandoned is told so; nothing else may go astray.
-  for (const error of errors.splice(0)) check({}, error?.code === 'RELEASED', `Stray error ${error?.stack}`);
+  // A light spoke has no mode 'settled', and hears of the failures in its mode 'all' in the same way.
+  const isFailureOfAll = (error) =>
+    isLight && (/^planned \d+$/.test(error?.message) || expectedCodes.includes(error?.code));
+  for (const error of errors.splice(0))
+    check({}, error?.code === 'RELEASED' || isFailureOfAll(error), `Stray error ${error?.stack}`);
   return endings;
 }

@@ -46,8 +46,11 @@ async function populate(world, seats, sabotage) {
   await world.join(await equip(page, 0, true));
 
   const fill = async (seat, index, spareTab) => {
-    if (seat !== 'tab')
-      return equip(await world.spoke(page, { name: seat }, undefined, world.platform.transports[seat]), index, true);
+    if (seat !== 'tab') {
+      const transport = world.platform.transports[seat.replace('light ', '')];
+      const side = seat.startsWith('light ') ? 'light spoke' : 'spoke';
+      return equip(await world.spoke(page, { name: seat }, undefined, transport, side), index, true);
+    }
     const tab = await equip(spareTab ?? (await world.tab('tab')), index, false);
     await world.join(tab);
     return tab;

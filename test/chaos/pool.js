@@ -3,9 +3,10 @@ import { serve } from './actor.js';
 
 const spares = 4;
 
-/** A pool at the page. Launching takes time, so `spawn` draws on contexts that are ready. Resolves with how to kill a member. */
+/** A pool at the page, in which every other member is a light spoke. Launching takes time, so `spawn` draws on contexts that are ready. Resolves with how to kill a member. */
 export async function startPool(world, page) {
-  const launch = () => world.launch(world.platform.transports.worker);
+  let launched = 0;
+  const launch = () => world.launch(world.platform.transports.worker, launched++ % 2 ? 'light spoke' : 'spoke');
   const ready = await Promise.all(Array.from({ length: spares }, launch));
   const members = [];
   const spawn = () => {

@@ -51,7 +51,7 @@ export class World {
   }
 
   #buildOf(side) {
-    if (side === 'spoke' && this.hasLightSpokes) return 'light';
+    if (side === 'light spoke' || (side === 'spoke' && this.hasLightSpokes)) return 'light';
     return side === this.#releasedSide ? 'released' : 'current';
   }
 
@@ -122,8 +122,8 @@ export class World {
   }
 
   /** A connected spoke. `setUp` runs in the same synchronous run as `connect`. */
-  async spoke(page, options, setUp, transport) {
-    const context = await this.launch(transport);
+  async spoke(page, options, setUp, transport, side) {
+    const context = await this.launch(transport, side);
     context.name = options?.name;
     context.attach(page, options);
     await context.connect({}, setUp);

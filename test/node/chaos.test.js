@@ -3,7 +3,7 @@ import { runChaos } from '../chaos/chaos.js';
 import { platform } from '../harness/node-platform.js';
 import { never } from '../harness/scope.js';
 
-const seats = ['worker', 'worker', 'port', 'tab'];
+const seats = ['worker', 'light worker', 'port', 'tab'];
 const seed = Number(process.env.SEED ?? 1);
 
 test(`the rules hold while threads are terminated (seed ${seed})`, { timeout: 120_000 }, async () => {

@@ -97,6 +97,48 @@ test('after a cut-off its entries return, a call with retries is sent again, and
   expect([await retried, heard]).toEqual([{ step: 1 }, ['dark', 'light']]);
 });
 
+test('work that is left from before a cut-off keeps its slot', async () => {
+  const hub = testHub();
+  const spoke = await lightSpoke(hub);
+  const [started, finishers] = [[], []];
+  const run = (job) => new Promise((resolve) => started.push(job) && finishers.push(() => resolve(job)));
+  await spoke.register('api', { run }, { concurrency: 1 }).ready;
+  await spoke.register('other', { ping() {} }).ready;
+  const lost = failureOf(one(hub, 'api').run('old'));
+  await until(() => started.length === 1);
+  spoke.attachment.dispose();
+  await spoke.reattach().ready;
+
+  const controller = new AbortController();
+  const cancelled = failureOf(one(hub, 'api', { signal: controller.signal }).run('cancelled'));
+  const next = one(hub, 'api').run('next');
+  controller.abort('no need');
+  await one(hub, 'other').ping();
+  expect([(await lost).code, await cancelled, started]).toEqual(['CONTEXT_LOST', 'no need', ['old']]);
+  finishers[0]();
+  await until(() => started.length === 2);
+  finishers[1]();
+  expect([await next, started]).toEqual(['next', ['old', 'next']]);
+});
+
+test('a cut-off during the use of a callback settles every call, and reports nothing', async () => {
+  const hub = testHub();
+  const spoke = await lightSpoke(hub);
+  hub.register('api', { hang: never });
+  let later;
+  const run = (callback) => {
+    const used = callback();
+    later = failureOf(one(spoke, 'api').hang());
+    return used;
+  };
+  await spoke.register('job', { run }).ready;
+  const job = failureOf(one(hub, 'job').run(never));
+  await until(() => later !== undefined);
+  spoke.attachment.dispose();
+  expect([(await job).code, (await later).code]).toEqual(['CONTEXT_LOST', 'CONTEXT_LOST']);
+  expect([spoke.errors, spoke.stats().pending]).toEqual([[], 0]);
+});
+
 test('as a producer it stays within highWaterMark and ends on break, and close rejects what is pending', async () => {
   const hub = testHub();
   const spoke = await lightSpoke(hub);

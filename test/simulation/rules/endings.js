@@ -87,7 +87,12 @@ export const endings = {
 
   *'results come from their own runs'({ history }) {
     for (const send of history.sends) {
-      const runs = send.values.map(({ value }) => history.runs[value?.run]);
+      // A subscription that ends while its middleware awaits does not run, and that middleware's outcome is `undefined`.
+      const mayHaveEnded = (receiver) =>
+        isAddressed(send, receiver) && receiver.disposed && receiver.context.hasAwaited;
+      const mayBeEmpty = send.verb === 'publish' && history.receivers.some(mayHaveEnded);
+      const values = send.values.filter(({ value }) => value !== undefined || !mayBeEmpty);
+      const runs = values.map(({ value }) => history.runs[value?.run]);
       if (runs.some((run) => run?.send !== send) || new Set(runs).size < runs.length)
         yield `${send.label} got ${JSON.stringify(send.values.map(({ value }) => value))}`;
       if (send.isEncoded && send.values.some(({ value }) => value?.amount?.cents !== value?.run))
