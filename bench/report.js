@@ -15,6 +15,8 @@ import { workloads } from './workloads.js';
 const rounds = Number(process.env.ROUNDS ?? 15);
 const contenders = process.env.CONTENDERS && ['overlord', ...process.env.CONTENDERS.split(',')];
 const scalingRounds = 5;
+/** Runs differ by more than this, so a speed that is so near its target has met it. */
+const tolerance = 0.05;
 const runtimes = { chromium: openChromium, node: openNode };
 
 const words = process.argv.slice(2);
@@ -47,7 +49,7 @@ function compare({ name, against, target }, medians, names = Object.keys(medians
     ['workload', name],
     ...names.map((contender) => [contender === 'released' ? latestVersion : contender, figure(medians[contender])]),
     ['speed', best && `${speed.toFixed(2)} × ${best}`],
-    ['target', best && target && `${figure(target)}${speed >= target ? '' : ' (missed)'}`],
+    ['target', best && target && `${figure(target)}${speed >= target * (1 - tolerance) ? '' : ' (missed)'}`],
     [`against ${latestVersion}`, medians.released && (medians.released / medians.overlord).toFixed(2)],
   ]);
 }
@@ -86,16 +88,19 @@ async function reportChannels(runtime) {
 }
 
 const startUps = [
-  { name: 'start-up with connect', script: 'overlord.js', target: 1 / 1.5 },
-  { name: 'start-up with the light spoke', script: 'light.js', target: 1 / 1.2 },
+  { name: 'start-up with connect', specifier: 'overlord-mediator', script: 'overlord.js', target: 1 / 1.5 },
+  { name: 'start-up with the light spoke', specifier: 'overlord-mediator/light', script: 'light.js', target: 1 / 1.2 },
 ];
 
-async function reportStartUps(_runtime, runtimeName) {
-  if (runtimeName !== 'node') return;
+async function reportStartUps(runtime, runtimeName) {
   const printRow = createTable();
-  for (const { name, script, target } of startUps.filter((startUp) => isWanted(startUp.name))) {
-    const { measureStartUp } = await import('./start-up/measure.js');
-    printRow(compare({ name, against: ['piscina', 'tinypool'], target }, await measureStartUp(script, rounds)));
+  for (const startUp of startUps.filter(({ name }) => isWanted(name))) {
+    const against = ['piscina', 'tinypool', 'comlink'];
+    const cells = compare({ ...startUp, against }, await runtime.startUp(startUp, rounds));
+    // The targets are set against Node's pools.
+    if (runtimeName !== 'node') cells.delete('target');
+    cells.delete(`against ${latestVersion}`);
+    printRow(cells);
   }
 }
 

@@ -31,6 +31,7 @@ export function openNode() {
     ask: (method, ...args) => suite[method](...args),
     pools: async (index, rounds, only) =>
       measurePools(poolWorkloads[index], (await import('./node-pools.js')).nodePools, rounds, only),
+    startUp: async ({ script: member }, rounds) => (await import('../start-up/node.js')).measureStartUp(member, rounds),
     channels: (index, rounds) => measureChannels(channelWorkloads[index], rounds),
     async tabs(rounds) {
       const threads = times(tabCount - 1, (index) => new Worker(script, { workerData: { answers: index === 0 } }));

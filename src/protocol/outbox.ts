@@ -45,6 +45,8 @@ type RefusalListener = (message: BatchReader, cause: unknown) => void;
 
 /** Long enough to spread the cost of posting, short enough to keep both threads busy. */
 const messagesPerBatch = 256;
+/** The same for larger messages, in the units of `SmallCopy.size`. */
+const sizePerBatch = 16_384;
 /** Any channel that is open carries a message whose strings and buffers have this many characters or bytes. */
 const safeSize = 1024;
 
@@ -89,6 +91,7 @@ export class Outbox {
   readonly #sink: MessageSink;
   readonly #onRefused: RefusalListener | undefined;
   #batch: BatchWriter | undefined;
+  #batchSize = 0;
   /** A channel may have a size limit. So a message that is larger than any before goes alone, and its sender sees it fail. */
   #largestPosted = safeSize;
 
@@ -169,7 +172,9 @@ export class Outbox {
     batch.writeFields(op, id, a, b, c, d, extras, copies.length);
     for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
 
-    if (batch.messages >= messagesPerBatch || !(this.isBatching || isBurstExpected)) this.flush();
+    this.#batchSize += copy!.size;
+    const isFull = batch.messages >= messagesPerBatch || this.#batchSize >= sizePerBatch;
+    if (isFull || !(this.isBatching || isBurstExpected)) this.flush();
     if (!this.isBatching) {
       this.isBatching = true;
       batching.push(this);
@@ -182,6 +187,7 @@ export class Outbox {
     const batch = this.#batch;
     if (!batch) return;
     this.#batch = undefined;
+    this.#batchSize = 0;
     this.#post(batch);
   }
 

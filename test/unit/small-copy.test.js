@@ -111,3 +111,14 @@ test('a complete copy of everyday data shares nothing with its original', () => 
   values[0].rows.get(1).pop();
   expect([copy.isComplete, copy.values]).toEqual([true, make()]);
 });
+
+test('in a list of rows of any length, a row that occurs twice is one object on arrival', () => {
+  const property = fc.property(fc.integer({ min: 1, max: 140 }), fc.nat(), (length, repeated) => {
+    const rows = Array.from({ length }, (_, id) => ({ id }));
+    expect(copySmall([rows])?.isComplete ?? false).toBe(length < 128);
+    const values = [[...rows, rows[repeated % length]]];
+    const copy = copySmall(values);
+    if (copy) expect([copy.isComplete, arrivalOf(copy.values)]).toEqual([false, arrivalOf(values)]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+});

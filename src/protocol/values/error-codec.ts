@@ -124,6 +124,8 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
     const redactedKeys = isPublic ? ['code', 'data'] : [error === root ? kept : 'code'];
     for (const key of redacted ? redactedKeys : new Set(keys)) {
       const value = tryRead(error, key);
+      // The receiver's constructor makes such a field from `message`.
+      if (key === 'message' && isString(value) && types[0] !== 'DOMException' && !isEnumerable(error, key)) continue;
       if (redacted && key === 'data' && value === undefined) continue;
       if (redacted && key === 'code' && !isString(value) && typeof value !== 'number') continue;
       const content =
@@ -207,9 +209,13 @@ export class ErrorDecoder {
   decode(posted: unknown): Error {
     const encoded = this.#readList(posted, isEncodedError);
     expect(encoded.length > 0);
-    const errors = encoded.map((item) =>
-      getOrMake(this.#errors, item.id ?? item, () => createError(item, this.#classes)),
-    );
+    // With DevTools open, making an error costs time for each frame of the stack, so this loop adds none.
+    const errors: Error[] = [];
+    for (const item of encoded) {
+      const error = this.#errors.get(item.id ?? item) ?? createError(item, this.#classes);
+      this.#errors.set(item.id ?? item, error);
+      errors.push(error);
+    }
     const readContent = ({ error, value }: Content): unknown => {
       if (isObject(value) && ++this.#objectFields > maxProbedFields) knownCloneable.add(value);
       return typeof error === 'number' ? errors[error] : value;

@@ -4,8 +4,10 @@ import { isObject, tagOf } from '../../support/values.js';
 // For small data that is many times cheaper than `structuredClone`. All else is posted at once instead.
 // A copy must arrive exactly as the original would have, so whatever is in doubt is left to the platform.
 
-const maxValues = 256;
-const maxObjects = 32;
+const maxValues = 1024;
+const maxObjects = 128;
+/** Up to so many objects, a list is quicker to search than a Map is to fill. */
+const maxListedObjects = 16;
 const maxStringLength = 16_384;
 const maxViewBytes = 1024;
 
@@ -51,8 +53,10 @@ class Copier implements SmallCopy {
   /** The first object met, and its copy. Most messages have no other, and then no list is made. */
   #first: object | undefined;
   #firstCopy: unknown;
-  /** Each further object, followed by its copy. So few are quicker to search than to hash. */
-  #others: unknown[] | undefined;
+  /** The next few objects, each followed by its copy, and then all the rest. */
+  #listed: unknown[] | undefined;
+  #hashed: Map<object, unknown> | undefined;
+  #objectsLeft = maxObjects;
   #valuesLeft = maxValues;
 
   constructor(values: readonly unknown[], keepsInstances: boolean) {
@@ -75,7 +79,7 @@ class Copier implements SmallCopy {
     if (!isObject(value)) return this.#keep(value);
     const earlier = this.#copyOf(value);
     if (earlier) return this.#keep(earlier);
-    if (this.#others && this.#others.length >= 2 * (maxObjects - 1)) return notSmall;
+    if (--this.#objectsLeft < 0) return notSmall;
     if (Array.isArray(value)) return this.#copyArray(value);
     const prototype: unknown = Object.getPrototypeOf(value);
     return prototype === Object.prototype ? this.#copyObject(value) : this.#copyInstance(value, prototype);
@@ -84,16 +88,16 @@ class Copier implements SmallCopy {
   #copyOf(original: object): unknown {
     if (original === this.#first) return this.#firstCopy;
     // An object that is kept is its own copy, and is then found in its first place.
-    const index = this.#others ? this.#others.indexOf(original) : -1;
-    return index < 0 ? undefined : this.#others![index + 1];
+    const index = this.#listed ? this.#listed.indexOf(original) : -1;
+    return index < 0 ? this.#hashed?.get(original) : this.#listed![index + 1];
   }
 
   #remember<Copy>(original: object, copy: Copy): Copy {
-    if (this.#first) (this.#others ??= []).push(original, copy);
-    else {
+    if (!this.#first) {
       this.#first = original;
       this.#firstCopy = copy;
-    }
+    } else if ((this.#listed ??= []).length < 2 * maxListedObjects) this.#listed.push(original, copy);
+    else (this.#hashed ??= new Map()).set(original, copy);
     return copy;
   }
 

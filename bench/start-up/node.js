@@ -4,7 +4,8 @@ import { createHub } from 'overlord-mediator';
 import { createPool } from 'overlord-mediator/pool';
 import { Piscina } from 'piscina';
 import { Tinypool } from 'tinypool';
-import { interleave, verify } from '../measure.js';
+import { interleave } from '../measure.js';
+import { timeStart } from './time.js';
 
 const filename = new URL('task.js', import.meta.url).href;
 
@@ -19,15 +20,6 @@ const ours = (script) => () => {
 const theirs = (Pool) => () => {
   const pool = new Pool({ filename, minThreads: 1, maxThreads: 1, execArgv: [] });
   return { answer: pool.run(7), stop: () => pool.destroy() };
-};
-
-const timeStart = (start) => async () => {
-  const startedAt = performance.now();
-  const { answer, stop } = start();
-  verify((await answer) === 7);
-  const duration = performance.now() - startedAt;
-  await stop();
-  return duration * 1000;
 };
 
 /** Microseconds, by library. */
