@@ -105,7 +105,7 @@ export function emptyLike(value: object): object | undefined {
 
 /** The step of a path that leads into a Map. */
 export function mapStep(key: unknown): string {
-  return `.get(${isString(key) ? JSON.stringify(key) : '…'})`;
+  return `.get(${isString(key) ? JSON.stringify(key) : '...'})`;
 }
 
 /** One step of a path, as JavaScript would write it. */
