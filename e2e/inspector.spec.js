@@ -152,3 +152,67 @@ test('a burst of 100,000 calls costs it few redraws and a bounded log, and washe
   await page.getByLabel('Failures').check();
   await expect(page.getByRole('listitem')).toHaveText([/request.*Error/]);
 });
+
+test('it names another tab once, even after that has gone', async ({ page }) => {
+  await page.evaluate(async () => {
+    globalThis.other = createHub({ name: 'checkout' });
+    other.register('till', { open() {} });
+    for (const tab of [hub, other]) joinTabs(tab, { share: 'all' });
+    await hub.getFacade('till', { mode: 'one' }).open();
+  });
+  const mentions = page.getByRole('tabpanel').getByText('checkout');
+  await expect(mentions).toHaveCount(1);
+  await page.getByRole('tab', { name: 'Log' }).click();
+  await expect(mentions).toHaveCount(1);
+  await page.evaluate(() => other.close());
+  await expect(page.locator('.summary')).toContainText('2 contexts');
+  await page.getByLabel('Filter deliveries').fill('till');
+  await expect(page.locator('.chip').last()).toHaveText(/^checkout\(\w{4}\)$/);
+});
+
+for (const width of [360, 1280]) {
+  test(`at a width of ${width} px it breaks no name within a word, and growing counts move no tab`, async ({
+    page,
+  }) => {
+    await page.setViewportSize({ width, height: 800 });
+    await page.evaluate(async () => {
+      const { port1, port2 } = new MessageChannel();
+      hub.attach(port1, { name: 'recommendations/personalised' });
+      const methods = ['applyDiscountCode', 'removeDiscountCode', 'estimateDelivery', 'saveForLater'];
+      connect({ to: port2 }).register(
+        'shoppingBasketService',
+        Object.fromEntries(methods.map((name) => [name, () => {}])),
+      );
+      await hub.getFacade('shoppingBasketService', { mode: 'one' }).applyDiscountCode();
+    });
+    const findBrokenWords = (view) => {
+      const walker = document.createTreeWalker(view, NodeFilter.SHOW_TEXT);
+      const broken = [];
+      while (walker.nextNode()) {
+        for (const { 0: word, index } of walker.currentNode.data.matchAll(/[a-z]+/gi)) {
+          const range = new Range();
+          range.setStart(walker.currentNode, index);
+          range.setEnd(walker.currentNode, index + word.length);
+          if (range.getClientRects().length > 1) broken.push(word);
+        }
+      }
+      return broken;
+    };
+    const view = page.getByRole('tabpanel');
+    for (const name of ['Contexts', 'APIs', 'Log']) {
+      await page.getByRole('tab', { name }).click();
+      await expect(view).toContainText('recommendations');
+      expect(await view.evaluate(findBrokenWords)).toEqual([]);
+    }
+
+    await page.getByRole('button', { name: 'Clear' }).click();
+    const heading = page.locator('.fold');
+    const { height } = await heading.boundingBox();
+    await page.evaluate(async () => {
+      hub.register('broken', { fail: () => Promise.reject(new Error('No')) });
+      await Promise.allSettled(Array.from({ length: 10_000 }, () => hub.getFacade('broken', { mode: 'one' }).fail()));
+    });
+    await expect(page.locator('.failures')).toHaveText('10,000 failed');
+    expect((await heading.boundingBox()).height).toBe(height);
+  });
+}

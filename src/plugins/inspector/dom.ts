@@ -1,5 +1,7 @@
 export type Child = Node | string;
 
+const longestBreakable = 200;
+
 /** Strings become text nodes. Nothing in the inspector parses markup, since names come from other contexts. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
@@ -14,6 +16,13 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
 
 export function span(className: string, ...children: Child[]): HTMLElement {
   return element('span', { class: className }, ...children);
+}
+
+/** A name in parts, so that a line which is too short for it ends after a separator and not within a word. */
+export function breakable(name: string): Child[] {
+  // Another context chooses the name, and must not choose how many elements are made.
+  if (name.length > longestBreakable) return [name];
+  return name.split(/(?<=[.:/_])/).flatMap((part, index) => (index === 0 ? [part] : [element('wbr'), part]));
 }
 
 export function note(text: string): HTMLElement {

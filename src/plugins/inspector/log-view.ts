@@ -1,6 +1,6 @@
 import type { HubRouter } from '../../plugin-api.js';
 import { isError } from '../../support/values.js';
-import { element, note, span, type Child } from './dom.js';
+import { breakable, element, note, span, type Child } from './dom.js';
 import { preview } from './preview.js';
 import { contextChip } from './registry-views.js';
 import type { LogEntry, Traffic } from './traffic.js';
@@ -74,7 +74,7 @@ export function createLogView(router: HubRouter, traffic: Traffic, redraw: () =>
       'li',
       { class: `delivery ${entry.status}` },
       span('kind', entry.kind),
-      element('code', {}, entry.name.slice(0, longestName)),
+      element('code', {}, ...breakable(entry.name.slice(0, longestName))),
       span('path', ...pathOf(entry)),
       span('duration', entry.duration === undefined ? formatTimes(entry.times) : formatDuration(entry.duration)),
       entry.status === 'fulfilled' ? '' : span('reason', reasonOf(entry)),

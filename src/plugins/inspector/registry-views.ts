@@ -3,7 +3,7 @@ import { JobBoard, type Grants, type HubRouter, type Service } from '../../plugi
 import { EntryKind } from '../../protocol/protocol.js';
 import { Groups } from '../../support/groups.js';
 import type { ContextInfo } from '../../types/results.js';
-import { count, element, firstOf, note, span, type Child } from './dom.js';
+import { breakable, count, element, firstOf, note, span, type Child } from './dom.js';
 import { preview } from './preview.js';
 
 export const mostRows = 100;
@@ -22,16 +22,20 @@ export function tabLabel(router: HubRouter, tab: string): string {
   return isShared ? `${name} (${short})` : name;
 }
 
-export function contextChip(router: HubRouter, context: ContextInfo, ...details: string[]): HTMLElement {
-  const label = context.tab === router.self.tab ? undefined : tabLabel(router, context.tab);
+/** What a chip adds to the name of a context in another tab. */
+function whereabouts(router: HubRouter, { kind, name, tab }: ContextInfo): string {
+  if (tab === router.self.tab) return '';
+  const label = tabLabel(router, tab);
+  if (kind !== 'hub') return label;
   // A tab is named after its hub, so that hub's own chip needs only what tells it from others of the name.
-  const detail =
-    context.kind === 'hub' && label?.startsWith(context.name) ? label.slice(context.name.length).trim() : label;
-  const elsewhere = detail ? [detail] : [];
+  return label === name ? '' : `(${tab.slice(0, 4)})`;
+}
+
+export function contextChip(router: HubRouter, context: ContextInfo, ...details: string[]): HTMLElement {
   const chip = span(
     'chip',
-    span('name', context.name),
-    ...[...elsewhere, ...details].map((text) => span('detail', text)),
+    span('name', ...breakable(context.name)),
+    ...[whereabouts(router, context), ...details].filter(Boolean).map((text) => span('detail', text)),
   );
   chip.dataset.kind = context.kind;
   return chip;
@@ -41,7 +45,7 @@ export function row(title: string, remarks: string[], ...content: Child[]): HTML
   const heading = element(
     'div',
     { class: 'heading' },
-    element('code', {}, title),
+    element('code', {}, ...breakable(title)),
     ...remarks.map((text) => span('badge', text)),
   );
   return element('div', { class: 'row' }, heading, element('div', { class: 'chips' }, ...content));
@@ -106,10 +110,13 @@ export function contextsView(router: HubRouter): Child[] {
     const policy = restricted.get(context.id);
     const origin = context.origin === 'null' ? 'sandboxed (opaque origin)' : context.origin;
     const facts = [origin, `${count(registrations, 'registration')}, ${count(subscriptions, 'subscription')}`];
+    const local = { ...context, tab: router.self.tab };
+    // The heading of another tab is its hub's name already.
+    const isNamedAbove = context.kind === 'hub' && context.tab !== router.self.tab;
     return element(
       'li',
       { class: context.kind === 'hub' ? 'hub' : 'spoke' },
-      contextChip(router, { ...context, tab: router.self.tab }, context.kind),
+      isNamedAbove ? contextChip(router, { ...local, name: 'hub' }) : contextChip(router, local, context.kind),
       policy ? span('badge', 'restricted') : '',
       span('note', facts.filter(Boolean).join(' · ')),
       policy ? rightsOf(context, policy.grants) : '',

@@ -23,8 +23,9 @@ button { background: none; border: 0; cursor: pointer; }
 code { font: 12px/1.5 ui-monospace, monospace; overflow-wrap: anywhere; }
 h3 { margin: 14px 0 4px; font-size: 11px; letter-spacing: 0.06em; text-transform: uppercase; color: var(--quiet); }
 ul, ol { margin: 0; padding: 0; list-style: none; }
-.fold { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 10px; padding: 10px 14px; background: var(--raised); text-align: left; }
+.fold { display: flex; flex: none; align-items: baseline; gap: 2px 10px; padding: 10px 14px; background: var(--raised); text-align: left; white-space: nowrap; }
 .fold::after { content: '▾'; margin-left: auto; color: var(--quiet); }
+.summary { min-width: 0; overflow: hidden; text-overflow: ellipsis; }
 .fold[aria-expanded='false']::after { content: '▸'; }
 .summary, .note, .detail, .arrow, .kind, .duration { color: var(--quiet); font-size: 12px; font-variant-numeric: tabular-nums; }
 .failures, .reason { color: var(--bad); font-size: 12px; }
@@ -38,14 +39,15 @@ p.note { margin: 8px 0; }
 .toolbar [type='search'] { flex: 1 1 140px; min-width: 0; padding: 4px 8px; background: var(--surface); border: 1px solid var(--line); border-radius: 6px; }
 .toolbar label { display: flex; align-items: center; gap: 3px; }
 .toolbar button { padding: 4px; color: var(--accent); }
-.chip { display: inline-flex; align-items: baseline; gap: 6px; max-width: 100%; padding: 1px 8px; background: var(--raised); border-radius: 10px; overflow-wrap: anywhere; }
-.chip::before { content: ''; flex: none; width: 8px; height: 8px; border-radius: 50%; background: var(--port); }
+.chip { position: relative; display: inline-flex; flex-wrap: wrap; align-items: baseline; gap: 0 6px; max-width: 100%; padding: 1px 8px 1px 22px; background: var(--raised); border-radius: 10px; overflow-wrap: anywhere; }
+.chip::before { content: ''; position: absolute; top: calc(0.725em - 3px); left: 8px; width: 8px; height: 8px; border-radius: 50%; background: var(--port); }
 .chip[data-kind='hub']::before { background: var(--hub); }
 .chip[data-kind='worker']::before { background: var(--worker); }
 .chip[data-kind='frame']::before, .chip[data-kind='popup']::before { background: var(--frame); }
 .badge { padding: 0 6px; font-size: 11px; color: var(--quiet); border: 1px solid var(--line); border-radius: 6px; overflow-wrap: anywhere; }
 .tab { margin-top: 12px; padding: 0 12px 10px; border: 1px solid var(--line); border-radius: 10px; }
-.tab h3 { margin-top: 10px; }
+.tab h3 { margin-top: 10px; font-size: 12px; letter-spacing: 0; text-transform: none; overflow-wrap: anywhere; }
+.tab .note { overflow-wrap: anywhere; }
 .tab li { position: relative; display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; padding: 4px 0; }
 .tab .spoke { margin-left: 11px; padding-left: 16px; border-left: 2px solid var(--line); }
 .tab .spoke::before { content: ''; position: absolute; top: 0; left: -2px; width: 14px; height: 16px; border: solid var(--line); border-width: 0 0 2px 2px; }
@@ -55,14 +57,18 @@ p.note { margin: 8px 0; }
 .heading, .chips { display: flex; flex-wrap: wrap; align-items: baseline; gap: 4px 6px; }
 .heading { margin-bottom: 4px; }
 .heading code, .delivery code { font-weight: 600; }
-.delivery { display: grid; grid-template-columns: 58px minmax(70px, 1fr) minmax(0, auto) 54px; align-items: baseline; gap: 2px 8px; padding: 5px 0; border-bottom: 1px solid var(--line); }
+.delivery { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; padding: 5px 0; border-bottom: 1px solid var(--line); }
 .delivery.aborted .reason { color: var(--quiet); }
 .delivery.rejected code, .delivery.undelivered code { color: var(--bad); }
-.path { display: flex; flex-wrap: wrap; justify-content: flex-end; align-items: baseline; gap: 2px 4px; font-size: 12px; }
-.duration { text-align: right; }
-.reason { grid-column: 2 / -1; overflow-wrap: anywhere; }
+.kind { min-width: 58px; }
+.path { display: flex; flex: 1 1 auto; flex-wrap: wrap; justify-content: flex-end; align-items: baseline; gap: 2px 4px; font-size: 12px; }
+.duration { min-width: 54px; margin-left: auto; text-align: right; }
+.reason { flex-basis: 100%; padding-left: 66px; overflow-wrap: anywhere; }
 @media (width < 520px) {
-  .delivery { grid-template-columns: 58px minmax(0, 1fr) 54px; grid-auto-flow: dense; }
-  .path { grid-column: 2 / -1; justify-content: flex-start; }
+  .fold { flex-wrap: wrap; }
+  .summary { order: 1; flex-basis: 100%; }
+  .toolbar [type='search'] { flex-basis: 100%; }
+  .toolbar button { margin-left: auto; }
+  .path, .reason { order: 1; flex-basis: 100%; justify-content: flex-start; padding-left: 0; }
 }
 `;
