@@ -28,6 +28,7 @@ for (const [mode, start] of Object.entries(servers)) {
     test.beforeEach(({ context }) => {
       problems = [];
       context.on('weberror', (error) => problems.push(error.error().message));
+      context.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
     });
     test.afterEach(() => expect(problems).toEqual([]));
 
@@ -38,7 +39,8 @@ for (const [mode, start] of Object.entries(servers)) {
       await page.getByLabel('Search', { exact: true }).fill('kettle');
       await expect(page.locator('#results li')).toHaveCount(4);
       await page.getByRole('button', { name: 'Reload the frame' }).click();
-      await expect(page.locator('.card.rejected')).toHaveText(/help.*CONTEXT_LOST/);
+      await expect(page.locator('.card', { hasText: 'CONTEXT_LOST' })).toHaveText(/^help/);
+      await expect(status).toHaveText('4 answered, 0 failed');
       await expect(page.locator('overlord-inspector .summary')).toContainText('4 contexts');
       await page.getByRole('button', { name: 'Terminate a worker' }).click();
       await expect(page.locator('.card.rejected')).toHaveText(/recipes.*CONTEXT_LOST/);
@@ -140,7 +142,7 @@ for (const [mode, start] of Object.entries(servers)) {
       await expect(outcome).toHaveText([/^DENIED/]);
       await expect(page.getByLabel('Document')).toHaveValue(/^Put teh/);
       await nuisance.getByRole('button', { name: 'Start a flood' }).click();
-      await expect(outcome).toHaveText([/^[1-9]\d* shown, \d{3,} refused/]);
+      await expect(nuisance.locator('#tally')).toHaveText(/^[1-9]\d* shown, \d{3,} refused/);
       await page.getByLabel('Document').fill('All is well');
       await expect(page.getByLabel('Status bar')).toContainText('proofreader: 3 words, 0 to fix');
       await nuisance.getByRole('button', { name: 'Stop the flood' }).click();
@@ -149,7 +151,10 @@ for (const [mode, start] of Object.entries(servers)) {
       await expect(page.locator('#inspector .reason')).toHaveText([/^LIMIT_EXCEEDED/, /^DENIED/, /^INVALID_ARGUMENT/]);
     });
 
-    test('the outbox carries on after its worker is stopped', async ({ page, context }) => {
+    test('the outbox carries on after its worker is stopped, and the inspector follows it', async ({
+      page,
+      context,
+    }) => {
       await page.goto(`${url}outbox.html`);
       const queue = async (text) => {
         await page.getByLabel('Message').fill(text);
@@ -157,14 +162,37 @@ for (const [mode, start] of Object.entries(servers)) {
       };
       await queue('First');
       await expect(page.locator('#messages li')).toHaveText(['First']);
+      const workerHub = page.getByRole('tabpanel').getByRole('heading', { name: 'service worker' });
+      await expect(workerHub).toBeVisible();
       const session = await context.newCDPSession(page);
       await session.send('ServiceWorker.enable');
       await session.send('ServiceWorker.stopAllWorkers');
       await expect(page.locator('#status')).toContainText('stopped');
+      await expect(workerHub).toBeHidden();
       await queue('Second');
+      await expect(workerHub).toBeVisible();
       await expect(page.locator('#messages li')).toHaveText(['First', 'Second']);
       await page.getByRole('button', { name: 'Send all' }).click();
       await expect(page.locator('#receipt')).toHaveText('Sent 2 message(s).');
+      await page.getByRole('tab', { name: 'Log' }).click();
+      await expect(page.locator('.delivery').first()).toHaveText(/outbox:changed.*service worker/);
+    });
+
+    test('notes are kept in SQLite, and another tab takes the file over', async ({ page, context }) => {
+      const add = async (tab, text) => {
+        await tab.getByLabel('A note').fill(text);
+        await tab.getByRole('button', { name: 'Add' }).click();
+      };
+      await page.goto(`${url}notes.html`);
+      await add(page, 'tea, milk');
+      await expect(page.locator('#notes .note')).toHaveText(['milk', 'tea'], { timeout: 20_000 });
+      const second = await context.newPage();
+      await second.goto(`${url}notes.html`);
+      await expect(second.locator('#notes .note')).toHaveText(['milk', 'tea']);
+      await page.close();
+      await expect(second.locator('#leader')).toContainText('this tab');
+      await add(second, 'sugar');
+      await expect(second.locator('#notes .note')).toHaveText(['sugar', 'milk', 'tea'], { timeout: 20_000 });
     });
 
     test('tabs share a setting, and the ticker survives closing the leader', async ({ page, context }) => {

@@ -1,15 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
+import { navigation, pageTitles } from './navigation.js';
 
 const root = fileURLToPath(new URL('.', import.meta.url));
 const pages = [
-  'index',
-  'tabs',
-  'pool',
-  'notes',
-  'shell',
-  'editor',
-  'outbox',
+  ...Object.keys(pageTitles),
   'search/help',
   'shell/catalogue',
   'shell/advert',
@@ -21,6 +16,7 @@ const serving = { host: '127.0.0.1', cors: { origin: 'null' } };
 
 export default defineConfig({
   root,
+  plugins: [navigation()],
   server: serving,
   preview: serving,
   // It finds its WebAssembly file beside its own module.

@@ -1,6 +1,9 @@
+// This plug-in sends a class that needs a codec, so the light spoke would not do.
 import { connect, MediatorError, PublicError } from 'overlord-mediator';
 import { z } from 'zod';
-import { byId, describeError, make } from '../common/dom.js';
+import { onPress } from '../common/buttons.js';
+import { byId, make } from '../common/dom.js';
+import { describeError } from '../common/text.js';
 import { codecs, Passage, type Editor } from './schema.js';
 
 const spoke = connect<Editor>({ origin: location.origin, codecs });
@@ -34,10 +37,10 @@ async function sendWave(): Promise<void> {
     else if (outcome.reason instanceof MediatorError && outcome.reason.code === 'LIMIT_EXCEEDED') counts.throttled++;
     else return showError(outcome.reason);
   }
-  show(`${counts.shown} shown, ${counts.throttled} refused with LIMIT_EXCEEDED`);
+  byId('tally').textContent = `${counts.shown} shown, ${counts.throttled} refused with LIMIT_EXCEEDED`;
 }
 
-byId('flood').addEventListener('click', () => {
+onPress(byId('flood'), () => {
   clearInterval(flood);
   flood = flood ? undefined : setInterval(() => void sendWave(), 100);
   byId('flood').textContent = flood ? 'Stop the flood' : 'Start a flood';

@@ -1,5 +1,9 @@
+// This plug-in holds references and uses a codec, so the light spoke would not do.
 import { connect, release, remote } from 'overlord-mediator';
-import { byId, describeError, make } from '../common/dom.js';
+import { onPress, setEnabled } from '../common/buttons.js';
+import { byId, make } from '../common/dom.js';
+import { createKeyedList } from '../common/keyed-list.js';
+import { countOf, describeError } from '../common/text.js';
 import { codecs, type Editor, type Passage } from './schema.js';
 
 const corrections = new Map([
@@ -7,6 +11,7 @@ const corrections = new Map([
   ['recieve', 'receive'],
   ['seperate', 'separate'],
 ]);
+const mostRows = 50;
 
 // A sandboxed frame's own origin is "null", so it has to name the editor's. That is where its URL points.
 const spoke = connect<Editor>({ origin: location.origin, codecs });
@@ -15,42 +20,82 @@ const status = spoke.getFacade('status', { mode: 'one' });
 // A person may take any time to answer.
 const consent = spoke.getFacade('consent', { mode: 'one', timeout: Infinity });
 
-const notify = (message: string): void => void (byId('notice').textContent = message);
-const showError = (error: unknown): void => notify(describeError(error));
-let typos: Passage[] = [];
+const askButton = byId('ask');
+const showTypos = createKeyedList(byId('typos'), {
+  keyOf: (typo: Passage) => `${typo.start}:${typo.text}`,
+  draw: typoRow,
+  fallback: askButton,
+});
+let isReading = false;
+let hasUnreadChange = false;
 
-function draw(): void {
-  // A guest's facade lists only the methods that it may call.
-  const mayEdit = 'replace' in text;
-  byId('ask').hidden = mayEdit;
-  const rows = typos.map((typo) => {
-    const correction = corrections.get(typo.text)!;
-    const fix = Object.assign(make('button', '', 'Fix'), { disabled: !mayEdit, ariaLabel: `Fix ${typo.text}` });
-    fix.addEventListener('click', () => void text.replace(typo, correction).catch(showError));
-    return make('li', '', `${typo.text} → ${correction}`, fix);
+function notify(message: string): void {
+  byId('notice').textContent = message;
+}
+
+function showError(error: unknown): void {
+  notify(describeError(error));
+}
+
+/** A guest's facade lists only the methods that it may call. */
+function mayEdit(): boolean {
+  return 'replace' in text;
+}
+
+function typoRow(typo: Passage): HTMLElement {
+  const correction = corrections.get(typo.text)!;
+  const button = Object.assign(make('button', '', 'Fix'), { ariaLabel: `Fix ${typo.text}` });
+  setEnabled(button, mayEdit());
+  onPress(button, () => {
+    setEnabled(button, false);
+    text.replace(typo, correction).catch((error: unknown) => {
+      showError(error);
+      setEnabled(button, mayEdit());
+    });
   });
-  byId('typos').replaceChildren(...(rows.length > 0 ? rows : [make('li', 'quiet', 'No typos. Try typing "teh".')]));
+  return make('li', '', `${typo.text} → ${correction}`, button);
 }
 
 async function proofread(): Promise<void> {
   const snapshot = await text.open();
   try {
-    const [words, found] = await Promise.all([snapshot.countWords(), snapshot.find([...corrections.keys()])]);
-    typos = found;
-    draw();
-    await status.show({ text: `${words} words, ${found.length} to fix`, tone: found.length > 0 ? 'bad' : 'good' });
+    const [words, typos] = await Promise.all([snapshot.countWords(), snapshot.find([...corrections.keys()])]);
+    showTypos(typos.slice(0, mostRows));
+    const tone = typos.length > 0 ? 'bad' : 'good';
+    await status.show({ text: `${countOf(words, 'word')}, ${typos.length} to fix`, tone });
   } finally {
     release(snapshot);
   }
 }
 
-byId('ask').addEventListener('click', () => {
+/** A reading for each key of a quick typist would exceed this plug-in's limits, so changes are taken together. */
+async function followChange(): Promise<void> {
+  hasUnreadChange = true;
+  if (isReading) return;
+  isReading = true;
+  while (hasUnreadChange) {
+    hasUnreadChange = false;
+    await proofread().catch(showError);
+    await new Promise((resolve) => setTimeout(resolve, 100));
+  }
+  isReading = false;
+}
+
+async function askToEdit(): Promise<void> {
+  setEnabled(askButton, false);
   notify('Waiting for your answer, above.');
-  consent.askToEdit().then((isGranted) => notify(isGranted ? 'Thank you.' : 'Then I will only read.'), showError);
-});
+  try {
+    notify((await consent.askToEdit()) ? 'Thank you.' : 'Then I will only read.');
+  } catch (error) {
+    showError(error);
+  }
+  setEnabled(askButton, !mayEdit());
+}
+
+onPress(askButton, () => void askToEdit());
 spoke.on('allow', () => {
   notify('');
-  draw();
+  setEnabled(askButton, !mayEdit());
+  for (const button of byId('typos').querySelectorAll('button')) setEnabled(button, mayEdit());
 });
-await text.watch(remote(() => proofread().catch(showError)));
-await proofread();
+text.watch(remote(() => void followChange())).then(followChange, showError);

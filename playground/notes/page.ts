@@ -1,79 +1,62 @@
-import { byId, describeError, make, onSingleClick, onSubmitText } from '../common/dom.js';
-import { startPage } from '../common/page.js';
+import { ignoreRepeats, onPress, setEnabled } from '../common/buttons.js';
+import { byId, make } from '../common/dom.js';
+import { createKeyedList } from '../common/keyed-list.js';
+import { randomTabName, startPage } from '../common/page.js';
+import { onSubmitText } from '../common/text-form.js';
+import { isBlank } from '../common/text.js';
+import { logFailure, logWrite } from '../common/write-log.js';
 import { shareDatabase } from './database.js';
-import type { App, Row, Value } from './schema.js';
+import type { App, Row } from './schema.js';
 
-const hub = startPage<App>(`tab-${Math.random().toString(36).slice(2, 5)}`);
+const hub = startPage<App>(randomTabName());
 const { tabs, db } = shareDatabase(hub);
+// Reading is safe to repeat. A write that was under way as its leader went may or may not have been kept.
+const reader = hub.getFacade('db', { mode: 'one', retries: 3 });
 const input = byId<HTMLInputElement>('text');
+const showNotes = createKeyedList(byId('notes'), { keyOf: ({ id }) => String(id), draw: noteRow, fallback: input });
+let latestRead = 0;
 
-/** The ids of the notes whose deletion is under way. */
-const deleting = new Set<Value>();
+function noteRow({ id = null, text }: Row): HTMLElement {
+  const button = make('button', '', 'Delete');
+  async function deleteNote(): Promise<void> {
+    setEnabled(button, false);
+    const isDeleted = await logWrite(`Deleting ${text}`, db.run('delete from notes where id = ?', id));
+    if (!isDeleted) setEnabled(button, true);
+  }
+  onPress(button, () => void deleteNote());
+  return make('li', '', make('span', 'note', String(text)), button);
+}
 
-/** Shows a write while it waits, and how it ended. One that was under way as its leader went may or may not have been kept. */
-async function report(what: string, write: Promise<unknown>): Promise<void> {
-  const row = (className: string, outcome: string): HTMLElement =>
-    make('li', className, make('span', '', what), make('span', 'quiet', outcome));
-  const pending = byId('pending').appendChild(row('', 'waiting…'));
+async function readNotes(): Promise<void> {
+  const read = ++latestRead;
   try {
-    await write;
-    byId('writes').prepend(row('saved', 'saved'));
+    const rows = await reader.run('select id, text from notes order by id desc');
+    if (read === latestRead) showNotes(rows);
   } catch (error) {
-    byId('writes').prepend(row('bad', describeError(error)));
-    throw error;
-  } finally {
-    pending.remove();
+    if (read === latestRead) logFailure('Reading the notes', error);
   }
 }
 
-function noteRow({ id = null, text }: Row): HTMLElement {
-  const remove = make('button', '', 'Delete');
-  // Unlike `disabled`, this leaves the focus on the button.
-  remove.ariaDisabled = String(deleting.has(id));
-  onSingleClick(remove, () => {
-    if (deleting.has(id)) return;
-    deleting.add(id);
-    remove.ariaDisabled = 'true';
-    report(`Deleting ${text}`, db.run('delete from notes where id = ?', id))
-      .catch(() => (remove.ariaDisabled = 'false'))
-      .finally(() => deleting.delete(id));
-  });
-  return make('li', '', make('span', 'note', String(text)), remove);
-}
-
-async function showNotes(): Promise<void> {
-  // Reading is safe to repeat.
-  const rows = await hub
-    .getFacade('db', { mode: 'one', retries: 3 })
-    .run('select id, text from notes order by id desc');
-  const buttons = (): HTMLElement[] => [...byId('notes').querySelectorAll('button')];
-  const focused = buttons().findIndex((button) => button === document.activeElement);
-  byId('notes').replaceChildren(...rows.map(noteRow));
-  if (focused >= 0) (buttons()[focused] ?? buttons().at(-1) ?? input).focus();
-}
-
-onSubmitText(input, (text) => {
-  const parts = text.split(',').map((part) => part.trim());
+function addNotes(notes: string[]): Promise<unknown> {
   const insert = 'insert into notes (text) values (?)';
+  if (notes.length === 1) return db.run(insert, ...notes);
+  return db.transaction(async (transaction) => {
+    for (const note of notes) {
+      if (isBlank(note)) throw new Error('A note is empty, so none was added');
+      await transaction.run(insert, note);
+    }
+  });
+}
 
-  if (parts.length === 1) return report(text, db.run(insert, text));
-  return report(
-    text,
-    db.transaction(async (tx) => {
-      for (const part of parts) {
-        if (part === '') throw new Error('A note is empty, so none was added');
-        await tx.run(insert, part);
-      }
-    }),
-  );
+onSubmitText(input, (text) => logWrite(text, addNotes(text.split(',').map((note) => note.trim()))));
+ignoreRepeats(byId('open'));
+
+hub.subscribe('db:changed', readNotes);
+// The last leader may have gone between a write and its announcement, and a worker that failed to start may be back.
+hub.on('join', ({ kind }) => {
+  if (kind === 'worker') void readNotes();
 });
-
-hub.subscribe('db:changed', showNotes);
 tabs.watchLeader('db', (leader) => {
   byId('leader').textContent = leader ? `${leader.name}${leader.id === hub.id ? ' (this tab)' : ''}` : 'nobody';
-  // The last leader may have gone between a write and its announcement.
-  if (leader)
-    showNotes().catch((error: unknown) =>
-      byId('writes').prepend(make('li', 'bad', `Reading: ${describeError(error)}`)),
-    );
 });
+void readNotes();

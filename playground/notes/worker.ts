@@ -1,5 +1,5 @@
 import loadSqlite from '@sqlite.org/sqlite-wasm';
-import { connect } from 'overlord-mediator';
+import { connect } from 'overlord-mediator/light';
 import type { App, Row, Value } from './schema.js';
 
 // While the last leader's worker still holds the file, this throws, and the pool tries again with a new worker.

@@ -1,6 +1,7 @@
 import { createHub } from 'overlord-mediator';
 import { attachClients } from 'overlord-mediator/service-worker';
-import type { App } from './schema.js';
+import { joinTabs } from 'overlord-mediator/tabs';
+import { inspection, type App } from './schema.js';
 
 const hub = createHub<App>({ name: 'service worker' });
 const key = '/outbox.json';
@@ -31,3 +32,5 @@ hub.register(
   { concurrency: 1 },
 );
 attachClients(hub);
+// Only the pages' inspectors need this.
+joinTabs(hub, inspection);

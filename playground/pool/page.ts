@@ -1,40 +1,37 @@
 import { createPool } from 'overlord-mediator/pool';
-import { byId, describeError, make } from '../common/dom.js';
+import { onPress, setEnabled } from '../common/buttons.js';
+import { byId } from '../common/dom.js';
 import { startPage } from '../common/page.js';
+import { countOf, describeError } from '../common/text.js';
+import { countTile, killPainter, markEnded, spawnPainter } from './painters.js';
 import { picture, type App } from './schema.js';
 
 const hub = startPage<App>('page');
 const canvas = byId<HTMLCanvasElement>('picture').getContext('2d')!;
 const progress = byId<HTMLProgressElement>('progress');
-const button = (id: string): HTMLButtonElement => byId(id);
-const painters = new Map<string, { worker: Worker; tiles: number; isAlive: boolean }>();
-let job = new AbortController();
+let rendering = new AbortController();
 let endlessJob: AbortController | undefined;
 
-function showWorkers(): void {
-  const rows = [...painters].map(([name, { tiles, isAlive }]) =>
-    make('li', '', name, make('span', isAlive ? 'quiet' : 'bad', `${isAlive ? '' : 'ended after '}${tiles} tiles`)),
-  );
-  byId('workers').replaceChildren(...rows);
+function showStatus(text: string): void {
+  byId('status').textContent = text;
 }
 
-function spawn(): Worker {
-  const name = `painter-${painters.size + 1}`;
-  const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module', name });
-  painters.set(name, { worker, tiles: 0, isAlive: true });
-  showWorkers();
-  return worker;
+function showProblem(error: unknown): void {
+  byId('problem').textContent = describeError(error);
 }
 
 /** The loop never looks at its signal, so the pool ends its worker. */
-function toggleEndlessJob(): void {
-  endlessJob?.abort();
-  endlessJob = endlessJob ? undefined : new AbortController();
-  button('endless').textContent = endlessJob ? 'Cancel the endless job' : 'Start an endless job';
-  if (!endlessJob) return;
+async function runEndlessJob(): Promise<void> {
+  endlessJob = new AbortController();
   const { signal } = endlessJob;
-  const ended = (): unknown => signal.aborted || toggleEndlessJob();
-  hub.getFacade('painter', { mode: 'one', timeout: Infinity, signal }).spin().catch(ended);
+  byId('endless').textContent = 'Cancel the endless job';
+  try {
+    await hub.getFacade('painter', { mode: 'one', timeout: Infinity, signal }).spin();
+  } catch (error) {
+    if (!signal.aborted) showProblem(error);
+  }
+  endlessJob = undefined;
+  byId('endless').textContent = 'Start an endless job';
 }
 
 /** From the middle outwards, where there is most to see. */
@@ -48,45 +45,53 @@ function tileCorners(): [left: number, top: number][] {
   return corners.toSorted((a, b) => distance(a) - distance(b));
 }
 
+function showRendering(isRendering: boolean): void {
+  setEnabled(byId('render'), !isRendering);
+  setEnabled(byId('cancel'), isRendering);
+}
+
 async function render(): Promise<void> {
-  const { signal } = (job = new AbortController());
-  const pool = hub.getFacade('painter', { mode: 'one', retries: 3, signal });
+  rendering = new AbortController();
+  const { signal } = rendering;
+  // A tile is safe to paint again, and a visitor may kill one worker after another.
+  const pool = hub.getFacade('painter', { mode: 'one', retries: 100, signal });
   const corners = tileCorners();
   const draw = async ([left, top]: [number, number]): Promise<void> => {
     const { pixels, painter } = await pool.paint(left, top);
     canvas.putImageData(new ImageData(new Uint8ClampedArray(pixels), picture.tileSize), left, top);
-    byId('status').textContent = `${++progress.value} of ${corners.length} tiles`;
-    painters.get(painter)!.tiles++;
-    showWorkers();
+    progress.value++;
+    showStatus(`${progress.value} of ${corners.length} tiles`);
+    countTile(painter);
   };
   canvas.clearRect(0, 0, picture.width, picture.height);
-  Object.assign(progress, { max: corners.length, value: 0 });
-  [button('render').disabled, button('cancel').disabled] = [true, false];
+  progress.max = corners.length;
+  progress.value = 0;
+  byId('problem').textContent = '';
+  showStatus('Starting…');
+  showRendering(true);
   try {
     await Promise.all(corners.map(draw));
-    byId('status').textContent = `Done: ${corners.length} tiles`;
+    showStatus(`Done: ${corners.length} tiles`);
   } catch (error) {
-    byId('status').textContent = signal.aborted ? `Cancelled after ${progress.value} tiles` : describeError(error);
-    job.abort();
+    showStatus(`${signal.aborted ? 'Cancelled' : 'Failed'} after ${countOf(progress.value, 'tile')}`);
+    if (!signal.aborted) showProblem(error);
+    // The other tiles are of no use once one has failed.
+    rendering.abort();
   }
-  [button('render').disabled, button('cancel').disabled] = [false, true];
+  showRendering(false);
 }
 
-button('render').addEventListener('click', () => void render());
-button('cancel').addEventListener('click', () => job.abort());
-button('endless').addEventListener('click', toggleEndlessJob);
-function markEnded(name: string): void {
-  painters.get(name)!.isAlive = false;
-  showWorkers();
-}
-
-button('kill').addEventListener('click', () => {
-  const [name, painter] = [...painters].find(([, { isAlive }]) => isAlive) ?? [];
-  if (!name) return;
-  painter!.worker.terminate();
-  // One that is still starting has never joined, and so will not leave.
-  markEnded(name);
+onPress(byId('render'), () => void render());
+onPress(byId('cancel'), () => rendering.abort());
+onPress(byId('endless'), () => {
+  if (endlessJob) endlessJob.abort();
+  else void runEndlessJob();
 });
+// Here every click counts, however quick.
+byId('kill').addEventListener('click', killPainter);
+
 hub.on('leave', ({ name }) => markEnded(name));
-createPool(hub, 'painter', spawn, { min: 2, max: 3, killAfter: 500 });
-await render();
+// The pool reports each worker that is killed as it starts.
+hub.on('error', showProblem);
+createPool(hub, 'painter', spawnPainter, { min: 2, max: 3, killAfter: 500 });
+void render();

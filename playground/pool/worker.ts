@@ -1,4 +1,4 @@
-import { connect, currentCall, transfer } from 'overlord-mediator';
+import { connect, currentCall, transfer } from 'overlord-mediator/light';
 import { picture, type App } from './schema.js';
 
 const centre = { x: -0.74364, y: 0.13183 };

@@ -1,5 +1,6 @@
-import { connect } from 'overlord-mediator';
-import { byId, otherOrigin } from '../common/dom.js';
+import { connect } from 'overlord-mediator/light';
+import { byId } from '../common/dom.js';
+import { otherOrigin } from '../common/frames.js';
 import { searchIn, type App } from './schema.js';
 
 const articles = ['How to descale a kettle', 'How long to steep green tea', 'Return an order', 'Cleaning a teapot'];

@@ -1,62 +1,48 @@
-import type { Outcome } from 'overlord-mediator';
-import { byId, describeError, make, otherOrigin } from '../common/dom.js';
+import type { Handle, Outcome } from 'overlord-mediator';
+import { onPress, setEnabled } from '../common/buttons.js';
+import { byId } from '../common/dom.js';
+import { otherOrigin, reloadFrame } from '../common/frames.js';
 import { startPage } from '../common/page.js';
+import { describeError } from '../common/text.js';
+import { showOutcomes } from './cards.js';
 import { searchIn, type App } from './schema.js';
 
 const hub = startPage<App>('page');
 const query = byId<HTMLInputElement>('query');
 const frame = byId<HTMLIFrameElement>('help');
-const terminate = byId<HTMLButtonElement>('terminate');
-const restart = byId<HTMLButtonElement>('restart');
-const searchers = ['page', 'products', 'recipes', 'help'];
-let latest = new AbortController();
+const terminateButton = byId('terminate');
+const restartButton = byId('restart');
+/** The search that is under way. */
+let current: AbortController | undefined;
+/** Whether a context has joined since that search began, and so was not asked. */
+let hasLatecomer = false;
 
-function startWorker(name: string): Worker {
+function startWorker(name: string): { worker: Worker; attachment: Handle } {
   const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module', name });
-  hub.attach(worker, { name });
-  return worker;
+  return { worker, attachment: hub.attach(worker, { name }) };
 }
 
-function loadFrame(): void {
-  frame.src = `${otherOrigin()}/search/help.html?load=${Date.now()}`;
-}
-
-function card(outcome: Outcome<string[]>): HTMLElement {
-  const { name, kind } = outcome.context;
-  const isAnswer = outcome.status === 'fulfilled';
-  const verdict = make('span', isAnswer ? 'good' : 'bad', `${kind} ${isAnswer ? 'answered' : 'failed'}`);
-  const content = !isAnswer
-    ? make('p', 'bad', describeError(outcome.reason))
-    : outcome.value.length === 0
-      ? make('p', 'quiet', 'Nothing matches.')
-      : make('ul', '', ...outcome.value.map((hit) => make('li', '', hit)));
-  return make('section', `card ${outcome.status}`, make('h2', '', name, verdict), content);
-}
-
-async function search(delay = 0): Promise<void> {
-  latest.abort();
-  const { signal } = (latest = new AbortController());
+async function search(delay = 0, earlier: Outcome<string[]>[] = []): Promise<void> {
+  current?.abort();
+  current = new AbortController();
+  const { signal } = current;
+  hasLatecomer = false;
   byId('status').textContent = 'Searching…';
   try {
     const outcomes = await hub.getFacade('search', { mode: 'settled', signal }).find(query.value, delay);
-    const failed = outcomes.filter(({ status }) => status === 'rejected').length;
-    byId('results').replaceChildren(...outcomes.map(card));
-    const missing = searchers.filter((name) => !outcomes.some(({ context }) => context.name === name));
-    const absence = missing.length > 0 ? `; not connected: ${missing.join(', ')}` : '';
-    byId('status').textContent = `${outcomes.length - failed} answered, ${failed} failed${absence}`;
+    if (signal.aborted) return;
+    current = undefined;
+    showOutcomes(outcomes, earlier);
+    if (hasLatecomer) await search(0, outcomes);
   } catch (error) {
-    if (!signal.aborted) byId('status').textContent = describeError(error);
+    if (signal.aborted) return;
+    current = undefined;
+    byId('status').textContent = describeError(error);
   }
 }
 
-/** Set while a search is under way that is to show a failure. A context that joins must not replace it. */
-let slowSearch: Promise<void> | undefined;
-
 function breakMidCall(fault: () => void): void {
-  const searching: Promise<void> = search(900).finally(() => {
-    if (slowSearch === searching) slowSearch = undefined;
-  });
-  slowSearch = searching;
+  void search(900);
   setTimeout(fault, 200);
 }
 
@@ -64,21 +50,28 @@ hub.register('search', searchIn(['Your basket', 'Order history', 'Tea of the mon
 startWorker('products');
 let recipes = startWorker('recipes');
 hub.attach(frame, { name: 'help', origin: otherOrigin(), allow: { register: { search: ['find'] } } });
-loadFrame();
+frame.src = `${otherOrigin()}/search/help.html`;
 
 query.addEventListener('input', () => void search());
-byId('reload').addEventListener('click', () => breakMidCall(loadFrame));
-terminate.addEventListener('click', () => {
-  terminate.disabled = true;
+onPress(byId('reload'), () => breakMidCall(() => reloadFrame(frame)));
+onPress(terminateButton, () => {
+  setEnabled(terminateButton, false);
   breakMidCall(() => {
-    recipes.terminate();
-    restart.disabled = false;
+    recipes.worker.terminate();
+    // The hub would otherwise go on waiting for a worker that was still starting.
+    recipes.attachment.dispose();
+    setEnabled(restartButton, true);
   });
 });
-restart.addEventListener('click', () => {
+onPress(restartButton, () => {
   recipes = startWorker('recipes');
-  [terminate.disabled, restart.disabled] = [false, true];
+  setEnabled(terminateButton, true);
+  setEnabled(restartButton, false);
 });
 
-hub.on('join', () => slowSearch ?? search());
-await search();
+hub.on('join', () => {
+  // A search that is under way may be about to show a failure, so it is left to finish first.
+  if (current) hasLatecomer = true;
+  else void search();
+});
+void search();

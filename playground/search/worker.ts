@@ -1,4 +1,4 @@
-import { connect } from 'overlord-mediator';
+import { connect } from 'overlord-mediator/light';
 import { searchIn, type App } from './schema.js';
 
 const data: Record<string, string[]> = {

@@ -1,15 +1,23 @@
-import { connect, currentCall, MediatorError } from 'overlord-mediator';
-import { byId, describeError, make } from '../common/dom.js';
+import { connect, MediatorError } from 'overlord-mediator/light';
+import { byId, make } from '../common/dom.js';
+import { describeError } from '../common/text.js';
 import { applyTheme, type App } from './schema.js';
 
 // A sandboxed frame's own origin is "null", so it has to name the shell's. That is where its URL points.
 const spoke = connect<App>({ origin: location.origin });
 const cart = spoke.getFacade('cart', { mode: 'one' });
-// A spoke's own subscribers hear what it publishes even if the hub refuses that, so this follows only the shell.
-spoke.subscribe('theme', (theme) => currentCall().caller.id === spoke.id || applyTheme(theme));
-// Refusals are shown below.
-spoke.on('error', (error) => (error instanceof MediatorError && error.code === 'DENIED') || console.error(error));
-byId('add').addEventListener('click', () => void cart.add('Free sample').catch(console.error));
+
+function showError(error: unknown): void {
+  byId('problem').textContent = describeError(error);
+}
+
+// A light spoke sends everything through the hub, so not even this subscriber hears a theme that the hub refuses.
+spoke.subscribe('theme', applyTheme);
+spoke.on('error', (error) => {
+  const isShownWithItsAttempt = error instanceof MediatorError && error.code === 'DENIED';
+  if (!isShownWithItsAttempt) showError(error);
+});
+byId('add').addEventListener('click', () => void cart.add('Free sample').catch(showError));
 
 const attempts: Record<string, () => Promise<unknown>> = {
   'Check out': () => cart.checkout(),

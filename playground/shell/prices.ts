@@ -1,4 +1,4 @@
-import { connect } from 'overlord-mediator';
+import { connect } from 'overlord-mediator/light';
 import type { App } from './schema.js';
 
 const cents: Record<string, number> = { 'Steel kettle': 3900, 'Glass teapot': 2450, 'Green tea': 680 };

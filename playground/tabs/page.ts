@@ -1,19 +1,20 @@
 import type { ContextInfo, Handle } from 'overlord-mediator';
 import { sharedState } from 'overlord-mediator/state';
 import { joinTabs } from 'overlord-mediator/tabs';
+import { ignoreRepeats, onPress, setEnabled } from '../common/buttons.js';
 import { byId, make } from '../common/dom.js';
-import { startPage } from '../common/page.js';
+import { randomTabName, startPage } from '../common/page.js';
 
 interface App {
   topics: { theme: [name: string]; tick: [count: number] };
 }
 
-const hub = startPage<App>(`tab ${Math.random().toString(36).slice(2, 5)}`);
+const hub = startPage<App>(randomTabName());
 const tabs = joinTabs(hub, { share: { topics: ['theme', 'tick'] } });
 const theme = sharedState(hub, 'theme', 'system');
 const ticks = sharedState(hub, 'tick', 0);
 const themeChoice = byId<HTMLSelectElement>('theme');
-const resign = byId<HTMLButtonElement>('resign');
+const resign = byId('resign');
 let leader: ContextInfo | null = null;
 
 function showTabs(): void {
@@ -28,7 +29,7 @@ function showTabs(): void {
   });
   byId('tabs').replaceChildren(...rows);
   byId('leader').textContent = leader?.name ?? 'nobody yet';
-  resign.disabled = leader?.id !== hub.id;
+  setEnabled(resign, leader?.id === hub.id);
 }
 
 function stand(): Handle {
@@ -39,11 +40,15 @@ function stand(): Handle {
 }
 
 ticks.subscribe((count) => (byId('ticks').textContent = String(count)));
-theme.subscribe((name) => (document.documentElement.dataset.theme = themeChoice.value = name));
+theme.subscribe((name) => {
+  document.documentElement.dataset.theme = name;
+  themeChoice.value = name;
+});
 themeChoice.addEventListener('change', () => theme.set(themeChoice.value));
 
 let role = stand();
-resign.addEventListener('click', () => {
+ignoreRepeats(byId('open'));
+onPress(resign, () => {
   role.dispose();
   role = stand();
 });
