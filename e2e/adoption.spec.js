@@ -7,7 +7,6 @@ import { expect, test } from '@playwright/test';
 import { build } from 'vite';
 import webpack from 'webpack';
 import { root } from '../scripts/run.js';
-import { extractExamples } from '../test/harness/examples.js';
 import { install, pack } from '../test/harness/packaging.js';
 import { serveFolder } from './harness/server.js';
 
@@ -102,14 +101,4 @@ test('a React component in StrictMode doubles nothing and leaves nothing', async
   expect(await page.evaluate(() => inspect())).toEqual({ ...idle, contexts: 2, subscriptions: 1 });
   await page.evaluate(() => unmount());
   expect(await page.evaluate(() => inspect())).toEqual({ ...idle, contexts: 1, subscriptions: 0 });
-});
-
-test("the README's example prints what it says", async ({ page }) => {
-  expect(extractExamples('README.md', application)).toEqual(['page.ts', 'recipes.ts']);
-  const site = await buildWithVite('page.ts');
-  const printed = page.waitForEvent('console');
-  await visit(page, site);
-  const value = await (await printed).args()[0].jsonValue();
-  const [, promised] = /console\.log.*\/\/ (.*)/.exec(readFileSync(join(application, 'page.ts'), 'utf8'));
-  expect(value).toEqual(JSON.parse(promised.replaceAll("'", '"')));
 });

@@ -1,10 +1,12 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import typescript from 'typescript5';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { root } from '../scripts/run.js';
-import { extractExamples } from './harness/examples.js';
+import { observeTable, readTable } from './docs/values-table.js';
+import { compileExamples, extractExamples, promisedOutput } from './harness/examples.js';
 import { execute, executeTool, runScript } from './harness/helpers.js';
 
 const pages = [
@@ -26,10 +28,9 @@ function scratchFolder(name) {
 
 const pagesWithExamples = pages.filter((page) => /^```tsx?$/m.test(read(page)));
 
-test.each(pagesWithExamples)('the examples of %s compile, with the schema that it declares', async (page) => {
+async function typeCheck(page, lastSection) {
   const folder = scratchFolder(page);
-  const names = extractExamples(page, folder);
-  expect(names).not.toEqual([]);
+  const names = extractExamples(page, folder, lastSection);
   const schema = names.includes('schema.ts') ? "<import('./schema').App>" : '';
   writeFileSync(
     join(folder, 'given.d.ts'),
@@ -39,8 +40,19 @@ test.each(pagesWithExamples)('the examples of %s compile, with the schema that i
   const shared = join(root, 'test/docs');
   const config = { extends: join(shared, 'tsconfig.json'), include: ['.', join(shared, 'ambient.d.ts')] };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(config));
-  expect(await executeTool('tsc', ['--project', folder])).toBe('');
+  return executeTool('tsc', ['--project', folder]);
+}
+
+test.each(pagesWithExamples)('the examples of %s compile, with the schema that it declares', async (page) => {
+  expect(await typeCheck(page)).toBe('');
 });
+
+test.each(['1. Call a worker', '2. Add types'])(
+  'the files of "%s", which later steps replace, compile',
+  async (step) => {
+    expect(await typeCheck('docs/getting-started.md', step)).toBe('');
+  },
+);
 
 describe.each(['node', 'jsdom'])('in the %s environment, the example of a unit test', (environment) => {
   test('passes under Vitest', async () => {
@@ -68,20 +80,108 @@ describe.each(['node', 'jsdom'])('in the %s environment, the example of a unit t
   });
 });
 
-// The other examples of that page need a browser, and e2e/references.spec.js runs them.
-test('the codec for Buffer prints what it says', async () => {
-  const folder = scratchFolder('buffer');
-  extractExamples('docs/references.md', folder);
-  const source = readFileSync(join(folder, 'buffer.ts'), 'utf8');
-  const { outputText } = typescript.transpileModule(source, {
-    compilerOptions: { module: 'esnext', target: 'esnext' },
+// The examples that need a browser run in e2e/manual.spec.js and e2e/getting-started.spec.js.
+describe('in Node', () => {
+  function compiled(page) {
+    const { folder, remove } = compileExamples(page);
+    onTestFinished(remove);
+    return folder;
+  }
+  const runIn = (folder, source) => execute(process.execPath, ['--input-type=module', '--eval', source], folder);
+
+  test.each([
+    ['docs/references.md', 'buffer.js'],
+    ['docs/endpoints.md', 'pool.js'],
+  ])('%s: %s prints what it says', async (page, name) => {
+    const folder = compiled(page);
+    expect(await execute(process.execPath, [name], folder)).toBe(promisedOutput(join(folder, name)).join('\n'));
   });
-  expect(await runScript(outputText)).toBe(/console\.log\(.*\); \/\/ (.*)/.exec(source)[1]);
+
+  test("two processes that run the tabs guide's service call each other", async () => {
+    const folder = compiled('docs/tabs.md');
+    // A temporary folder of its own keeps the processes apart from those of another run.
+    const temporary = mkdtempSync(join(tmpdir(), 'o-'));
+    onTestFinished(() => rmSync(temporary, { recursive: true }));
+    const start = `process.env.TMPDIR = ${JSON.stringify(temporary)};
+      const { hub, tabs } = await import('./service.js');`;
+    const outputs = await Promise.all([
+      runIn(
+        folder,
+        `${start}
+        hub.register('greeter', { greet: () => 'Hello' });
+        hub.on('leave', tabs.dispose);`,
+      ),
+      runIn(
+        folder,
+        `${start}
+        console.log(await hub.getFacade('greeter', { mode: 'one' }).greet());
+        tabs.dispose();`,
+      ),
+    ]);
+    expect(outputs).toEqual(['', 'Hello']);
+  });
+
+  test('the module for server rendering starts nothing on a server, where an unguarded pool keeps failing', async () => {
+    const folder = compiled('docs/frameworks.md');
+    expect(await execute(process.execPath, ['universal.js'], folder)).toBe('');
+    const unguarded = `globalThis.window = {};
+      const { hub } = await import('./universal.js');
+      const server = setInterval(() => {}, 1000);
+      let failures = 0;
+      hub.on('error', ({ code }) => {
+        if (++failures < 5) return;
+        console.log(code);
+        clearInterval(server);
+        hub.close();
+      });`;
+    expect(await runIn(folder, unguarded)).toMatch(/failed to start.*Worker is not defined.*\nCONNECT_FAILED$/s);
+  });
+
+  test("the Comlink bridge sees the marks of 'comlink', and not those of its .mjs build", async () => {
+    const output = await runScript(`
+      import * as byName from 'comlink';
+      import * as byPath from 'comlink/dist/esm/comlink.mjs';
+      import { createHub } from 'overlord-mediator';
+      import { registerComlink } from 'overlord-mediator/comlink';
+      const { port1, port2 } = new MessageChannel();
+      const hub = createHub();
+      byPath.expose({ take() {} }, port2);
+      registerComlink(hub, 'sink', port1, { methods: ['take'] });
+      for (const { transfer } of [byName, byPath]) {
+        const buffer = new ArrayBuffer(8);
+        await hub.getFacade('sink', { mode: 'one' }).take(transfer(buffer, [buffer]));
+        console.log(buffer.byteLength === 0 ? 'moved' : 'copied');
+      }
+      port1.close();`);
+    expect(output).toBe('moved\ncopied');
+  });
+
+  test('the table of what can cross is true', async () => {
+    expect(await observeTable()).toEqual(readTable(read('docs/values.md')));
+  });
 });
 
-test.each(pages)('the links of %s lead somewhere', (page) => {
-  const targets = Array.from(read(page).matchAll(/\]\(([^):#]+)[)#]/g), ([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+/** The anchors that GitHub gives a page's headings. */
+function anchorsOf(path) {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  return Array.from(read(path).matchAll(/^#+ (.*)/gm), ([, heading]) => anchorOf(heading));
+}
+
+test.each([...pages, 'CHANGELOG.md'])('the links of %s lead somewhere', (page) => {
+  const prose = read(page).replaceAll(/^```.*?^```/gms, '');
+  const broken = Array.from(prose.matchAll(/\]\(([^):#]*)(?:#([^)]+))?\)/g)).filter(([, target, anchor]) => {
+    const path = target ? join(dirname(page), target) : page;
+    return !existsSync(join(root, path)) || (anchor && !anchorsOf(path).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test('the README links to every page', () => {
+  expect(pages.slice(1).filter((page) => !read('README.md').includes(`](${page})`))).toEqual([]);
 });
 
 test('every error code is explained', () => {
