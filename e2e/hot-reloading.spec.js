@@ -16,6 +16,17 @@ const files = {
     import { hub } from './mediator';
     (globalThis.hubs ??= []).push(hub);
     import.meta.hot.accept();`,
+  'shell.html': `<!doctype html><link rel="icon" href="data:,"><iframe src="./frame.html"></iframe>
+    <script type="module">
+      import { createHub } from 'overlord-mediator';
+      globalThis.hub = createHub();
+      hub.attach(document.querySelector('iframe'));
+    </script>`,
+  'frame.html': '<!doctype html><script type="module" src="./frame.ts"></script>',
+  'frame.ts': `import { spoke } from './spoke';
+    const run = (globalThis.runs = (globalThis.runs ?? 0) + 1);
+    spoke.register('frame', { run: () => run });
+    import.meta.hot.accept();`,
 };
 let folder, server;
 
@@ -67,5 +78,23 @@ test('edits leave one hub, one worker and one registration, without a reload', a
 
   edit('main.ts', "import './greeter';", '');
   await expect.poll(answers).toEqual(['CLOSED', ['from the worker']]);
+  expect(problems).toEqual([]);
+});
+
+test("an edit of a frame's spoke leaves one spoke, without a reload", async ({ page }) => {
+  const problems = [];
+  let connections = 0;
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('console', (message) => {
+    if (message.type() === 'error') problems.push(message.text());
+    if (message.text().includes('[vite] connected')) connections++;
+  });
+  await page.goto(`${server.resolvedUrls.local[0]}shell.html`);
+  await expect.poll(() => connections).toBe(2);
+  const answers = () => page.evaluate(() => hub.getFacade('frame', { mode: 'settled' }).run());
+  await expect.poll(answers).toMatchObject([{ value: 1 }]);
+
+  edit('spoke.ts', 'connect();', 'connect({ timeout: 5000 });');
+  await expect.poll(answers).toMatchObject([{ value: 2 }]);
   expect(problems).toEqual([]);
 });

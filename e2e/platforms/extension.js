@@ -33,6 +33,14 @@ const builders = {
     const sources = ['background', 'content', 'popup'].map((name) => [name, join(folder, `${name}.js`)]);
     return writeExtension(Object.fromEntries(sources)).finally(remove);
   },
+  /** The manual's `allow` function, with a content script that a test can drive. */
+  async bySite() {
+    const { folder, remove } = compileExamples(manual);
+    const background = join(folder, 'by-site.js');
+    const given = "import { createHub } from 'overlord-mediator';\nconst hub = createHub();\n";
+    writeFileSync(background, given + readFileSync(background, 'utf8'));
+    return writeExtension({ background, content: join(root, 'e2e/fixtures/extension/spoke.js') }).finally(remove);
+  },
   /** The manual's manifest, with scripts that a test can drive. */
   driven() {
     const [background, spoke] = ['background', 'spoke'].map((name) => join(root, `e2e/fixtures/extension/${name}.js`));

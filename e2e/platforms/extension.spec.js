@@ -42,6 +42,15 @@ test.describe(() => {
   });
 });
 
+test.describe(() => {
+  test.use({ build: 'bySite' });
+
+  test("the manual's allow function refuses a site that it does not list", async ({ extension }) => {
+    const script = await extension.open('/a.html');
+    expect(await failureOf(script.ready())).toMatch(/^DENIED/);
+  });
+});
+
 test('own pages and content scripts get their names, rights and limits, and values arrive intact', async ({
   extension,
 }) => {
