@@ -219,10 +219,10 @@ export abstract class Link implements Reader {
     // An error in place of an error could be refused in turn, without end.
     const isError = extras !== undefined && extras.marks.length > 0;
     if (op === Op.Call && id !== 0) return soon(() => this.outgoing.get(id)?.failUnsent?.(error));
-    const handlers: Handlers = this;
+    const { onVerdict } = this as Handlers;
     // An entry or a definition that the other side will never see is as good as refused by it.
-    if ((op === Op.Entry || op === Op.Interface) && handlers.onVerdict) {
-      return soon(() => handlers.onVerdict!({ id, extras: undefined, values: [error] }, 0));
+    if ((op === Op.Entry || op === Op.Interface) && onVerdict) {
+      return soon(() => onVerdict.call(this, { id, extras: undefined, values: [error] }, 0));
     }
     if (op === Op.Reply && !isError)
       outbox.sendReason(error, op, id, Status.Rejected, ...([b, c, d] as [number, 0, 0]));

@@ -125,17 +125,17 @@ test('a cut-off during the use of a callback settles every call, and reports not
   const hub = testHub();
   const spoke = await lightSpoke(hub);
   hub.register('api', { hang: never });
-  let later;
+  const calls = [];
   const run = (callback) => {
     const used = callback();
-    later = failureOf(one(spoke, 'api').hang());
+    calls.push(failureOf(one(spoke, 'api').hang()));
     return used;
   };
   await spoke.register('job', { run }).ready;
-  const job = failureOf(one(hub, 'job').run(never));
-  await until(() => later !== undefined);
+  calls.push(failureOf(one(hub, 'job').run(never)));
+  await until(() => calls.length === 2);
   spoke.attachment.dispose();
-  expect([(await job).code, (await later).code]).toEqual(['CONTEXT_LOST', 'CONTEXT_LOST']);
+  expect((await Promise.all(calls)).map(({ code }) => code)).toEqual(['CONTEXT_LOST', 'CONTEXT_LOST']);
   expect([spoke.errors, spoke.stats().pending]).toEqual([[], 0]);
 });
 
