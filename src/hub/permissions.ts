@@ -5,7 +5,7 @@ import { describeRoute, isTopic } from '../protocol/route.js';
 import { check, checkKeys, checkOptions } from '../support/arguments.js';
 import { failure } from '../support/errors.js';
 import { isListOf, isName, isString } from '../support/values.js';
-import { isOwnOrigin } from '../transport/window.js';
+import { isOwnOrigin } from '../transport/origins.js';
 import type { AttachOptions, Permissions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 

@@ -5,15 +5,14 @@ import { RetainedHistory } from '../core/table/retained-history.js';
 import { EntryKind, Op } from '../protocol/protocol.js';
 import { onAbort } from '../support/abort.js';
 import { checkFunction, checkName, checkOptions, readCount, readSignal } from '../support/arguments.js';
-import { failure, type MediatorError } from '../support/errors.js';
-import { abortedHandle, createHandle, disposedEarly } from '../support/handle.js';
+import { createHandle, disposedEarly } from '../support/handle.js';
 import { nextNumber } from '../support/order.js';
 import { isPlainObject } from '../support/values.js';
-import { WaitForAnswer, type Wait } from '../support/wait.js';
 import type { Handle } from '../types/mediator.js';
 import type { RegisterOptions, ServeOptions } from '../types/options.js';
+import { awaitAcceptance } from './acceptance.js';
 import { Slots } from './slots.js';
-import type { LightEntry, LightState } from './state.js';
+import type { Item, LightState } from './state.js';
 
 // The verbs by which a light spoke offers something.
 
@@ -23,18 +22,13 @@ export interface ReceiverVerbs {
   subscribe(topics: unknown, callback: unknown, thisArg?: unknown): Handle;
 }
 
-/** `spoke` is `this` in subscribers that name no other. `timeoutError` is for an entry that no hub has answered in time. */
-export function receiverVerbs(
-  state: LightState,
-  spoke: object,
-  connectTimeout: number,
-  timeoutError: (what: string) => MediatorError,
-): ReceiverVerbs {
+/** `spoke` is `this` in subscribers that name no other. */
+export function receiverVerbs(state: LightState, spoke: object): ReceiverVerbs {
   const offer = (
     kind: EntryKind,
     names: string[],
     methods: string[],
-    run: LightEntry['run'],
+    run: Item['run'],
     options: ServeOptions = {},
   ): Handle => {
     const subject = `"${names[0]}"`;
@@ -42,39 +36,50 @@ export function receiverVerbs(
     checkOptions(options);
     const signal = readSignal(options.signal);
     const concurrency = readCount(options.concurrency, 'concurrency', 1, Infinity);
-    if (signal?.aborted) return abortedHandle(subject);
     const id = nextNumber();
-    let isExtended = false;
-    // A hub that is connected is only busy, and gets as long as it would for a call.
-    const ready: Wait = new WaitForAnswer(state.deadlines, connectTimeout, () => {
-      if (!state.link) return timeoutError(subject);
-      if (isExtended)
-        return failure('TIMEOUT', `${subject} got no answer from "${state.link.context.name}"; raise timeout`);
-      isExtended = true;
-      return ready.restart(Math.max(state.timeout, connectTimeout));
-    });
+    const ready = awaitAcceptance(state, subject);
+    const history = kind === EntryKind.Subscriber ? new RetainedHistory() : undefined;
+    let isAccepted = false;
     const forget = (): void => {
-      state.entries.delete(id);
+      state.items.delete(id);
       stopWatching?.();
-      if (!ready.settled) ready.abort(disposedEarly(subject));
+      if (!isAccepted) ready.reject(disposedEarly(subject));
+    };
+    const entry: Item = {
+      run,
+      history,
+      slots: new Slots(concurrency),
+      refuse(refusal) {
+        ready.reject(refusal(subject));
+        forget();
+      },
+      start(hub) {
+        isAccepted = false;
+        if (history) history.overtaken ??= new Set();
+        hub.send(Op.Entry, id, [{ kind, names, methods, concurrency }]);
+      },
+      [Op.Verdict](error, verdict) {
+        isAccepted = Boolean(verdict);
+        if (history) history.overtaken = undefined;
+        if (isAccepted) return ready.resolve();
+        ready.reject(error);
+        forget();
+        state.report(error);
+      },
+      // An entry that the hub had not seen when it dropped the API belongs to the name's next life.
+      [Op.Drop](_, api) {
+        if (isAccepted && kind === EntryKind.Implementation && names[0] === api) forget();
+      },
+      [Op.ClearRetained]: (_, topic) => history?.last.delete(topic),
     };
     const handle = createHandle(() => {
-      if (!state.waiting.delete(id) && state.entries.has(id)) state.link?.outbox.send(Op.Remove, id);
+      if (state.items.has(id)) state.hub?.send(Op.Remove, id);
       forget();
     }, ready.promise);
     const stopWatching = signal && onAbort(signal, () => handle.dispose());
-    const history = kind === EntryKind.Subscriber ? new RetainedHistory() : undefined;
-    const entry = {
-      description: { kind, names, methods, concurrency },
-      run,
-      ready,
-      forget,
-      history,
-      slots: new Slots(concurrency),
-      isAccepted: false,
-    };
-    state.entries.set(id, entry);
-    state.propose(id, entry);
+    state.items.set(id, entry);
+    if (signal?.aborted) forget();
+    else if (state.hub) entry.start!(state.hub);
     return handle;
   };
 
@@ -95,7 +100,7 @@ export function receiverVerbs(
       checkFunction(callback, 'A subscriber');
       const isOptions = isPlainObject(thisArg) && Object.keys(thisArg).join() === 'signal';
       const receiver = isOptions || thisArg === undefined ? spoke : thisArg;
-      const run: LightEntry['run'] = ({ name }, args) => callback.call(receiver, ...args, name);
+      const run: Item['run'] = ({ name }, args) => callback.call(receiver, ...args, name);
       return offer(EntryKind.Subscriber, patterns, [], run, isOptions ? thisArg : undefined);
     },
   };

@@ -9,7 +9,7 @@ import { useFullConnect } from '../support/light.js';
 import { createId, getOrMake, isObject, isString } from '../support/values.js';
 import type { FacadeOptions, PublishOptions, RequestOptions } from '../types/options.js';
 import type { Mode } from '../types/results.js';
-import { SentCall, type LightPlan } from './sent-call.js';
+import { sendCall, type LightPlan } from './send-call.js';
 import type { LightState } from './state.js';
 
 // The verbs by which a light spoke sends.
@@ -58,7 +58,7 @@ export function senderVerbs(state: LightState): SenderVerbs {
       check(!plan.route.to, 'to', 'left out of a retained message', options.to);
       plan.route.stamp = createId();
     }
-    return new SentCall(state, plan, args).promise;
+    return sendCall(state, plan, args);
   };
 
   return {
@@ -73,7 +73,7 @@ export function senderVerbs(state: LightState): SenderVerbs {
       ]);
       const createMethod = (method: string) => (): unknown => {
         const plan = { ...shared, route: { ...shared.route, method }, highWaterMark };
-        return (...args: unknown[]) => new SentCall(state, plan, args).promise;
+        return (...args: unknown[]) => sendCall(state, plan, args);
       };
       // With a prototype of its own, Immer and MobX neither copy nor freeze it.
       return new Proxy(Object.create(Object.create(null) as object) as object, {
@@ -81,13 +81,12 @@ export function senderVerbs(state: LightState): SenderVerbs {
           isString(key) && !probes.test(key) ? getOrMake(members, key, createMethod(key)) : members.get(key),
       });
     },
-    request: rejecting(
-      (topic, param, options) =>
-        new SentCall(state, planFor(Verb.Request, topic, 'request', requestTimeout, options), [param]).promise,
+    request: rejecting((topic, param, options) =>
+      sendCall(state, planFor(Verb.Request, topic, 'request', requestTimeout, options), [param]),
     ),
     publish: rejecting((topic, ...args) => sendOnTopic(Verb.Publish, topic, args)),
     emit(topic, ...args) {
-      sendOnTopic(Verb.Emit, topic, args).catch((error: unknown) => state.isClosed || state.events.report(error));
+      sendOnTopic(Verb.Emit, topic, args).catch((error: unknown) => state.isClosed || state.report(error));
     },
   };
 }

@@ -10,12 +10,10 @@ export class Slots {
     this.#free = count;
   }
 
-  /** Calls `start` when it has a slot, which must be given back. Returns whether it has to wait. */
-  take(start: () => void): boolean {
-    const mustWait = this.#free-- <= 0;
-    if (mustWait) this.#waiting.push(start);
-    else start();
-    return mustWait;
+  /** Calls `start` when it has a slot, which must be given back. */
+  take(start: () => void): void {
+    if (this.#free-- > 0) start();
+    else this.#waiting.push(start);
   }
 
   giveBack(): void {

@@ -1,64 +1,57 @@
 import type { RetainedHistory } from '../core/table/retained-history.js';
-import type { Link } from '../protocol/link.js';
-import { Op, type EntryDescription, type Route } from '../protocol/protocol.js';
+import type { Fields } from '../protocol/messages.js';
+import type { Op, Route } from '../protocol/protocol.js';
 import type { ErrorClasses } from '../protocol/values/error-codec.js';
-import { checkFunction, checkOptions, readDuration } from '../support/arguments.js';
-import { Deadlines } from '../support/deadlines.js';
 import type { MediatorError } from '../support/errors.js';
-import { Events } from '../support/events.js';
-import { createId, ignore } from '../support/values.js';
-import type { Wait } from '../support/wait.js';
-import type { MediatorOptions } from '../types/options.js';
 import type { ContextInfo } from '../types/results.js';
 import type { Slots } from './slots.js';
+import type { Writer } from './writer.js';
 
-/** A receiver of a light spoke. */
-export interface LightEntry {
-  readonly description: EntryDescription;
-  readonly run: (route: Route, args: unknown[]) => unknown;
-  /** Settles with the first hub's verdict. */
-  readonly ready: Wait;
-  /** Takes it out of this context, without a word to the hub. */
-  readonly forget: () => void;
-  /** For a subscription, so that it hears a retained message once, however often it connects. */
-  readonly history: RetainedHistory | undefined;
-  readonly slots: Slots;
-  /** Whether the present hub has it. */
-  isAccepted: boolean;
+/** The link to the present hub, as far as calls and entries need it. */
+export interface Hub extends Writer {
+  readonly context: ContextInfo;
+  /** The calls that this hub has sent and that are unfinished, by its ids for them. */
+  readonly incoming: Map<number, Exchange>;
 }
 
-/** All that a light spoke has: its entries, and what waits for a hub. Routing and queues are left to that hub. */
-export class LightState {
+/** A handler for each operation that concerns it. Each gets the message's value, and then its fields. */
+export type Exchange = { [O in Op]?: (value: unknown, ...fields: Fields[O]) => unknown } & {
+  /** The link to the hub has ended. `why` completes a sentence about the hub: "was terminated". */
+  lose?(why: string, cause: unknown): void;
+  /** Ends it with the error that `refusal` makes, given its name. */
+  refuse?(refusal: Refusal): void;
+};
+
+export type Refusal = (what: string) => MediatorError;
+
+/** A call, an entry or a lent callback of this spoke. */
+export type Item = Exchange & {
+  /** Sends it to a hub that has just connected. */
+  start?(hub: Hub): void;
+  /** Entries and callbacks have this, by which the hub calls them. */
+  run?(route: Route, args: unknown[]): unknown;
+  /** Every entry has these. */
+  readonly slots?: Slots;
+  /** A subscription has this, so that it hears a retained message once, however often it connects. */
+  readonly history?: RetainedHistory;
+};
+
+/** All that a light spoke has. Routing and queues are left to its hub. */
+export interface LightState {
   /** The hub fills this in with its welcome. */
-  readonly self: ContextInfo = { id: createId(), name: '(not connected)', kind: 'port', tab: '' };
+  readonly self: ContextInfo;
   readonly timeout: number;
+  readonly connectTimeout: number;
   readonly errorClasses: ErrorClasses;
-  readonly events = new Events(ignore);
-  readonly deadlines = new Deadlines();
-  readonly entries = new Map<number, LightEntry>();
-  /** What is to be sent to the next hub, by numbers that rise with time. */
-  readonly waiting = new Map<number, (link: Link) => void>();
-  link: Link | undefined;
-  pending = 0;
-  isClosed = false;
-  /** Set once nothing can be sent any more. It makes the error for whatever is tried. */
-  refusal: ((what: string) => MediatorError) | undefined;
-
-  constructor({ timeout, errors = {} }: MediatorOptions) {
-    this.timeout = readDuration(timeout, 'timeout', 30_000);
-    checkOptions(errors, 'errors');
-    for (const name in errors) checkFunction(errors[name], `errors.${name}`);
-    this.errorClasses = { ...errors };
-  }
-
-  /** Sends now, or in its turn when there is a hub. */
-  whenLinked(order: number, send: (link: Link) => void): void {
-    if (this.link) send(this.link);
-    else this.waiting.set(order, send);
-  }
-
-  propose(id: number, { description, history }: LightEntry): void {
-    if (history) history.overtaken ??= new Set();
-    this.whenLinked(id, ({ outbox }) => outbox.send(Op.Entry, id, description));
-  }
+  /** By the ids by which the hub names them, and in the order of their making, in which a new hub is sent them. */
+  readonly items: Map<number, Item>;
+  readonly emit: (event: string) => void;
+  /** Reports a failure that no caller is told of. */
+  readonly report: (error: unknown) => void;
+  hub?: Hub;
+  /** Unfinished calls in both directions, less the uses of callbacks. */
+  pending: number;
+  isClosed?: boolean;
+  /** Set once nothing can be sent any more. */
+  refusal?: Refusal;
 }

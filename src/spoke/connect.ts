@@ -4,7 +4,7 @@ import { checkOptions } from '../support/arguments.js';
 import { rejecting } from '../support/functions.js';
 import { defaultEndpoint } from '../transport/default-endpoint.js';
 import { readConnectTimeout } from '../transport/handshake-settings.js';
-import { readOriginRule } from '../transport/window.js';
+import { readOriginRule } from '../transport/origins.js';
 import type { Spoke } from '../types/mediator.js';
 import type { ConnectOptions } from '../types/options.js';
 import type { Schema, Untyped } from '../types/schema.js';

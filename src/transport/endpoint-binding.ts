@@ -1,12 +1,14 @@
 import type { Link } from '../protocol/link.js';
 import type { MessageSink } from '../protocol/outbox.js';
 import { Op } from '../protocol/protocol.js';
-import { failure } from '../support/errors.js';
 import { stopAll } from '../support/functions.js';
 import { isObject, isString } from '../support/values.js';
-import { isWindowScope, listenTo, type Channel, type ChannelListener } from './channel.js';
+import type { Channel, ChannelListener } from './channel.js';
+import { claimEndpoint, type Side } from './claims.js';
 import type { Greeting } from './greetings.js';
-import { holdLock, isLockHeld, watchLock, webLocks } from './locks.js';
+import { holdLock, isLockHeld, lockName, watchLock, webLocks } from './locks.js';
+import { guardOrigins } from './origins.js';
+import { followPage } from './page.js';
 import { watchWindow } from './window.js';
 import { workerChannel } from './worker.js';
 
@@ -36,11 +38,6 @@ export interface BindingOwner {
   report(error: unknown): void;
 }
 
-export type Side = 'hub' | 'spoke';
-
-/** An endpoint can carry one side of each kind; a second would fight the first for the other end. */
-const taken = { hub: new WeakSet<object>(), spoke: new WeakSet<object>() };
-
 /** One side's hold on an endpoint: it outlives the links that are made over it, and ends them when the other side goes. */
 export class EndpointBinding<L extends BoundLink> {
   link: L | undefined;
@@ -53,29 +50,13 @@ export class EndpointBinding<L extends BoundLink> {
   #tag: string | undefined;
 
   constructor(channel: Channel, side: Side, admits: (origin: string) => boolean, owner: BindingOwner) {
-    const identities = channel.identities();
-    if (identities.some((identity) => taken[side].has(identity))) {
-      const remedy = side === 'hub' ? 'attached already; dispose that handle' : 'connected already; close that spoke';
-      throw failure('INVALID_ARGUMENT', `This ${channel.kind} is ${remedy} first`);
-    }
-    for (const identity of identities) taken[side].add(identity);
+    const release = claimEndpoint(channel, side);
     this.#channel = channel;
     this.#side = side;
     let isHidden = false;
     let fatalError: unknown;
-    let refusedOrigin: string | undefined;
+    const isAdmitted = guardOrigins(admits, (error) => owner.report(error));
 
-    const isAdmitted = ({ origin }: MessageEvent): boolean => {
-      if (admits(origin)) return true;
-      // One handshake takes several greetings, and one report is enough.
-      if (origin !== refusedOrigin) {
-        owner.report(
-          failure('DENIED', `Refused a window with the origin ${origin}; to admit it, name it in the origin option`),
-        );
-      }
-      refusedOrigin = origin;
-      return false;
-    };
     this.#listener = {
       message: (data, event) => {
         if (Array.isArray(data)) {
@@ -105,25 +86,14 @@ export class EndpointBinding<L extends BoundLink> {
       closing: () => this.link?.leave(),
     };
 
-    // A dedicated worker, and the frames of a page, go into the back/forward cache and return together with the page.
-    const sharesFate = (event: PageTransitionEvent): boolean =>
-      channel.kind === 'frame' ? event.persisted : channel.kind === 'worker' && !channel.isSilent;
-    const page = {
-      pagehide: (event: PageTransitionEvent) => {
-        if (sharesFate(event)) return;
-        isHidden = true;
-        this.link?.leave();
-      },
-      pageshow: () => {
-        if (!isHidden) return;
-        isHidden = false;
-        owner.announce();
-      },
-    };
     let stop: (() => void) | undefined = stopAll(
       channel.listen(this.#listener),
-      isWindowScope() && !channel.followsPage ? listenTo(globalThis, page) : undefined,
-      () => identities.forEach((identity) => taken[side].delete(identity)),
+      followPage(channel, (isNowHidden) => {
+        isHidden = isNowHidden;
+        if (isHidden) this.link?.leave();
+        else owner.announce();
+      }),
+      release,
     );
     this.close = () => {
       stop?.();
@@ -156,10 +126,10 @@ export class EndpointBinding<L extends BoundLink> {
   }
 
   #exchangeLocks(link: L, tag: string): void {
-    const theirs = `overlord:${tag}:${this.#side === 'hub' ? 'spoke' : 'hub'}`;
+    const theirs = lockName(tag, this.#side === 'hub' ? 'spoke' : 'hub');
     this.locking = new Promise((done) => {
       const tell = (): void => done(link.outbox.send(Op.Locked, 0));
-      link.cleanups.push(holdLock(`overlord:${tag}:${this.#side}`, tell, () => done()));
+      link.cleanups.push(holdLock(lockName(tag, this.#side), tell, () => done()));
     });
     let isWatching = false;
     link.whenLocked(() => {

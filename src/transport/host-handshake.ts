@@ -18,7 +18,8 @@ import {
   type Welcome,
 } from './greetings.js';
 import { readConnectTimeout, type HandshakeRuntime } from './handshake-settings.js';
-import { answerWindow, readOriginRule } from './window.js';
+import { readOriginRule } from './origins.js';
+import { answerWindow } from './sandbox.js';
 
 // The attaching side of the handshake, whose steps greetings.ts numbers.
 

@@ -1,5 +1,5 @@
 import type { Channel } from '../../transport/channel.js';
-import type { Side } from '../../transport/endpoint-binding.js';
+import type { Side } from '../../transport/claims.js';
 import { openEndpoint } from '../../transport/endpoint.js';
 import type { Router } from '../routing/router.js';
 
