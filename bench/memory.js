@@ -1,5 +1,7 @@
 import { connect, release } from 'overlord-mediator';
 
+const warmUpCount = 2000;
+
 async function makeCalls(hub, api, count) {
   const { echo } = hub.getFacade(api);
   for (let made = 0; made < count; made += 5000)
@@ -35,8 +37,8 @@ async function cycleAttachments(hub, worker, api, count) {
 /** Bytes by which the hub's heap has grown. `worker` registers `api`, with `echo` and `open`; `measure` collects garbage and gives the size. */
 export async function heapGrowth(hub, worker, api, measure) {
   const growthBy = async (work, count) => {
-    // A first, smaller round, so that compiled code does not count.
-    await work(count / 5);
+    // A first round, so that compiled code does not count. V8 takes some thousands of runs to compile a path.
+    await work(Math.max(count / 5, warmUpCount));
     const before = await measure();
     await work(count);
     return (await measure()) - before;

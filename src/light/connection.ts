@@ -152,7 +152,11 @@ export function keepConnected(state: LightState, channel: Channel, admits: (orig
   ready.promise.catch((error: unknown) => state.isClosed || report(error));
   stops.push(
     channel.listen(listener),
-    followPage(channel, (isNowHidden) => ((isHidden = isNowHidden) ? leave() : sayHello())),
+    followPage(channel, (isNowHidden) => {
+      isHidden = isNowHidden;
+      if (isHidden) leave();
+      else sayHello();
+    }),
   );
   try {
     sayHello();

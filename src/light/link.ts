@@ -86,8 +86,13 @@ export function startLink(
         }
       }
       if (!isOpen()) return;
-      if (op === Op.Call) serveCall(state, hub, message, seemsExpired());
-      else receive(message);
+      try {
+        if (op === Op.Call) serveCall(state, hub, message, seemsExpired());
+        else receive(message);
+      } catch (error) {
+        // One message's failure must not cost the rest of its batch.
+        state.report(error);
+      }
     }
   };
 

@@ -3,7 +3,7 @@ import { within, type Running } from '../core/calls/running.js';
 import { isStream, openStream, type StreamSource } from '../core/streams/source.js';
 import type { Fields } from '../protocol/messages.js';
 import { MarkKind, Op, Status, Verb, type Extras, type Route } from '../protocol/protocol.js';
-import { describeRoute, isSingle, isTopic } from '../protocol/route.js';
+import { describeRoute, isSingle, isTopic, waitsForReceiver } from '../protocol/route.js';
 import { unpack } from '../protocol/values/pack.js';
 import { takeMarked } from '../protocol/values/transfer.js';
 import { getOrMake, ignore, isThenable } from '../support/values.js';
@@ -154,7 +154,8 @@ export function serveCall(state: LightState, hub: Hub, message: HubMessage, isEx
     if (isOver) return stopped();
     if (!receiver || receiver.history?.admit(route, 0) === false) {
       // The hub has kept no copy of the arguments, and may yet find another receiver. Their owner still has what it lent.
-      if (id) hub.send(Op.Reply, id, [Status.Gone, 0, 0, 1], args, { moved, lender: { lend: () => 0 } });
+      const unused = waitsForReceiver(route) ? args : [];
+      if (id) hub.send(Op.Reply, id, [Status.Gone, 0, 0, 1], unused, { moved, lender: { lend: () => 0 } });
       return stopped();
     }
     if (isExpired) answer(Status.Failed, timeoutError(route, state.self));

@@ -8,5 +8,7 @@ export function now(): number {
 /** Runs `work` after the delay, unless the returned function is called first. */
 export function after(delay: number, work: () => void): () => void {
   const timer = delay > maxDelay ? undefined : setTimeout(work, delay);
-  return () => clearTimeout(timer);
+  // An application's tests may have swapped the timers for fakes by the time that this one is stopped.
+  const clear = clearTimeout;
+  return () => clear(timer);
 }

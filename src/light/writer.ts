@@ -60,7 +60,11 @@ export function createWriter(tag: string, sink: MessageSink, isOpen: () => boole
     const { lender, meta } = attachments;
     const moved = sink.copiesOnly ? undefined : attachments.moved;
     if (values.length > maxValuesInMessage) {
-      throw new CloneFailure('', undefined, `one message carries ${maxValuesInMessage} values`);
+      throw new CloneFailure(
+        '',
+        undefined,
+        `there are ${values.length}, and one message carries ${maxValuesInMessage}`,
+      );
     }
     const copy = moved ? undefined : copySmall(values);
     const isSmall = copy?.isComplete && copy.size <= safeSize;

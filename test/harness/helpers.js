@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { connect, createHub } from 'overlord-mediator';
+import * as light from 'overlord-mediator/light';
 import { onTestFinished } from 'vitest';
 import { root } from '../../scripts/run.js';
 import { cleanEnvironment } from './packaging.js';
@@ -27,6 +28,18 @@ export async function testSpoke(hub, options) {
   onTestFinished(() => spoke.close());
   await Promise.all([hub.attach(port1, options).ready, spoke.ready]);
   return spoke;
+}
+
+/** The same for a light spoke, with the codes of its `error` events in `errors`, its `attachment`, and how to `reattach`. */
+export async function testLightSpoke(hub, options, { port1, port2 } = testChannel()) {
+  const spoke = light.connect({ to: port2 });
+  const errors = [];
+  spoke.on('error', (error) => errors.push(error.code));
+  onTestFinished(() => spoke.close());
+  const attach = () => hub.attach(port1, options);
+  const attachment = attach();
+  await spoke.ready;
+  return Object.assign(spoke, { errors, reattach: attach, attachment });
 }
 
 /** Resolves with the output once the command has ended by itself, and rejects if it fails. */

@@ -5,23 +5,11 @@ import { attachChild } from 'overlord-mediator/nested';
 import { createPool } from 'overlord-mediator/pool';
 import { sharedState } from 'overlord-mediator/state';
 import { inProcessWorker } from 'overlord-mediator/testing';
-import { expect, onTestFinished, test } from 'vitest';
-import { testChannel, testHub } from '../harness/helpers.js';
+import { expect, test } from 'vitest';
+import { testChannel, testHub, testLightSpoke } from '../harness/helpers.js';
 import { Box, boxCodecs, collect, expectCode, failureOf, never, until } from '../harness/scope.js';
 
 const one = (mediator, name, options) => mediator.getFacade(name, { mode: 'one', ...options });
-
-async function lightSpoke(hub, options) {
-  const { port1, port2 } = testChannel();
-  const spoke = light.connect({ to: port2 });
-  const errors = [];
-  spoke.on('error', (error) => errors.push(error.code));
-  onTestFinished(() => spoke.close());
-  const attach = () => hub.attach(port1, options);
-  const attachment = attach();
-  await spoke.ready;
-  return Object.assign(spoke, { errors, reattach: attach, attachment });
-}
 
 test('its other exports are the very same as those of the main entry point', () => {
   const { connect, ...shared } = light;
@@ -31,7 +19,7 @@ test('its other exports are the very same as those of the main entry point', () 
 });
 
 test('a send to its own receiver goes through the hub: later, as a clone, and only with permission', async () => {
-  const spoke = await lightSpoke(testHub(), { allow: { register: { own: '*' }, call: { own: ['echo'] } } });
+  const spoke = await testLightSpoke(testHub(), { allow: { register: { own: '*' }, call: { own: ['echo'] } } });
   await spoke.register('own', { echo: (value) => value, secret() {} }).ready;
   const own = one(spoke, 'own');
   const value = { a: 1 };
@@ -48,7 +36,7 @@ test('a send to its own receiver goes through the hub: later, as a clone, and on
 
 test('what it lacks is named, with the way out', async () => {
   const hub = testHub({ codecs: boxCodecs });
-  const spoke = await lightSpoke(hub);
+  const spoke = await testLightSpoke(hub);
   await spoke.register('api', { take() {} }).ready;
   const words = ['overlord-mediator/light', 'use the full connect'];
   for (const value of [main.remote({}), new Box(1)])
@@ -66,7 +54,7 @@ test('what it lacks is named, with the way out', async () => {
 
 test('it gathers as each mode says, and with nobody there nothing runs later', async () => {
   const hub = testHub();
-  const spoke = await lightSpoke(hub);
+  const spoke = await testLightSpoke(hub);
   for (const run of [() => JSON.parse('{'), () => 'second', never])
     hub.register('api', { run, fail: () => JSON.parse('{') });
   expect(await spoke.getFacade('api', { timeout: 100 }).run()).toEqual(['second']);
@@ -80,7 +68,7 @@ test('it gathers as each mode says, and with nobody there nothing runs later', a
 
 test('after a cut-off its entries return, a call with retries is sent again, and a retained message is not', async () => {
   const hub = testHub();
-  const spoke = await lightSpoke(hub);
+  const spoke = await testLightSpoke(hub);
   const heard = [];
   hub.emit({ topic: 'theme', retain: true }, 'dark');
   await spoke.subscribe('theme', (theme) => heard.push(theme)).ready;
@@ -99,7 +87,7 @@ test('after a cut-off its entries return, a call with retries is sent again, and
 
 test('work that is left from before a cut-off keeps its slot', async () => {
   const hub = testHub();
-  const spoke = await lightSpoke(hub);
+  const spoke = await testLightSpoke(hub);
   const [started, finishers] = [[], []];
   const run = (job) => new Promise((resolve) => started.push(job) && finishers.push(() => resolve(job)));
   await spoke.register('api', { run }, { concurrency: 1 }).ready;
@@ -123,7 +111,7 @@ test('work that is left from before a cut-off keeps its slot', async () => {
 
 test('a cut-off during the use of a callback settles every call, and reports nothing', async () => {
   const hub = testHub();
-  const spoke = await lightSpoke(hub);
+  const spoke = await testLightSpoke(hub);
   hub.register('api', { hang: never });
   const calls = [];
   const run = (callback) => {
@@ -141,7 +129,7 @@ test('a cut-off during the use of a callback settles every call, and reports not
 
 test('as a producer it stays within highWaterMark and ends on break, and close rejects what is pending', async () => {
   const hub = testHub();
-  const spoke = await lightSpoke(hub);
+  const spoke = await testLightSpoke(hub);
   const log = [];
   await spoke.register('api', {
     async *count() {
@@ -171,7 +159,7 @@ test('a stream whose error cannot be cloned ends with NOT_CLONEABLE', async () =
   const hub = testHub();
   const uncloneable = { retry() {} };
   const stream = () => new ReadableStream({ start: (controller) => controller.error(uncloneable) });
-  await (await lightSpoke(hub)).register('api', { stream }).ready;
+  await (await testLightSpoke(hub)).register('api', { stream }).ready;
   await expectCode(collect(await one(hub, 'api').stream()), 'NOT_CLONEABLE', 'error.retry');
 });
 
@@ -190,4 +178,17 @@ test("it serves as a pool's member, with meta and signals, and frees its slot wh
   ).ready;
   await expectCode(one(hub, 'jobs', { timeout: 20 }).obey(), 'TIMEOUT');
   expect([await one(hub, 'jobs', { meta: { a: 'b' } }).read(), spawned]).toEqual([{ a: 'b' }, 1]);
+});
+
+test('terminating its in-process worker aborts the work that it has under way', async () => {
+  const hub = testHub();
+  const signals = [];
+  const hang = () => (signals.push(light.currentCall().signal), never());
+  const worker = inProcessWorker((to) => light.connect({ to }).register('api', { hang }));
+  hub.attach(worker);
+  const call = one(hub, 'api').hang();
+  await until(() => signals.length === 1);
+  worker.terminate();
+  await expectCode(call, 'CONTEXT_LOST');
+  await until(() => signals[0].aborted);
 });

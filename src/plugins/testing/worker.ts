@@ -61,6 +61,8 @@ export function inProcessWorker(start: (to: Endpoint) => unknown): Endpoint & { 
     // After what the worker has posted so far.
     outside.emitLater('exit', 1);
     for (const spoke of spokes.splice(0)) spoke.close();
+    // A light spoke has no router to close, so it is told that its hub has gone.
+    inside.emitLater('close', undefined);
   };
 
   defineEndpoint(inside, (spoke, side) => {
