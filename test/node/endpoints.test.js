@@ -235,6 +235,56 @@ test('a channel of JSON that is shaped like a port gets one warning, and a real 
   expect(warn.mock.calls).toEqual([[expect.stringContaining('createTextEndpoint')]]);
 });
 
+describe('a transport that hands over messages in a wrong form', () => {
+  function watchWarnings() {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    return () => warn.mock.calls.map(([text]) => text);
+  }
+
+  test.each([
+    ['a Buffer', createTextEndpoint, (text) => Buffer.from(text), 'as bytes'],
+    ['an ArrayBuffer', createTextEndpoint, (text) => new TextEncoder().encode(text).buffer, 'as bytes'],
+    ['an event with text', createTextEndpoint, (data) => new MessageEvent('message', { data }), 'inside an event'],
+    ['an event with a clone', createEndpoint, (data) => ({ data, ports: [] }), 'inside an event'],
+    ['quoted text', createTextEndpoint, JSON.stringify, 'as JSON'],
+    ['a clone as JSON text', createEndpoint, JSON.stringify, 'as JSON'],
+  ])('gets one warning for %s', async (name, create, carry, advice) => {
+    const warnings = watchWarnings();
+    const [near, far] = transportPair(carry);
+    testHub().attach(create(near), { allow });
+    spokeAt(create(far)).close();
+    spokeAt(create(far));
+    await until(() => far.sent.length >= 2);
+    expect(warnings()).toEqual([expect.stringMatching(`^${create.name} .*${advice}`)]);
+  });
+
+  test.each([
+    [createTextEndpoint, createEndpoint],
+    [createEndpoint, createTextEndpoint],
+  ])('gets a warning if the two sides differ in kind (%#)', async (createNear, createFar) => {
+    const warnings = watchWarnings();
+    const [near, far] = transportPair();
+    testHub().attach(createNear(near), { allow });
+    spokeAt(createFar(far));
+    await until(() => warnings().length > 0);
+    expect(warnings()).toEqual([expect.stringContaining('the same kind of endpoint')]);
+  });
+
+  test("is not confused with the application's own data, or with strays on a channel that works", async () => {
+    const warnings = watchWarnings();
+    const [near, far] = transportPair();
+    const attachment = testHub().attach(createTextEndpoint(near), { allow });
+    const moved = new Uint8Array(20);
+    structuredClone(moved, { transfer: [moved.buffer] });
+    for (const data of [null, undefined, 'overlord', new Uint8Array(20), moved, { data: 'hello' }]) near.deliver(data);
+    spokeAt(createTextEndpoint(far));
+    await attachment.ready;
+    near.deliver({ overlord: 'hello' });
+    expect(warnings()).toEqual([]);
+  });
+});
+
 /** What Electron's documentation says of MessagePortMain. */
 class ElectronPort extends EventEmitter {
   constructor(port) {
@@ -245,8 +295,8 @@ class ElectronPort extends EventEmitter {
   }
 }
 
-async function openSockets() {
-  const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+async function openSockets(options) {
+  const server = new WebSocketServer({ host: '127.0.0.1', port: 0, ...options });
   await once(server, 'listening');
   const client = new WebSocket(`ws://127.0.0.1:${server.address().port}`);
   const [[accepted]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
@@ -285,6 +335,24 @@ describe("the manual's recipe", () => {
     sockets[0].terminate();
     await lost;
     await until(() => hub.contexts().length === 1);
+  });
+
+  test('for a WebSocket survives a message above the limit of ws, and says why the socket closed', async () => {
+    const { socketEndpoint } = await recipe('socket.ts');
+    const sockets = await openSockets({ maxPayload: 10_000 });
+    const { hub, service } = await join(...sockets.map(socketEndpoint));
+    const error = await service.echo('x'.repeat(20_000)).catch((reason) => reason);
+    expect(error).toMatchObject({ code: 'CONTEXT_LOST', cause: { message: expect.stringContaining('1009') } });
+    await until(() => hub.contexts().length === 1);
+  });
+
+  test('for a WebSocket reports no error for a client that leaves in order', async () => {
+    const { socketEndpoint } = await recipe('socket.ts');
+    const sockets = await openSockets();
+    const { hub } = await join(...sockets.map(socketEndpoint));
+    sockets[1].close();
+    await until(() => hub.contexts().length === 1);
+    expect(hub.errors).toEqual([]);
   });
 
   test("for Electron works over a stand-in for the main process's port", async () => {

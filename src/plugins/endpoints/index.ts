@@ -6,6 +6,7 @@ import type { Endpoint } from '../../types/platform.js';
 import { textForm } from '../shared/text/wire-form.js';
 import { TransportChannel, type Carrier, type WireForm } from '../shared/transport-channel.js';
 import { ChildLifetime } from './child-lifetime.js';
+import { expectingClones, expectingText, warningOfMisdelivery } from './misdelivery.js';
 import { carrierToChild, carrierToParent, type NodeChild, type NodeProcess } from './process-carriers.js';
 import { ProcessForm } from './process-form.js';
 import { carrierOf, cloneForm, refusingJson } from './transport-carrier.js';
@@ -20,12 +21,14 @@ function transportEndpoint(transport: object, carrier: Carrier, form: WireForm):
 
 /** For a channel that makes structured clones before `send` returns, such as Electron's. */
 export function createEndpoint(transport: Transport<unknown>): Endpoint {
-  return transportEndpoint(transport, refusingJson(carrierOf(transport, 'createEndpoint')), cloneForm);
+  const carrier = warningOfMisdelivery(carrierOf(transport, 'createEndpoint'), expectingClones);
+  return transportEndpoint(transport, refusingJson(carrier), cloneForm);
 }
 
 /** For a channel that carries strings or JSON, such as a webview's. */
 export function createTextEndpoint(transport: Transport<string>): Endpoint {
-  return transportEndpoint(transport, carrierOf(transport, 'createTextEndpoint'), textForm);
+  const carrier = warningOfMisdelivery(carrierOf(transport, 'createTextEndpoint'), expectingText);
+  return transportEndpoint(transport, carrier, textForm);
 }
 
 /** In the parent: what `fork` or `cluster.fork` returns. `terminate` sends SIGKILL, and resolves on exit. */
