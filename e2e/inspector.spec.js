@@ -106,6 +106,20 @@ test('it says why a call failed that no receiver got, and counts no abort', asyn
   await expect(page.locator('.rights .badge')).toHaveText(['subscribe news:*', 'attach children']);
 });
 
+test('a click on the number of failures shows them, even if the panel is folded or its log is filtered', async ({
+  page,
+}) => {
+  const rows = page.getByRole('tabpanel').getByRole('listitem');
+  await page.getByText('1 failed').click();
+  await expect(rows).toHaveText([/request.*Error: <img/]);
+  await page.getByLabel('Pause').check();
+  await page.getByLabel('Filter deliveries').fill('nothing');
+  await page.keyboard.press('Escape');
+  await page.evaluate(() => hub.request('nobody', undefined, { timeout: 1 }).catch(() => {}));
+  await page.getByText('2 failed').click();
+  await expect(rows).toHaveText([/NO_RECEIVER/, /Error: <img/]);
+});
+
 test('it lists live references with their owner, holders and call', async ({ page }) => {
   await page.getByRole('tab', { name: 'References' }).click();
   await page.evaluate(async (name) => {

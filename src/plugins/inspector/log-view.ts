@@ -14,6 +14,8 @@ export interface LogView {
   /** Changes whenever the rows would. */
   state(): string;
   draw(): Child[];
+  /** Sets the toolbar so that it hides no failure, and shows nothing else. */
+  showFailures(): void;
 }
 
 function formatDuration(milliseconds: number): string {
@@ -83,6 +85,12 @@ export function createLogView(router: HubRouter, traffic: Traffic, redraw: () =>
   return {
     toolbar,
     state: () => `${edits}:${frozen ? '' : traffic.version}`,
+    showFailures() {
+      filter.value = '';
+      pause.checked = false;
+      failuresOnly.checked = true;
+      edited();
+    },
     draw() {
       const words = filter.value.toLowerCase().split(/\s+/);
       const entries = frozen?.[failuresOnly.checked ? 'failures' : 'all'] ?? traffic.latest(failuresOnly.checked);

@@ -18,6 +18,7 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
     const rights = Array.from(new Set(router.contexts.restricted.values()), ({ grants }) => describeRights(grants));
     return [...router.contexts.keys(), router.table.version, ...rights].join();
   };
+  const log = createLogView(router, traffic, () => refresh());
   const views: View[] = [
     { title: 'Contexts', state: contextsState, draw: () => contextsView(router) },
     {
@@ -36,10 +37,10 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
       draw: () => topicsView(router),
     },
     { title: 'References', state: () => referencesState(router), draw: () => referencesView(router) },
-    { title: 'Log', ...createLogView(router, traffic, () => refresh()) },
+    { title: 'Log', ...log },
   ];
   const summary = span('summary');
-  const failures = span('failures');
+  const failures = element('span', { class: 'failures', title: 'Show the failures' });
   const fold = element(
     'button',
     { type: 'button', class: 'fold', 'aria-expanded': 'true' },
@@ -99,7 +100,13 @@ export function createPanel(router: HubRouter, traffic: Traffic): { element: HTM
     select((index + tabs.length) % tabs.length);
     tabs[selected]!.focus();
   });
-  fold.addEventListener('click', () => setOpen(Boolean(body.hidden)));
+  fold.addEventListener('click', ({ target }) => {
+    if (target !== failures) return setOpen(Boolean(body.hidden));
+    // Whoever clicks on the number of failures wants their reasons, which folding would hide.
+    log.showFailures();
+    select(views.length - 1);
+    setOpen(true);
+  });
   body.addEventListener('keydown', (event) => {
     if (event.key !== 'Escape') return;
     // A search box would empty itself on this key, and with its focus gone would not say so.

@@ -29,6 +29,7 @@ ul, ol { margin: 0; padding: 0; list-style: none; }
 .fold[aria-expanded='false']::after { content: '▸'; }
 .summary, .note, .detail, .arrow, .kind, .duration { color: var(--quiet); font-size: 12px; font-variant-numeric: tabular-nums; }
 .failures, .reason { color: var(--bad); font-size: 12px; }
+.failures { text-decoration: underline; }
 p.note { margin: 8px 0; }
 .body { display: flex; flex-direction: column; flex: 1 1 auto; min-height: 0; }
 [role='tablist'] { display: flex; flex-wrap: wrap; padding: 0 6px; border-bottom: 1px solid var(--line); }
