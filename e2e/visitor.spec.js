@@ -200,14 +200,14 @@ test('notes: text stays if the write fails, and notes appear once a failing work
   await page.clock.install();
   await page.reload();
   await submit(box, 'kept');
+  await expect(page.locator('#problem')).toContainText('failed to start');
   // The write waits for a worker until its deadline.
   await page.clock.fastForward(31_000);
   await expect(page.locator('#writes .bad', { hasText: 'kept' })).toBeVisible();
   await expect(box).toHaveValue('kept');
   await context.unrouteAll();
   await expect(notes).toHaveText(['a'], { timeout: 20_000 });
-  // The pool rightly reports each worker that failed to start.
-  problems = problems.filter((text) => !text.includes('MediatorError'));
+  await expect(page.locator('#problem')).toBeEmpty();
 });
 
 test('outbox: however often "Send all" is pressed, the receipt counts what was sent', async ({ page }) => {
@@ -252,6 +252,7 @@ test('pool: every click on "Kill a worker" ends one, even one that is starting, 
   startWorkers();
   await expect(page.locator('overlord-inspector .summary')).toContainText(/[34] contexts/);
   await expect(button(page, 'Kill a worker')).toBeEnabled();
+  await expect(page.locator('#problem')).toBeEmpty();
 });
 
 test('pool: buttons keep the focus, and a double-click does not undo itself', async ({ page }) => {

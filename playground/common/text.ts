@@ -1,6 +1,9 @@
 export function describeError(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  return 'code' in error && typeof error.code === 'string' ? `${error.code}: ${error.message}` : error.message;
+  const code = 'code' in error && typeof error.code === 'string' ? `${error.code}: ` : '';
+  // Why a worker failed to start is often only in the cause.
+  const cause = error.cause instanceof Error ? error.cause.message : '';
+  return code + error.message + (error.message.includes(cause) ? '' : ` (${cause})`);
 }
 
 export function countOf(amount: number, noun: string): string {

@@ -3,7 +3,7 @@ import { byId, make } from '../common/dom.js';
 import { createKeyedList } from '../common/keyed-list.js';
 import { randomTabName, startPage } from '../common/page.js';
 import { onSubmitText } from '../common/text-form.js';
-import { isBlank } from '../common/text.js';
+import { describeError, isBlank } from '../common/text.js';
 import { logFailure, logWrite } from '../common/write-log.js';
 import { shareDatabase } from './database.js';
 import type { App, Row } from './schema.js';
@@ -31,7 +31,9 @@ async function readNotes(): Promise<void> {
   const read = ++latestRead;
   try {
     const rows = await reader.run('select id, text from notes order by id desc');
-    if (read === latestRead) showNotes(rows);
+    if (read !== latestRead) return;
+    showNotes(rows);
+    byId('problem').textContent = '';
   } catch (error) {
     if (read === latestRead) logFailure('Reading the notes', error);
   }
@@ -56,6 +58,8 @@ hub.subscribe('db:changed', readNotes);
 hub.on('join', ({ kind }) => {
   if (kind === 'worker') void readNotes();
 });
+// Writes wait while the pool tries one worker after another, and the visitor should know what for.
+hub.on('error', (error) => (byId('problem').textContent = describeError(error)));
 tabs.watchLeader('db', (leader) => {
   byId('leader').textContent = leader ? `${leader.name}${leader.id === hub.id ? ' (this tab)' : ''}` : 'nobody';
 });

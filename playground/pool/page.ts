@@ -93,5 +93,6 @@ byId('kill').addEventListener('click', killPainter);
 hub.on('leave', ({ name }) => markEnded(name));
 // The pool reports each worker that is killed as it starts.
 hub.on('error', showProblem);
+hub.on('join', () => (byId('problem').textContent = ''));
 createPool(hub, 'painter', spawnPainter, { min: 2, max: 3, killAfter: 500 });
 void render();
