@@ -6,7 +6,7 @@ import { bundle } from './bundle.js';
 import { entries } from './entries.js';
 
 /** These catch growth that nobody intended. Where readable code needs more, raise them rather than squeeze the code. */
-const alarms = { connect: 41_000, createHub: 49_000, light: 22_000 };
+const alarms = { connect: 41_000, createHub: 49_000, light: 15_000 };
 
 function describeShares(modules) {
   const lengths = Object.entries(modules)
@@ -46,5 +46,6 @@ if (process.argv.includes('--others')) {
   };
   const sources = Object.entries(others).map(([name, used]) => [name, `export { ${used} } from '${name}';`]);
   sources.push(['those four together', sources.map(([, source]) => source).join('')]);
+  sources.push(['capnweb', "export { newMessagePortRpcSession, RpcTarget } from 'capnweb';"]);
   for (const [name, source] of sources) console.log(`${name}: ${(await bundle(source)).size} bytes`);
 }

@@ -1,4 +1,4 @@
-import { lightRevision } from '../protocol/capabilities.js';
+import { capabilitiesOf, lightRevision } from '../protocol/capabilities.js';
 import type { MessageSink } from '../protocol/outbox.js';
 import { Clock, Op, opBits } from '../protocol/protocol.js';
 import { unpack } from '../protocol/values/pack.js';
@@ -40,7 +40,12 @@ export function startLink(
 ): LightLink {
   const { items } = state;
   const isOpen = (): boolean => state.hub === hub;
-  const hub: Hub = { ...createWriter(tag, sink, isOpen), context, incoming: new Map() };
+  const hub: Hub = {
+    ...createWriter(tag, sink, isOpen),
+    context,
+    capabilities: capabilitiesOf(0),
+    incoming: new Map(),
+  };
   /** This clock minus the hub's, at most. Erring late means that a call is never taken for expired before it is. */
   let clockOffset = now() - clock;
   let clockCheckedAt = -Infinity;
@@ -53,6 +58,7 @@ export function startLink(
     const tell = (exchange: Exchange | undefined): unknown =>
       (exchange?.[op] as ((...fields: unknown[]) => unknown) | undefined)?.(value, ...fields);
     if (op === Op.Notice) failAnnouncedStream = (error) => items.get(id)?.[op]?.(error, fields[0] as number);
+    else if (op === Op.Revision) hub.capabilities = capabilitiesOf(fields[0] as number);
     else if (op === Op.Drop || op === Op.ClearRetained) items.forEach(tell);
     else if (op !== Op.Cancel && op !== Op.Pull && op !== Op.Signal) tell(id ? items.get(id) : handlers);
     else if (hub.incoming.has(id)) tell(hub.incoming.get(id));

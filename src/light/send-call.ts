@@ -180,7 +180,8 @@ export function sendCall(state: LightState, plan: LightPlan, args: unknown[]): P
       cloning(() => {
         const isEmit = route.verb === Verb.Emit;
         const text = JSON.stringify(mayHaveRun ? { ...route, retries } : route);
-        const attachments = { moved, meta, lender: isTopic(route) ? undefined : { lend } };
+        const mayLend = loan ? next.capabilities.nestedCallbacks : !isTopic(route);
+        const attachments = { moved, meta, lender: mayLend ? { lend } : undefined };
         next.send(Op.Call, isEmit ? 0 : id, [text, isEmit ? Infinity : deadline, loan, 0], args, attachments);
         hub = next;
         // Progress from a busy loop must not wait for the loop to end.

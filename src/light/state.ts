@@ -1,4 +1,5 @@
 import type { RetainedHistory } from '../core/table/retained-history.js';
+import type { Capabilities } from '../protocol/capabilities.js';
 import type { Fields } from '../protocol/messages.js';
 import type { Op, Route } from '../protocol/protocol.js';
 import type { ErrorClasses } from '../protocol/values/error-codec.js';
@@ -10,6 +11,8 @@ import type { Writer } from './writer.js';
 /** The link to the present hub, as far as calls and entries need it. */
 export interface Hub extends Writer {
   readonly context: ContextInfo;
+  /** What the hub understands. Until it has said, that is only what every release does. */
+  capabilities: Capabilities;
   /** The calls that this hub has sent and that are unfinished, by its ids for them. */
   readonly incoming: Map<number, Exchange>;
 }

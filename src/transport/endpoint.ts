@@ -52,6 +52,7 @@ function adapterFor(target: unknown): string | undefined {
   const canPost = isFunction(target.postMessage);
   if (!canPost && isFunction(target.kill) && isFunction(target.on)) return 'processEndpoint';
   if (!canPost && isFunction(target.send) && 'readyState' in target) return 'createTextEndpoint';
+  if (!canPost && isFunction(target.send) && isFunction(target.listen)) return 'createTextEndpoint or createEndpoint';
   if (isObject(target.onDisconnect)) return 'attachExtension and extensionEndpoint';
   // Electron's MessagePortMain has the methods of Node's port, but wraps each message in an event.
   const isElectronPort = isFunction(target.on) && isFunction(target.start) && !target.addEventListener && !target.ref;

@@ -7,7 +7,7 @@
 // 4. The spoke accepts the answer to its latest hello, and sends its entries over the link, then `Synced`.
 // 5. The hub answers with the entries that the spoke may know of, then `Synced`. Both sides are now ready.
 //
-// host-handshake.ts and spoke-handshake.ts are the two sides.
+// host-handshake.ts and spoke-handshake.ts are the two sides. The light spoke takes steps 2 and 4 in light/connection.ts.
 import type { ErrorCode } from '../support/errors.js';
 import { isObject, isString } from '../support/values.js';
 import type { ContextInfo } from '../types/results.js';
