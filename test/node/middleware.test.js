@@ -236,6 +236,37 @@ describe('references', () => {
     expect(closed).toEqual(['result', 'stream', 'result']);
   });
 
+  test('a result is released, or ended if it is a stream, when an incoming middleware fails after next', async () => {
+    const { spoke, api, closed } = await setUp();
+    spoke.use({ incoming: (_, next) => next().then(() => JSON.parse('{')) });
+    for (const call of [api.open, api.stream]) await failureOf(call);
+    await until(() => closed.length === 2);
+    expect(closed).toEqual(['result', 'stream']);
+  });
+
+  test('a result that comes after an incoming middleware has failed is released', async () => {
+    const { hub, spoke, closed, logging } = await setUp();
+    let finish;
+    await spoke.register('slow', { open: () => new Promise((resolve) => (finish = resolve)) }).ready;
+    spoke.use({ incoming: (_, next) => Promise.race([next(), Promise.reject(new Error('Too slow'))]) });
+    await failureOf(one(hub, 'slow').open());
+    finish(logging('late'));
+    await until(() => closed.includes('late'));
+  });
+
+  test('a call whose caller leaves while an incoming middleware holds it gives up its references', async () => {
+    const { hub, spoke, api, closed, logging } = await setUp();
+    const hold = holding();
+    spoke.use({ incoming: hold });
+    const controller = new AbortController();
+    const failing = failureOf(withOptions(api, { signal: controller.signal }).keep(logging('listener')));
+    await until(() => hold.held.length === 1);
+    controller.abort();
+    await failing;
+    await until(() => closed.includes('listener'));
+    expect([hub.stats().references, spoke.stats().references]).toEqual([undefined, undefined]);
+  });
+
   test('validate releases what it drops, and nothing that the receiver gets', async () => {
     const { spoke, api, closed, logging } = await setUp();
     spoke.use(validate({ apis: { api: { keep: [z.object({ kept: z.any() })] } } }));

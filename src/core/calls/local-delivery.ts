@@ -1,15 +1,15 @@
 import { Status, Verb } from '../../protocol/protocol.js';
 import { mayStream } from '../../protocol/route.js';
-import { isThenable } from '../../support/values.js';
+import { ignore, isThenable } from '../../support/values.js';
 import { runEntry } from '../middleware/incoming.js';
 import type { Claim } from '../references/reference.js';
 import { unclaimAll } from '../sealing/open.js';
 import { abandonValues } from '../sealing/search.js';
 import { Producer } from '../streams/producer.js';
-import { isStream, openStream, superviseReads } from '../streams/source.js';
+import { isStream, openStream, stopUnseenStream, superviseReads } from '../streams/source.js';
 import { Delivery } from './delivery.js';
 import { receiverFailure, ReceiverLost } from './failures.js';
-import type { Invocation } from './invocation.js';
+import type { ChainProgress, Invocation } from './invocation.js';
 import { within } from './running.js';
 
 /** Runs a receiver of this context, and the stream that it returns. */
@@ -17,6 +17,7 @@ export class LocalDelivery extends Delivery implements Invocation {
   controller: AbortController | undefined;
   interrupted: { reason: unknown } | undefined;
   claims: Claim[] | undefined;
+  declare progress?: ChainProgress;
   #isWorking = false;
   #producer: Producer | undefined;
 
@@ -38,6 +39,8 @@ export class LocalDelivery extends Delivery implements Invocation {
   protected interrupt(reason: unknown): boolean {
     this.interrupted = { reason };
     this.controller?.abort(reason);
+    // The receiver can no longer run, and a middleware that is still awaiting may never give its references up.
+    if (this.progress?.hasRun === false && !this.#producer) this.#giveUpClaims();
     this.#stopStream(reason);
     return this.#isWorking;
   }
@@ -56,8 +59,18 @@ export class LocalDelivery extends Delivery implements Invocation {
     if (claims) unclaimAll(claims);
   }
 
+  /** A middleware has failed, so what the receiver has returned, or is yet to return, will reach nobody. */
+  #giveUpResult({ result }: ChainProgress): void {
+    const giveUp = (value: unknown): Promise<void> | undefined => {
+      abandonValues([value]);
+      return mayStream(this.call.route) ? stopUnseenStream(value) : undefined;
+    };
+    Promise.resolve(result).then(giveUp).catch(ignore);
+  }
+
   #threw(error: unknown): void {
     this.#giveUpClaims();
+    if (this.progress) this.#giveUpResult(this.progress);
     if (error instanceof ReceiverLost) this.#finish(Status.Lost, error.cause);
     else this.#finish(Status.Rejected, error);
   }

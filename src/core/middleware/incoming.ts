@@ -6,7 +6,7 @@ import { ignore, isFunction, isThenable } from '../../support/values.js';
 import type { IncomingCall, Meta } from '../../types/middleware.js';
 import type { ContextInfo } from '../../types/results.js';
 import { closedError } from '../calls/failures.js';
-import type { Invocation } from '../calls/invocation.js';
+import type { ChainProgress, Invocation } from '../calls/invocation.js';
 import { signalOf, within } from '../calls/running.js';
 import { holdOf } from '../references/proxies.js';
 import { ReferenceEntry, type Claim } from '../references/reference.js';
@@ -92,20 +92,22 @@ function obstacleTo({ call, interrupted, isClosed }: Invocation, hasRun: boolean
 function runWithMiddleware(invocation: Invocation, args: unknown[]): unknown {
   // Receivers in the caller's context share its list.
   const details = new IncomingDetails(invocation, [...args]);
-  let hasRun = false;
+  const progress: ChainProgress = (invocation.progress = { hasRun: false, result: undefined });
   /** Set if the receiver has returned or thrown without a promise. */
   let settled: { promise: Promise<unknown>; isFailure: boolean; value: unknown } | undefined;
   const end = (): Promise<unknown> => {
-    const obstacle = obstacleTo(invocation, hasRun);
+    const obstacle = obstacleTo(invocation, progress.hasRun);
     if (obstacle) return Promise.reject(obstacle.reason);
-    hasRun = true;
+    progress.hasRun = true;
     const { entry } = invocation;
     // A subscription may have ended, and a `once` been used up, while a middleware awaited.
     if (entry.removed && entry.kind === EntryKind.Subscriber) return Promise.resolve();
     invocation.meta = details.meta;
     try {
       const value = within(invocation, () => runReceiver(invocation, readArguments(details)));
-      if (isThenable(value)) return Promise.resolve(value);
+      // A thenable may start its work each time that it is awaited, so the promise is kept in its place.
+      if (isThenable(value)) return (progress.result = Promise.resolve(value));
+      progress.result = value;
       settled = { promise: Promise.resolve(value), isFailure: false, value };
     } catch (error) {
       settled = { promise: Promise.reject(error), isFailure: true, value: error };

@@ -14,7 +14,7 @@ import type { CallRecord } from '../registry/facades.js';
 import { unclaimAll } from '../sealing/open.js';
 import { referencesIn } from '../sealing/search.js';
 import { ValueTable } from '../sealing/value-table.js';
-import { isStream, openStream } from '../streams/source.js';
+import { stopUnseenStream } from '../streams/source.js';
 import { kindOf, readArguments, runChain } from './chain.js';
 import { iterateLater } from './iterate-later.js';
 
@@ -123,9 +123,9 @@ class OutgoingChain implements Timed {
 
   /** The caller will never see what a send has brought, and so could not release or end it. */
   #giveUpResults(): void {
-    const giveUp = async (result: unknown): Promise<unknown> => {
+    const giveUp = (result: unknown): Promise<void> => {
       unclaimAll(this.#claims.splice(0));
-      return isStream(result) && openStream(result).stop(abortError('A middleware has failed'));
+      return stopUnseenStream(result);
     };
     this.#sent?.then(giveUp).catch(ignore);
   }

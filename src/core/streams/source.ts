@@ -1,5 +1,6 @@
 // The streams that an implementation may return, in one shape.
 import { dropMarks, isMarked } from '../../protocol/values/transfer.js';
+import { abortError } from '../../support/abort.js';
 import { define, isFunction, isObject, tagOf } from '../../support/values.js';
 
 export interface StreamSource {
@@ -25,6 +26,11 @@ export function openStream(stream: object): StreamSource {
   }
   const iterator = (stream as AsyncIterable<unknown>)[Symbol.asyncIterator]();
   return { next: () => iterator.next(), stop: async () => iterator.return?.() };
+}
+
+/** Ends a result that its caller will never see, if it is a stream. */
+export async function stopUnseenStream(result: unknown): Promise<void> {
+  if (isStream(result)) await openStream(result).stop(abortError('A middleware has failed'));
 }
 
 /**
