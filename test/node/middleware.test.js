@@ -267,6 +267,32 @@ describe('references', () => {
     expect([hub.stats().references, spoke.stats().references]).toEqual([undefined, undefined]);
   });
 
+  test('a holder may release what it has sent while an outgoing middleware awaits or retries', async () => {
+    const { hub, api, closed } = await setUp();
+    const user = await testSpoke(hub);
+    let tries = 0;
+    const use = (whole, { nested }) => (++tries === 1 ? JSON.parse('{') : Promise.all([whole(), nested()]));
+    const [whole, nested] = [await api.open(), await api.open()];
+    hub.use({ outgoing: (_, next) => Promise.resolve().then(next).catch(next) });
+    const using = one(hub, 'user').use(whole, { nested });
+    for (const reference of [whole, nested]) release(reference);
+    user.register('user', { use });
+    expect([await using, closed]).toEqual([['result', 'result'], []]);
+    await expectCode(api.keep({ whole }), 'RELEASED');
+    user.close();
+    await until(() => closed.length === 2);
+  });
+
+  test('a middleware cannot send a reference that its owner has released, nor hand one over twice', async () => {
+    const { hub, api, logging } = await setUp();
+    const [own, held] = [logging('own'), await api.open()];
+    hub.use({ outgoing: (_, next) => next().then(next) });
+    const keeping = api.keep(own);
+    release(own);
+    await expectCode(keeping, 'RELEASED');
+    await expectCode(api.keep(transfer(held, [held])), 'RELEASED');
+  });
+
   test('validate releases what it drops, and nothing that the receiver gets', async () => {
     const { spoke, api, closed, logging } = await setUp();
     spoke.use(validate({ apis: { api: { keep: [z.object({ kept: z.any() })] } } }));

@@ -6,7 +6,7 @@ import { onAbort } from '../../support/abort.js';
 import { deadlineIn } from '../../support/clock.js';
 import type { MediatorError } from '../../support/errors.js';
 import type { ContextInfo, Mode, Outcome } from '../../types/results.js';
-import { haveReferencesBeenMade, holdOf, splitMarked } from '../references/proxies.js';
+import { haveReferencesBeenMade, holdOf, isUnsendable, splitMarked, type Hold } from '../references/proxies.js';
 import { sentAfterEndError, type Claim } from '../references/reference.js';
 import type { CallRecord } from '../registry/facades.js';
 import { openSealed, unclaimAll } from '../sealing/open.js';
@@ -32,6 +32,8 @@ export interface SendPlan {
   readonly meta?: MetaList;
   /** The references among the arguments, where the sender has found them already. */
   readonly references?: ValueTable;
+  /** Their holds that were live when the application made the send. One that is handed over is taken out. */
+  readonly liveHolds?: Set<Hold>;
   /** Is given what the results claim of references, for a sender that may yet keep them from its caller. */
   readonly claims?: Claim[];
   /** The caller only passes results on, so their `transfer` marks are left for it. */
@@ -61,19 +63,24 @@ export class LocalCall extends Call {
     this.#record = record;
     this.target = plan.target;
     this.payload.meta = plan.meta;
-    if (plan.references) this.payload.keep(plan.references);
+    if (!plan.references) return;
+    this.payload.keep(plan.references);
+    this.payload.liveHolds = plan.liveHolds;
   }
 
   begin(refusal: unknown): void {
     const { runtime, route, payload } = this;
     const { signal } = this.#plan;
     let marked = takeMarked(payload.originals);
-    if (marked) [marked, payload.handedOver] = splitMarked(marked);
+    if (marked) {
+      [marked, payload.handedOver] = splitMarked(marked);
+      for (const hold of payload.handedOver ?? []) this.#plan.liveHolds?.delete(hold);
+    }
     // A reference that has ended says so itself, also after `close`.
     if (runtime.closed && route.verb !== Verb.Reference) this.fail(closedError(describeRoute(route)));
     else if (refusal) this.fail(refusal);
     else if (signal?.aborted) this.abort(signal.reason);
-    else if (hasEndedReference(payload.originals) && !isTopic(route)) this.fail(sentAfterEndError(route));
+    else if (hasEndedReference(payload) && !isTopic(route)) this.fail(sentAfterEndError(route));
     else {
       if (isSingle(route) && !route.retries) payload.moved = marked;
       else if (marked) payload.unmoved = marked;
@@ -180,8 +187,8 @@ export class LocalCall extends Call {
 }
 
 /** This looks at whole arguments only. One that lies deeper is found when the arguments are sealed. */
-function hasEndedReference(args: unknown[]): boolean {
-  return haveReferencesBeenMade() && args.some((arg) => holdOf(arg)?.isOver);
+function hasEndedReference(payload: Payload): boolean {
+  return haveReferencesBeenMade() && payload.originals.some((arg) => isUnsendable(holdOf(arg), payload.liveHolds));
 }
 
 function settle(open: () => unknown, context: ContextInfo): Outcome<unknown> {

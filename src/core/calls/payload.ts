@@ -38,6 +38,8 @@ export class Payload {
   declare unmoved?: object[];
   /** The holds that end once they have been sent. */
   declare handedOver?: Hold[];
+  /** The holds among the originals that may be sent though they have been released since the application's call. */
+  declare liveHolds?: ReadonlySet<Hold>;
   /** Why they cannot leave this context, if that has shown already. That matters only if the call leaves in the end. */
   declare error?: unknown;
   #snapshot: unknown[] | undefined;
@@ -64,7 +66,7 @@ export class Payload {
   /** A copy in the form in which it would go to another context. Throws `NOT_CLONEABLE`. */
   copy(runtime: Runtime, route: Route, moved?: object[]): [unknown[], ValueTable?] {
     try {
-      if (this.needsSealing) return sealedSnapshot(this.originals, runtime, route, moved);
+      if (this.needsSealing) return sealedSnapshot(this.originals, runtime, route, moved, this.liveHolds);
       return [snapshot(this.values, runtime.errorClasses, carriesCallbacks(route), moved), this.table];
     } catch (error) {
       throw this.cloneError(route, error);

@@ -9,10 +9,11 @@ import type { Mode } from '../../types/results.js';
 import type { Dispatcher } from '../calls/call.js';
 import { closedError } from '../calls/failures.js';
 import { startCall, type SendPlan } from '../calls/local-call.js';
+import type { Hold } from '../references/proxies.js';
 import type { Claim } from '../references/reference.js';
 import type { CallRecord } from '../registry/facades.js';
 import { unclaimAll } from '../sealing/open.js';
-import { referencesIn } from '../sealing/search.js';
+import { holdsIn } from '../sealing/search.js';
 import { ValueTable } from '../sealing/value-table.js';
 import { stopUnseenStream } from '../streams/source.js';
 import { kindOf, readArguments, runChain } from './chain.js';
@@ -65,6 +66,7 @@ class OutgoingChain implements Timed {
   #outcome: Promise<unknown> | undefined;
   /** The references among the arguments. They outlast each send, since a middleware may send them again. */
   #references: ValueTable | undefined;
+  #liveHolds: Set<Hold> | undefined;
   /** What the results of its sends have claimed of references. */
   readonly #claims: Claim[] = [];
   #controller: AbortController | undefined;
@@ -83,8 +85,7 @@ class OutgoingChain implements Timed {
   /** Returns what the plan's mode promises. */
   run(): unknown {
     const { mode, target } = this.#plan;
-    const references = isTopic(this.#plan.route) ? [] : referencesIn(this.#details.args);
-    if (references.length > 0) this.#references = new ValueTable(references, []).pin();
+    if (!isTopic(this.#plan.route)) this.#keepReferences();
     const outcome = (this.#outcome = this.#runChain());
     // Where every middleware has returned `next`'s own promise, the call itself heeds its signal and `close`.
     if (outcome === this.#sent && !this.#references) {
@@ -121,6 +122,14 @@ class OutgoingChain implements Timed {
     this.#controller?.abort(reason);
   }
 
+  #keepReferences(): void {
+    const holds = holdsIn(this.#details.args);
+    if (holds.length === 0) return;
+    const references = holds.map(({ reference }) => reference);
+    this.#references = new ValueTable(references, []).pin();
+    this.#liveHolds = new Set(holds.filter(({ isOver }) => !isOver));
+  }
+
   /** The caller will never see what a send has brought, and so could not release or end it. */
   #giveUpResults(): void {
     const giveUp = (result: unknown): Promise<void> => {
@@ -140,7 +149,13 @@ class OutgoingChain implements Timed {
 
   #send(): Promise<unknown> {
     const details = this.#details;
-    const plan = { ...this.#plan, meta: readMeta(details.meta), references: this.#references, claims: this.#claims };
+    const plan = {
+      ...this.#plan,
+      meta: readMeta(details.meta),
+      references: this.#references,
+      liveHolds: this.#liveHolds,
+      claims: this.#claims,
+    };
     const result = startCall(
       this.#runtime,
       plan,

@@ -7,6 +7,7 @@ import { CloneFailure } from '../../protocol/values/clone.js';
 import type { Lender } from '../../protocol/values/pack.js';
 import { takeMarked } from '../../protocol/values/transfer.js';
 import { isLibraryError } from '../calls/failures.js';
+import type { Payload } from '../calls/payload.js';
 import type { Runtime } from '../calls/runtime.js';
 import type { ImportedReference } from '../references/imported-reference.js';
 import type { ExportedReference, ReferenceLink } from '../references/link-references.js';
@@ -38,7 +39,7 @@ export class Shipment implements MessageContent {
   /** The holds that end once the message has been sent. */
   handedOver: Hold[] | undefined;
   /** Keeps the references that sealing finds, so that a failure on this link does not end them for the next. */
-  keeper: { keep(table: ValueTable): void } | undefined;
+  keeper: Pick<Payload, 'keep' | 'liveHolds'> | undefined;
   readonly #table: ValueTable | undefined;
   readonly #link: ReferenceLink;
   readonly #carrier: Carrier;
@@ -97,7 +98,7 @@ export class Shipment implements MessageContent {
     if (!this.#needsSealing) return undefined;
     const { runtime, route } = this.#carrier;
     if (!runtime.codecs) warnOfEmptyInstances(values, route);
-    const sealed = seal(values, runtime, route);
+    const sealed = seal(values, runtime, route, this.keeper?.liveHolds);
     if (!sealed) return this.sealsInstances ? values : undefined;
     this.keeper?.keep(sealed.table);
     this.#writeTable(sealed.table);

@@ -32,6 +32,15 @@ export function holdOf(value: unknown): Hold | undefined {
   return isObject(value) ? Remote.holdOf(value) : undefined;
 }
 
+/**
+ * Whether a send must refuse it. `liveHolds` are those that were not over when the application made the send. They may
+ * have been released while a middleware awaited, which must not harm a send that came before the release.
+ */
+export function isUnsendable(hold: Hold | undefined, liveHolds: ReadonlySet<Hold> | undefined): boolean {
+  if (!hold?.isOver) return false;
+  return hold.reference.ending !== undefined || !liveHolds?.has(hold);
+}
+
 function releaseThis(this: unknown): void {
   holdOf(this)?.release();
 }

@@ -9,7 +9,7 @@ import { define, getOrMake, isFunction, isObject, isString, setField } from '../
 import type { Codec } from '../../types/options.js';
 import type { Codecs } from '../calls/codecs.js';
 import type { Runtime } from '../calls/runtime.js';
-import { haveReferencesBeenMade, holdOf, type Hold } from '../references/proxies.js';
+import { haveReferencesBeenMade, holdOf, isUnsendable, type Hold } from '../references/proxies.js';
 import { sentAfterEndError, type Reference } from '../references/reference.js';
 import { classNameOf, isInstance, isPlatformInstance } from './classes.js';
 import { isContainer, someInstance } from './search.js';
@@ -37,6 +37,7 @@ class Sealer {
   readonly data: unknown[] = [];
   readonly #route: Route;
   readonly #available: Codecs | undefined;
+  readonly #liveHolds: ReadonlySet<Hold> | undefined;
   readonly #visits = new Map<object, Visit>();
   readonly #placeholders = new Map<Reference, string>();
   /** From the list of values down to the one at hand. It is left as it is by a failure. */
@@ -45,8 +46,9 @@ class Sealer {
   /** The names of the codecs within whose data the value at hand lies. */
   readonly #encoding: string[] = [];
 
-  constructor(route: Route, available: Codecs | undefined) {
+  constructor(route: Route, available: Codecs | undefined, liveHolds: ReadonlySet<Hold> | undefined) {
     this.#route = route;
+    this.#liveHolds = liveHolds;
     this.#available = available;
   }
 
@@ -82,9 +84,10 @@ class Sealer {
     return isContainer(value) ? this.#copyContainer(value) : value;
   }
 
-  #sealReference({ reference, isOver }: Hold): string {
+  #sealReference(hold: Hold): string {
+    const { reference } = hold;
     if (isTopic(this.#route)) throw this.failure(referenceOnTopic);
-    if (isOver) throw sentAfterEndError(this.#route);
+    if (isUnsendable(hold, this.#liveHolds)) throw sentAfterEndError(this.#route);
     return getOrMake(this.#placeholders, reference, () =>
       placeholder(PlaceholderKind.Reference, this.references.push(reference) - 1),
     );
@@ -191,7 +194,12 @@ class Sealer {
  * Returns nothing if the values hold no reference and nothing to encode. Otherwise the containers of the result are fresh,
  * and all else in it is still the sender's. Throws a `CloneFailure`, or `RELEASED` for a reference that has ended.
  */
-export function seal(values: readonly unknown[], { codecs }: Runtime, route: Route): Sealed | undefined {
+export function seal(
+  values: readonly unknown[],
+  { codecs }: Runtime,
+  route: Route,
+  liveHolds?: ReadonlySet<Hold>,
+): Sealed | undefined {
   if (!codecs && !haveReferencesBeenMade()) return undefined;
   try {
     if (
@@ -204,7 +212,7 @@ export function seal(values: readonly unknown[], { codecs }: Runtime, route: Rou
   } catch {
     // A getter has thrown. The sealer meets it again, and says where.
   }
-  const sealer = new Sealer(route, codecs);
+  const sealer = new Sealer(route, codecs, liveHolds);
   let sealed: unknown[];
   try {
     sealed = sealer.seal(values) as unknown[];
@@ -223,10 +231,11 @@ export function sealedSnapshot(
   runtime: Runtime,
   route: Route,
   moved?: object[],
+  liveHolds?: ReadonlySet<Hold>,
 ): [unknown[], ValueTable?] {
   const copy = copySmall(values, moved !== undefined || runtime.codecs !== undefined);
   if (copy?.isComplete && !moved) return [copy.values as unknown[]];
-  const sealed = seal(copy?.values ?? values, runtime, route);
+  const sealed = seal(copy?.values ?? values, runtime, route, liveHolds);
   return [
     snapshot(sealed?.values ?? copy?.values ?? values, runtime.errorClasses, carriesCallbacks(route), moved),
     sealed?.table,

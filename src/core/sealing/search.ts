@@ -1,6 +1,6 @@
 import { takeMarked } from '../../protocol/values/transfer.js';
 import { isFunction, isObject, partsOf, tagOf } from '../../support/values.js';
-import { haveReferencesBeenMade, holdOf, splitMarked } from '../references/proxies.js';
+import { haveReferencesBeenMade, holdOf, splitMarked, type Hold } from '../references/proxies.js';
 import type { Reference } from '../references/reference.js';
 import { isInstance, isPlatformInstance } from './classes.js';
 import { ValueTable } from './value-table.js';
@@ -33,20 +33,24 @@ export function someInstance(values: readonly unknown[], test: (value: object) =
   return false;
 }
 
-/** The references among the values, as far as they can be read. */
-export function referencesIn(values: readonly unknown[]): Reference[] {
-  const found: Reference[] = [];
+/** The holds of the references among the values, as far as they can be read. */
+export function holdsIn(values: readonly unknown[]): Hold[] {
+  const found: Hold[] = [];
   if (!haveReferencesBeenMade()) return found;
   try {
     someInstance(values, (value) => {
       const hold = holdOf(value);
-      if (hold) found.push(hold.reference);
+      if (hold) found.push(hold);
       return false;
     });
   } catch {
     // A getter has thrown. That is for a send to report, and what was found so far still counts.
   }
   return found;
+}
+
+export function referencesIn(values: readonly unknown[]): Reference[] {
+  return holdsIn(values).map(({ reference }) => reference);
 }
 
 /**
