@@ -10,7 +10,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { reactive } from 'vue';
 import { testChannel, testHub, testSpoke } from '../harness/helpers.js';
 import { call, codeOf, entry, message, op, rawSpoke, route, status } from '../harness/raw-spoke.js';
-import { Box, boxCodecs, collect, expectCode, failureOf, never, until } from '../harness/scope.js';
+import { Box, boxCodecs, collect, expectCode, failureOf, never, sleep, until } from '../harness/scope.js';
 
 const one = (mediator, name, options) => mediator.getFacade(name, { mode: 'one', ...options });
 
@@ -156,6 +156,43 @@ test('sending a reference that has ended is RELEASED at once, also where nobody 
   release(ended);
   for (const call of [hub.getFacade('nobody').take(ended), one(hub, 'nobody').take({ ended })])
     await expectCode(call, 'RELEASED');
+});
+
+describe('a stream of a reference', () => {
+  async function openFeed(changes) {
+    const hub = testHub();
+    const log = [];
+    hub.register('feeds', {
+      open: () => remote({ changes: () => changes(log) }, { onRelease: () => log.push('released') }),
+    });
+    const holder = await testSpoke(hub);
+    const stream = await (await one(holder, 'feeds').open()).changes();
+    await stream.next();
+    return { holder, log };
+  }
+
+  test('cleans up before onRelease runs', async () => {
+    const { holder, log } = await openFeed(async function* (steps) {
+      try {
+        for (;;) yield await sleep(5);
+      } finally {
+        await sleep(5);
+        steps.push('finally');
+      }
+    });
+    holder.close();
+    await until(() => log.length === 2);
+    expect(log).toEqual(['finally', 'released']);
+  });
+
+  test('does not hold up onRelease by waiting for an event that never comes', async () => {
+    const { holder, log } = await openFeed(async function* () {
+      yield 'first';
+      await never();
+    });
+    holder.close();
+    await until(() => log.includes('released'));
+  });
 });
 
 test('a cut-off ends holds on both sides, and close ends them as released', async () => {

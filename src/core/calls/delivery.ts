@@ -43,6 +43,7 @@ export abstract class Delivery implements Step, CallPart {
   readonly #service: Service | undefined;
   readonly #startedAt: number;
   #state = DeliveryState.Running;
+  #hasLeftEntry = false;
 
   constructor(call: Call, entry: Entry) {
     this.call = call;
@@ -140,13 +141,20 @@ export abstract class Delivery implements Step, CallPart {
     if (this.#state !== DeliveryState.Stopping) return;
     this.#state = DeliveryState.Done;
     this.call.workStopped?.();
-    this.entry.deliveryStopped?.();
+    this.leaveEntry();
     if (!this.takesSlot) return;
     const service = this.#service!;
     service.slots--;
     // A worker that finishes its job before it is replaced shows that the queue is healthy. A job that is retried does not.
     if (service.removed && this.call.retryCount === 0) service.movedAt = now();
     this.call.runtime.scheduler.slotFreed(service, service.slots > 0);
+  }
+
+  /** The entry need no longer last for this delivery. */
+  protected leaveEntry(): void {
+    if (this.#hasLeftEntry) return;
+    this.#hasLeftEntry = true;
+    this.entry.deliveryStopped?.();
   }
 
   #trace(status: Status, value: unknown, wasCancelled = false): void {

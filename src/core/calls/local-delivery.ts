@@ -1,5 +1,6 @@
-import { Status, Verb } from '../../protocol/protocol.js';
+import { EntryKind, Status, Verb } from '../../protocol/protocol.js';
 import { mayStream } from '../../protocol/route.js';
+import { Timer } from '../../support/clock.js';
 import { ignore, isThenable } from '../../support/values.js';
 import { runEntry } from '../middleware/incoming.js';
 import type { Claim } from '../references/reference.js';
@@ -11,6 +12,9 @@ import { Delivery } from './delivery.js';
 import { receiverFailure, ReceiverLost } from './failures.js';
 import type { ChainProgress, Invocation } from './invocation.js';
 import { within } from './running.js';
+
+/** How long a reference outlasts a stream that has been ended, so that its `finally` can still use the target, in milliseconds. */
+const streamCleanUpTime = 1000;
 
 /** Runs a receiver of this context, and the stream that it returns. */
 export class LocalDelivery extends Delivery implements Invocation {
@@ -123,6 +127,13 @@ export class LocalDelivery extends Delivery implements Invocation {
   }
 
   #stopStream(reason: unknown): void {
-    void this.#producer?.stop(reason).then(() => this.#finish(Status.Rejected, reason));
+    if (!this.#producer) return;
+    // A generator that waits for an event cannot be stopped until one comes, and `onRelease` must not wait for that.
+    const timer =
+      this.entry.kind === EntryKind.Reference ? new Timer(() => this.leaveEntry()).start(streamCleanUpTime) : undefined;
+    void this.#producer.stop(reason).then(() => {
+      timer?.stop();
+      this.#finish(Status.Rejected, reason);
+    });
   }
 }
