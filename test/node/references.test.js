@@ -195,6 +195,27 @@ describe('a stream of a reference', () => {
   });
 });
 
+test('a reference is released where a late callback, a closed request or the return of a generator leaves it', async () => {
+  const hub = testHub();
+  const spoke = await spokeWith(hub);
+  const closed = [];
+  const logging = (name) => remote({}, { onRelease: () => closed.push(name) });
+  let late;
+  await spoke.register('api', {
+    keep: (callback) => void (late = callback),
+    async *items() {
+      yield 1;
+      return logging('return');
+    },
+  }).ready;
+  expect(await collect(await one(hub, 'api').items())).toEqual([1]);
+  await one(hub, 'api').keep(() => {});
+  await expectCode(late({ nested: logging('callback') }), 'RELEASED');
+  spoke.close();
+  await expectCode(spoke.request('ask', logging('request')), 'CLOSED');
+  expect(closed).toEqual(['return', 'callback', 'request']);
+});
+
 test('a cut-off ends holds on both sides, and close ends them as released', async () => {
   const hub = testHub();
   const spoke = await spokeWith(hub);

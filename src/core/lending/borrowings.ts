@@ -7,6 +7,7 @@ import { getOrMake, ignore, isCount } from '../../support/values.js';
 import type { Call, CallbackScope, Dispatcher } from '../calls/call.js';
 import { releasedError } from '../calls/failures.js';
 import { startCall } from '../calls/local-call.js';
+import { abandonArguments } from '../sealing/search.js';
 import { Entry } from '../table/entry.js';
 
 interface Borrowed {
@@ -73,7 +74,8 @@ export class Borrowings {
     const target = new Entry(EntryKind.Callback, caller, call.source, loan);
     let isReported = false;
 
-    const refuse = (): Promise<never> => {
+    const refuse = (args: unknown[]): Promise<never> => {
+      abandonArguments(args);
       const error = releasedError(route, caller);
       if (!isReported) runtime.events.report(error);
       isReported = true;
@@ -83,7 +85,7 @@ export class Borrowings {
     const callback = (...args: unknown[]): Promise<unknown> => {
       const { signal } = (this.#abandonment ??= new AbortController());
       const result = isOver()
-        ? refuse()
+        ? refuse(args)
         : (startCall(runtime, { route, mode: 'one', signal, target }, args) as Promise<unknown>);
       // Progress callbacks are seldom awaited.
       result.catch(ignore);

@@ -11,6 +11,7 @@ import { emit } from '../middleware/emit.js';
 import { send } from '../middleware/outgoing.js';
 import { hasWildcard, readPatterns } from '../registry/patterns.js';
 import type { Router } from '../routing/router.js';
+import { abandonArguments } from '../sealing/search.js';
 import { Service, Subscription } from '../table/entry.js';
 import { checkOpen, checkUse, setUp } from './entries.js';
 import type { Registrar } from './registrar.js';
@@ -115,6 +116,7 @@ export function topicVerbs(router: Router, registrar: Registrar, mediator: objec
       return setUp(router, registrar, entry, options);
     },
     request: rejecting((topic, param, options) => {
+      if (router.closed) abandonArguments([param]);
       checkUse(router, 'request', topic);
       const route = readRoute(Verb.Request, topic, requestTimeout, options);
       return send(router, { route, mode: 'one', signal: readSignal(options?.signal), meta: readMeta(options?.meta) }, [

@@ -63,3 +63,9 @@ export function abandonValues(values: readonly unknown[], marked = takeMarked(va
   for (const hold of splitMarked(marked)[1] ?? []) hold.release();
   table.unpin();
 }
+
+/** For the arguments of a send that is refused before it becomes a call. As when a call fails, no hold is handed over. */
+export function abandonArguments(args: readonly unknown[]): void {
+  takeMarked(args);
+  abandonValues(args);
+}

@@ -13,7 +13,7 @@ export class Producer {
   #source: StreamSource | undefined;
   #isPumping = false;
 
-  /** `cancel`: the consumer has left. `ended`: the stream is complete, or has failed. `discard`: an item has come too late. */
+  /** `cancel`: the consumer has left. `ended`: the stream is complete, or has failed. `discard`: a value reaches nobody. */
   constructor(
     source: StreamSource,
     cancel: (reason: unknown) => void,
@@ -39,9 +39,10 @@ export class Producer {
     this.#isPumping = true;
     while (this.stream.credit > 0 && this.#source) {
       const { done, value } = await this.#source.next();
+      // What a generator returns is no item, and reaches nobody.
+      if (done || !this.#source) this.#discard(value);
+      else this.stream.push(value);
       if (done) this.#end(Status.Fulfilled);
-      else if (this.#source) this.stream.push(value);
-      else this.#discard(value);
       // Lets the item be posted before the stream starts on the next.
       await Promise.resolve();
     }
