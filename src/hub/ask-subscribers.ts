@@ -5,10 +5,12 @@ import { Emission } from '../core/calls/emission.js';
 import { timeoutError } from '../core/calls/failures.js';
 import { currentInvocation } from '../core/calls/invocation.js';
 import { startSteps } from '../core/routing/steps.js';
+import { referenceOnTopic } from '../core/sealing/seal.js';
 import { placeholderMark, Sealed } from '../core/sealing/value-table.js';
 import { Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { describeRoute } from '../protocol/route.js';
+import { CloneFailure } from '../protocol/values/clone.js';
 import { failure } from '../support/errors.js';
 import { isObject, isString } from '../support/values.js';
 
@@ -54,6 +56,9 @@ export class AskSubscribers extends Delivery {
         failure('INVALID_ARGUMENT', `${describeRoute(route)} goes to plain subscribers, so ${expected}`),
       );
     }
+    // A subscriber behind a link would be refused the reference, and one in the hub's own context must fare the same.
+    if (call.source && payload.table?.references.length)
+      return call.fail(payload.cloneError(route, new CloneFailure('', undefined, referenceOnTopic)));
     this.#listen(done, Status.Fulfilled);
     this.#listen(error, Status.Rejected);
     // Each of several subscribers needs a copy.

@@ -216,6 +216,16 @@ test('a reference is released where a late callback, a closed request or the ret
   expect(closed).toEqual(['return', 'callback', 'request']);
 });
 
+test.each(['hub', 'spoke'])('a request cannot bring a reference to a plain subscriber in a %s', async (where) => {
+  const hub = testHub();
+  const subscriber = vi.fn();
+  await (where === 'hub' ? hub : await testSpoke(hub)).subscribe('ask', subscriber).ready;
+  const listener = remote(() => {}, { onRelease() {} });
+  await expectCode((await testSpoke(hub)).request('ask', { id: 1, listener }), 'NOT_CLONEABLE', 'plain subscribers');
+  await whenReleased(listener);
+  expect(subscriber).not.toHaveBeenCalled();
+});
+
 test('a cut-off ends holds on both sides, and close ends them as released', async () => {
   const hub = testHub();
   const spoke = await spokeWith(hub);
