@@ -1,6 +1,6 @@
 // References and codecs where the contract suite does not reach: mistakes, limits, guests, pools and one thread.
 import { produce } from 'immer';
-import { observable } from 'mobx';
+import { makeAutoObservable, observable } from 'mobx';
 import { connect, release, remote, transfer, whenReleased, withOptions } from 'overlord-mediator';
 import { createPool } from 'overlord-mediator/pool';
 import { sharedState } from 'overlord-mediator/state';
@@ -80,11 +80,15 @@ describe("in the owner's context", () => {
     expect(hub.errors.map((error) => error.message)).toEqual(['no']);
   });
 
-  test('frameworks keep a reference as it is', () => {
-    const file = remote({ read() {} });
+  test.each([
+    ['an object', { read() {} }],
+    ['a function', () => {}],
+  ])('frameworks keep a reference to %s as it is', (_, target) => {
+    const file = remote(target);
     const kept = [
       reactive({ file }).file,
       observable({ file }).file,
+      makeAutoObservable({ file }).file,
       produce({}, (draft) => void (draft.file = file)).file,
     ];
     for (const each of kept) expect(each).toBe(file);

@@ -75,6 +75,8 @@ function createFunction(hold: Hold, options?: ViewOptions): object {
     return result;
   };
   holdsOfFunctions.set(proxy, hold);
+  // MobX wraps every function in its state that lacks this mark, and the wrapper could be neither released nor sent.
+  define(proxy, 'isMobxAction', true, false);
   return Object.assign(proxy, proxyMembers());
 }
 
