@@ -20,8 +20,19 @@ type AsyncMembersOf<T> = IfAny<
       }
 >;
 
+declare const target: unique symbol;
+/** It has no members, so its parameter has no say in what can be assigned to what. */
+interface Target<_T> {}
+/**
+ * Lets the compiler work `T` out from a `Remote<T>` that is expected. Without this it goes by the name `Remote` alone,
+ * which is lost behind an alias of the application's, in an optional parameter and in a promise.
+ */
+interface Inferable<T> {
+  readonly [target]?: Target<T>;
+}
+
 /** For a function, an async function. For an object, its methods, each async. `using` releases it. */
-export type Remote<T> = AsyncMembersOf<T> & AnyRemote & MaybeDisposable;
+export type Remote<T> = AsyncMembersOf<T> & AnyRemote & Inferable<T> & MaybeDisposable;
 
 export interface RemoteOptions {
   /** Runs once, when the reference ends. */

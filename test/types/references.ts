@@ -106,6 +106,22 @@ await files.copy({ from: remote(new Cursor()), onStep() {} });
 // @ts-expect-error
 remote(5);
 
+// That holds wherever the expected type has lost the name `Remote`.
+type RemoteListener = Remote<Listener>;
+declare function watchAliased(listener: RemoteListener): void;
+declare function watchOptional(listener?: Remote<Listener>, options?: { onEnd?: Remote<Listener> | null }): void;
+declare function watchAll(listeners: RemoteListener[]): void;
+watchAliased(remote((name) => is<string>()(name)));
+watchAliased(remote(async (name) => is<string>()(name), { onRelease() {} }));
+watchOptional(
+  remote((name) => is<string>()(name)),
+  { onEnd: remote((_, size) => is<number>()(size)) },
+);
+watchAll([remote((name) => is<string>()(name))]);
+is<() => Promise<RemoteListener>>()(async (): Promise<RemoteListener> => remote((name) => is<string>()(name)));
+// @ts-expect-error
+watchAliased(remote((name: number) => void name));
+
 const reader = remote(new OpenFile(), { methods: ['read'], onRelease: () => names.delete('a') });
 is<Promise<string>>()(reader.read(0));
 // @ts-expect-error
