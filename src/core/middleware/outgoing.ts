@@ -96,6 +96,7 @@ class OutgoingChain implements Timed {
     target?.deliveryStarted?.();
     const finish = (isGivenToCaller: boolean): void => {
       target?.deliveryStopped?.();
+      this.#liveHolds?.clear();
       this.#references?.unpin();
       if (!isGivenToCaller) this.#giveUpResults();
     };
