@@ -37,18 +37,21 @@ export function askRoute(route: Route): Route {
 
 /** One delivery stands for all the subscribers, since the first answer from anywhere ends it. */
 export class AskSubscribers extends Delivery {
+  /** They are worked out once, since a subscriber here may change the parameter. */
+  readonly topics: { done?: string; error?: string };
   readonly #subscribers: Subscription[];
   readonly #listeners: Subscription[] = [];
 
   constructor(call: Call, subscribers: Subscription[]) {
     super(call, subscribers[0]!);
+    this.topics = answerTopics(call);
     this.#subscribers = subscribers;
   }
 
   start(): void {
     const { call } = this;
     const { runtime, route, payload, caller } = call;
-    const { done, error } = answerTopics(call);
+    const { done, error } = this.topics;
     if (!done || !error) {
       const expected =
         'its parameter must be a string, a number or an object with an id, unless doneTopic and errorTopic are given';

@@ -6,6 +6,7 @@ import { EntryKind, Verb, type EntryDescription, type Route } from '../protocol/
 import { describeRoute, isTopic } from '../protocol/route.js';
 import { failure } from '../support/errors.js';
 import type { ContextInfo } from '../types/results.js';
+import { AskSubscribers } from './ask-subscribers.js';
 import type { HubRouter } from './hub-router.js';
 import type { Policy } from './permissions.js';
 import { entryKindName, tellUndelivered } from './undelivered.js';
@@ -78,6 +79,8 @@ export function endUncoveredCalls({ incoming, outgoing, policy, context }: Gover
   for (const call of [...incoming.values()] as ServedCall[]) {
     try {
       policy!.checkCall(call.route, context);
+      const part = call.parts.at(-1);
+      if (part instanceof AskSubscribers) policy!.checkAsk(call.route, part.topics, context);
     } catch (error) {
       call.terminate(error);
     }

@@ -196,11 +196,7 @@ export class HubRouter extends Router {
   }
 
   #mayAsk(call: Call): boolean {
-    const policy = policyOf(call);
-    if (!policy) return true;
     // Topics that cannot be worked out are reported as such when the request is asked.
-    const mayHear = (topic?: string): boolean => topic === undefined || policy.covers('subscribe', topic);
-    const { done, error } = answerTopics(call);
-    return policy.covers('publish', call.route.name) && mayHear(done) && mayHear(error);
+    return policyOf(call)?.lacksToAsk(call.route.name, answerTopics(call)) === undefined;
   }
 }

@@ -125,6 +125,18 @@ export class Policy {
     if (!isAllowed) deny(describeRoute(route), context, grant);
   }
 
+  /** The grant that a request lacks to go to plain subscribers, if any. Answer topics that are missing need none. */
+  lacksToAsk(topic: string, { done, error }: { done?: string; error?: string }): TopicGrant | undefined {
+    if (!this.covers('publish', topic)) return 'publish';
+    const mayHear = (answer?: string): boolean => answer === undefined || this.covers('subscribe', answer);
+    return mayHear(done) && mayHear(error) ? undefined : 'subscribe';
+  }
+
+  checkAsk(route: Route, answerTopics: { done?: string; error?: string }, context: ContextInfo): void {
+    const lacking = this.lacksToAsk(route.name, answerTopics);
+    if (lacking) deny(`${describeRoute(route)} to plain subscribers`, context, lacking);
+  }
+
   checkClear(topic: string, context: ContextInfo): void {
     if (!this.covers('publish', topic)) deny(`clearRetained("${topic}")`, context, 'publish');
   }

@@ -68,6 +68,22 @@ test('new rights hold after a reload, and references and retained messages stay'
   expect(await codesOf([doc.open(), doc.write()])).toEqual(['DENIED', 'done']);
 });
 
+test.each(['publish', 'subscribe'])(
+  'a request that plain subscribers have ends when its caller loses allow.%s',
+  async (lost) => {
+    const hub = testHub();
+    const allow = { request: ['user', 'page'], publish: ['user', 'page'], subscribe: ['user:**', 'page:**'] };
+    const guest = await guestOf(hub, { allow });
+    const asked = vi.fn();
+    hub.subscribe('user page', asked);
+    const requests = codesOf(['user', 'page'].map((topic) => guest.request(topic, 1, { timeout: 30_000 })));
+    await until(() => asked.mock.calls.length === 2);
+    hub.setAllow(guest.attachment, { ...allow, [lost]: allow[lost].slice(1) });
+    for (const topic of ['user:1:done', 'page:1:done']) hub.emit(topic, 'answer');
+    expect(await requests).toEqual(['DENIED', 'done']);
+  },
+);
+
 test('a pattern that the guest has unsubscribed does not come back with its rights', async () => {
   const hub = testHub();
   const guest = await guestOf(hub, { allow: { subscribe: ['*'], respond: ['*'] } });
