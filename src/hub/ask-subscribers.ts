@@ -5,10 +5,12 @@ import { Emission } from '../core/calls/emission.js';
 import { timeoutError } from '../core/calls/failures.js';
 import { currentInvocation } from '../core/calls/invocation.js';
 import { startSteps } from '../core/routing/steps.js';
+import { referenceOnTopic } from '../core/sealing/seal.js';
 import { placeholderMark, Sealed } from '../core/sealing/value-table.js';
 import { Subscription } from '../core/table/entry.js';
 import { Purpose, Status, Verb, type Route } from '../protocol/protocol.js';
 import { describeRoute } from '../protocol/route.js';
+import { CloneFailure } from '../protocol/values/clone.js';
 import { failure } from '../support/errors.js';
 import { isObject, isString } from '../support/values.js';
 
@@ -35,18 +37,21 @@ export function askRoute(route: Route): Route {
 
 /** One delivery stands for all the subscribers, since the first answer from anywhere ends it. */
 export class AskSubscribers extends Delivery {
+  /** They are worked out once, since a subscriber here may change the parameter. */
+  readonly topics: { done?: string; error?: string };
   readonly #subscribers: Subscription[];
   readonly #listeners: Subscription[] = [];
 
   constructor(call: Call, subscribers: Subscription[]) {
     super(call, subscribers[0]!);
+    this.topics = answerTopics(call);
     this.#subscribers = subscribers;
   }
 
   start(): void {
     const { call } = this;
     const { runtime, route, payload, caller } = call;
-    const { done, error } = answerTopics(call);
+    const { done, error } = this.topics;
     if (!done || !error) {
       const expected =
         'its parameter must be a string, a number or an object with an id, unless doneTopic and errorTopic are given';
@@ -54,6 +59,9 @@ export class AskSubscribers extends Delivery {
         failure('INVALID_ARGUMENT', `${describeRoute(route)} goes to plain subscribers, so ${expected}`),
       );
     }
+    // A subscriber behind a link would be refused the reference, and one in the hub's own context must fare the same.
+    if (call.source && payload.table?.references.length)
+      return call.fail(payload.cloneError(route, new CloneFailure('', undefined, referenceOnTopic)));
     this.#listen(done, Status.Fulfilled);
     this.#listen(error, Status.Rejected);
     // Each of several subscribers needs a copy.

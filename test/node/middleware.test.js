@@ -236,6 +236,63 @@ describe('references', () => {
     expect(closed).toEqual(['result', 'stream', 'result']);
   });
 
+  test('a result is released, or ended if it is a stream, when an incoming middleware fails after next', async () => {
+    const { spoke, api, closed } = await setUp();
+    spoke.use({ incoming: (_, next) => next().then(() => JSON.parse('{')) });
+    for (const call of [api.open, api.stream]) await failureOf(call);
+    await until(() => closed.length === 2);
+    expect(closed).toEqual(['result', 'stream']);
+  });
+
+  test('a result that comes after an incoming middleware has failed is released', async () => {
+    const { hub, spoke, closed, logging } = await setUp();
+    let finish;
+    await spoke.register('slow', { open: () => new Promise((resolve) => (finish = resolve)) }).ready;
+    spoke.use({ incoming: (_, next) => Promise.race([next(), Promise.reject(new Error('Too slow'))]) });
+    await failureOf(one(hub, 'slow').open());
+    finish(logging('late'));
+    await until(() => closed.includes('late'));
+  });
+
+  test('a call whose caller leaves while an incoming middleware holds it gives up its references', async () => {
+    const { hub, spoke, api, closed, logging } = await setUp();
+    const hold = holding();
+    spoke.use({ incoming: hold });
+    const controller = new AbortController();
+    const failing = failureOf(withOptions(api, { signal: controller.signal }).keep(logging('listener')));
+    await until(() => hold.held.length === 1);
+    controller.abort();
+    await failing;
+    await until(() => closed.includes('listener'));
+    expect([hub.stats().references, spoke.stats().references]).toEqual([undefined, undefined]);
+  });
+
+  test('a holder may release what it has sent while an outgoing middleware awaits or retries', async () => {
+    const { hub, api, closed } = await setUp();
+    const user = await testSpoke(hub);
+    let tries = 0;
+    const use = (whole, { nested }) => (++tries === 1 ? JSON.parse('{') : Promise.all([whole(), nested()]));
+    const [whole, nested] = [await api.open(), await api.open()];
+    hub.use({ outgoing: (_, next) => Promise.resolve().then(next).catch(next) });
+    const using = one(hub, 'user').use(whole, { nested });
+    for (const reference of [whole, nested]) release(reference);
+    user.register('user', { use });
+    expect([await using, closed]).toEqual([['result', 'result'], []]);
+    await expectCode(api.keep({ whole }), 'RELEASED');
+    user.close();
+    await until(() => closed.length === 2);
+  });
+
+  test('a middleware cannot send a reference that its owner has released, nor hand one over twice', async () => {
+    const { hub, api, logging } = await setUp();
+    const [own, held] = [logging('own'), await api.open()];
+    hub.use({ outgoing: (_, next) => next().then(next) });
+    const keeping = api.keep(own);
+    release(own);
+    await expectCode(keeping, 'RELEASED');
+    await expectCode(api.keep(transfer(held, [held])), 'RELEASED');
+  });
+
   test('validate releases what it drops, and nothing that the receiver gets', async () => {
     const { spoke, api, closed, logging } = await setUp();
     spoke.use(validate({ apis: { api: { keep: [z.object({ kept: z.any() })] } } }));

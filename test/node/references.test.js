@@ -1,6 +1,6 @@
 // References and codecs where the contract suite does not reach: mistakes, limits, guests, pools and one thread.
 import { produce } from 'immer';
-import { observable } from 'mobx';
+import { makeAutoObservable, observable } from 'mobx';
 import { connect, release, remote, transfer, whenReleased, withOptions } from 'overlord-mediator';
 import { createPool } from 'overlord-mediator/pool';
 import { sharedState } from 'overlord-mediator/state';
@@ -10,7 +10,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { reactive } from 'vue';
 import { testChannel, testHub, testSpoke } from '../harness/helpers.js';
 import { call, codeOf, entry, message, op, rawSpoke, route, status } from '../harness/raw-spoke.js';
-import { Box, boxCodecs, collect, expectCode, failureOf, never, until } from '../harness/scope.js';
+import { Box, boxCodecs, collect, expectCode, failureOf, never, sleep, until } from '../harness/scope.js';
 
 const one = (mediator, name, options) => mediator.getFacade(name, { mode: 'one', ...options });
 
@@ -80,11 +80,15 @@ describe("in the owner's context", () => {
     expect(hub.errors.map((error) => error.message)).toEqual(['no']);
   });
 
-  test('frameworks keep a reference as it is', () => {
-    const file = remote({ read() {} });
+  test.each([
+    ['an object', { read() {} }],
+    ['a function', () => {}],
+  ])('frameworks keep a reference to %s as it is', (_, target) => {
+    const file = remote(target);
     const kept = [
       reactive({ file }).file,
       observable({ file }).file,
+      makeAutoObservable({ file }).file,
       produce({}, (draft) => void (draft.file = file)).file,
     ];
     for (const each of kept) expect(each).toBe(file);
@@ -156,6 +160,74 @@ test('sending a reference that has ended is RELEASED at once, also where nobody 
   release(ended);
   for (const call of [hub.getFacade('nobody').take(ended), one(hub, 'nobody').take({ ended })])
     await expectCode(call, 'RELEASED');
+});
+
+describe('a stream of a reference', () => {
+  async function openFeed(changes) {
+    const hub = testHub();
+    const log = [];
+    hub.register('feeds', {
+      open: () => remote({ changes: () => changes(log) }, { onRelease: () => log.push('released') }),
+    });
+    const holder = await testSpoke(hub);
+    const stream = await (await one(holder, 'feeds').open()).changes();
+    await stream.next();
+    return { holder, log };
+  }
+
+  test('cleans up before onRelease runs', async () => {
+    const { holder, log } = await openFeed(async function* (steps) {
+      try {
+        for (;;) yield await sleep(5);
+      } finally {
+        await sleep(5);
+        steps.push('finally');
+      }
+    });
+    holder.close();
+    await until(() => log.length === 2);
+    expect(log).toEqual(['finally', 'released']);
+  });
+
+  test('does not hold up onRelease by waiting for an event that never comes', async () => {
+    const { holder, log } = await openFeed(async function* () {
+      yield 'first';
+      await never();
+    });
+    holder.close();
+    await until(() => log.includes('released'));
+  });
+});
+
+test('a reference is released where a late callback, a closed request or the return of a generator leaves it', async () => {
+  const hub = testHub();
+  const spoke = await spokeWith(hub);
+  const closed = [];
+  const logging = (name) => remote({}, { onRelease: () => closed.push(name) });
+  let late;
+  await spoke.register('api', {
+    keep: (callback) => void (late = callback),
+    async *items() {
+      yield 1;
+      return logging('return');
+    },
+  }).ready;
+  expect(await collect(await one(hub, 'api').items())).toEqual([1]);
+  await one(hub, 'api').keep(() => {});
+  await expectCode(late({ nested: logging('callback') }), 'RELEASED');
+  spoke.close();
+  await expectCode(spoke.request('ask', logging('request')), 'CLOSED');
+  expect(closed).toEqual(['return', 'callback', 'request']);
+});
+
+test.each(['hub', 'spoke'])('a request cannot bring a reference to a plain subscriber in a %s', async (where) => {
+  const hub = testHub();
+  const subscriber = vi.fn();
+  await (where === 'hub' ? hub : await testSpoke(hub)).subscribe('ask', subscriber).ready;
+  const listener = remote(() => {}, { onRelease() {} });
+  await expectCode((await testSpoke(hub)).request('ask', { id: 1, listener }), 'NOT_CLONEABLE', 'plain subscribers');
+  await whenReleased(listener);
+  expect(subscriber).not.toHaveBeenCalled();
 });
 
 test('a cut-off ends holds on both sides, and close ends them as released', async () => {
