@@ -78,19 +78,23 @@ export class HubRouter extends Router {
   /**
    * The caller pays, and for a callback that is the caller of the call which lent it. Where the caller is trusted, a
    * restricted holder pays too, and a restricted owner in its place. So no guest can spend another's limit unasked.
+   * Throws `LIMIT_EXCEEDED` for a restricted owner's reference that is too costly to pass on.
    */
   payersFor({ source, caller, route, target }: Call, reference: Reference, holder: Link | undefined): Payer[] {
+    const isRestrictedHere = (link: Link | undefined): link is Guest =>
+      link?.isRestricted === true && (link as Guest).runtime === this;
+    const { link: ownersLink } = reference;
+    if (isRestrictedHere(ownersLink))
+      ownersLink.quota.checkDescription(reference.describedLength, route, ownersLink.context);
     const isCallback = route.verb === Verb.Callback;
     const guest = (isCallback ? target!.link : source) as Guest | undefined;
     const context = isCallback ? target!.context : caller;
     const payers: Payer[] = guest ? [[guest.quotaOf(context), route, context]] : [];
     if (guest && !guest.isTrusted(context)) return payers;
-    const isRestrictedHere = (link: Link | undefined): link is Guest =>
-      link?.isRestricted === true && (link as Guest).runtime === this;
-    const restricted = [reference.link, holder]
+    const restricted = [ownersLink, holder]
       .filter(isRestrictedHere)
       .map(({ quota, context: own }): Payer => [quota, route, own]);
-    return isRestrictedHere(reference.link) ? restricted : [...payers, ...restricted];
+    return isRestrictedHere(ownersLink) ? restricted : [...payers, ...restricted];
   }
 
   override awaitsReplacement(call: Call): boolean {

@@ -13,6 +13,9 @@ import { tellUndelivered } from './undelivered.js';
 
 const defaultLimits: Limits = { pending: 200_000, entries: 100_000, nameLength: 1024 };
 
+/** A reference's description may be as long as so many names of the greatest length. */
+const namesInDescription = 16;
+
 /** Checks the `limits` option, and takes from `base` what it does not give. */
 export function readLimits(limits: Partial<Limits> = {}, base = defaultLimits): Limits {
   const counted = ['pending', 'entries', 'nameLength'] as const;
@@ -74,15 +77,29 @@ export class Quota {
       this.check('nameLength', name.length, `The name ${name}`, context);
   }
 
+  /** A reference's description is written again for each send of it, which costs its sender only a few bytes. */
+  checkDescription(length: number, route: Route, context: ContextInfo): void {
+    const amount = length / namesInDescription;
+    if (amount <= this.#limits.nameLength) return;
+    const what = `${describeRoute(route)} with a reference that has so many methods`;
+    this.#refusingReference(route, context, () => this.check('nameLength', amount, what, context));
+  }
+
   /** `what` is the name of an entry, or the call that brings a reference. */
   take(weight: number, what: string | Route, context: ContextInfo): void {
+    const entries = this.entries + weight;
+    if (isString(what)) this.check('entries', entries, `"${what}"`, context);
+    else this.#refusingReference(what, context, () => this.check('entries', entries, what, context));
+    this.entries = entries;
+  }
+
+  /** A reference is refused for one delivery or result, which the hub does not see as a call that has failed. */
+  #refusingReference(route: Route, context: ContextInfo, checkLimit: () => void): void {
     try {
-      this.check('entries', this.entries + weight, isString(what) ? `"${what}"` : what, context);
+      checkLimit();
     } catch (error) {
-      // A reference is refused for one delivery or result, which the hub does not see as a call that has failed.
-      if (!isString(what)) tellUndelivered(this.#events, traceKind(what), traceName(what), context, error);
+      tellUndelivered(this.#events, traceKind(route), traceName(route), context, error);
       throw error;
     }
-    this.entries += weight;
   }
 }

@@ -401,3 +401,18 @@ describe("the manual's recipe", () => {
     expect(await service.echo(value)).toEqual(value);
   });
 });
+
+test('a transport that is attached as it is names the functions that take one', async () => {
+  const [transport] = transportPair(asJson);
+  await expectCode(() => testHub().attach(transport), 'INVALID_ARGUMENT', 'createTextEndpoint or createEndpoint');
+});
+
+test('a buffer that text cannot carry is not said to have been transferred', async () => {
+  const { service } = await join(...transportPair(asJson).map((end) => createTextEndpoint(end)));
+  const moved = new ArrayBuffer(4);
+  structuredClone(moved, { transfer: [moved] });
+  await expectCode(service.echo(moved), 'NOT_CLONEABLE', 'transferred already');
+  for (const buffer of [new ArrayBuffer(4, { maxByteLength: 8 }), new Uint8Array(new SharedArrayBuffer(4))]) {
+    expect((await expectCode(service.echo(buffer), 'NOT_CLONEABLE')).message).not.toContain('transferred');
+  }
+});

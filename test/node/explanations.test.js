@@ -2,7 +2,7 @@
 import { joinTabs } from 'overlord-mediator/tabs';
 import { describe, expect, test } from 'vitest';
 import { testHub, testSpoke } from '../harness/helpers.js';
-import { failureOf, never } from '../harness/scope.js';
+import { expectCode, failureOf, never } from '../harness/scope.js';
 
 async function awaitingFunction(send) {
   await send();
@@ -89,4 +89,11 @@ describe('a call to a method that no implementation has', () => {
     hub.register('files', files);
     expect(await messageOf(await testSpoke(hub, { allow: { call: { files: methods } } }))).toMatch(expected);
   });
+});
+
+test('a value that can only be moved is told to use transfer', async () => {
+  const hub = testHub();
+  await (await testSpoke(hub)).register('api', { take() {} }).ready;
+  const { take } = hub.getFacade('api', { mode: 'one' });
+  await expectCode(take({ body: new ReadableStream() }), 'NOT_CLONEABLE', 'args[0].body', 'mark it with transfer');
 });

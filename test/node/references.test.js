@@ -297,6 +297,21 @@ describe('guests', () => {
     ]);
   });
 
+  test('cannot make the hub describe a huge reference again for each few bytes that they send', async () => {
+    const hub = testHub();
+    const [guest, other] = [await testSpoke(hub, { allow: { call: { api: '*' } } }), await testSpoke(hub)];
+    const wide = (count) =>
+      remote(Object.fromEntries(Array.from({ length: count }, (_, index) => [`m${index}`, never])));
+    for (const mediator of [hub, other]) {
+      const registration = mediator.register('api', { count: (reference) => Object.keys(reference).length });
+      await registration.ready;
+      await expectCode(one(guest, 'api').count(wide(5000)), 'LIMIT_EXCEEDED', 'methods', 'limits.nameLength');
+      expect(await one(guest, 'api').count(wide(1000))).toBe(1000);
+      expect(await one(mediator === hub ? other : hub, 'api').count(wide(5000))).toBe(5000);
+      registration.dispose();
+    }
+  });
+
   test('pay for the references that their calls bring, and cannot spend the limit of another', async () => {
     const hub = testHub({ limits: { entries: 3 } });
     const [guest, owner] = [

@@ -64,10 +64,19 @@ export function describeCloneFailure(
   return failure('NOT_CLONEABLE', message, context, isFunction(error.culprit) ? undefined : error.cause);
 }
 
+const onlyMovable = /^(OffscreenCanvas|MessagePort|(Readable|Writable|Transform)Stream)$/;
+
 function explainCloneFailure(route: Route, { culprit, message }: CloneFailure): string {
   const toEncode = 'add its class to codecs';
-  // The only buffers that cannot be cloned are those that have been moved already.
-  if (ArrayBuffer.isView(culprit) || tagOf(culprit) === 'ArrayBuffer') return 'its buffer has been transferred already';
+  const buffer = ArrayBuffer.isView(culprit) ? culprit.buffer : culprit;
+  // A buffer that has been moved is empty. Text also refuses shared and resizable ones, and says so itself.
+  if (tagOf(buffer).endsWith('ArrayBuffer')) {
+    const { byteLength, maxByteLength } = buffer as { byteLength: number; maxByteLength?: number };
+    return byteLength === 0 && !maxByteLength ? 'its buffer has been transferred already' : message;
+  }
+  if (onlyMovable.test(tagOf(culprit))) {
+    return `${message}; it can only be moved, so mark it with transfer in a call in mode 'one', or in its result`;
+  }
   if (isTopic(route)) {
     if (isFunction(culprit)) return `it is a function, and a topic carries only data; for an instance, ${toEncode}`;
     return isObject(culprit) ? `${message}; send its data, or ${toEncode}` : message;

@@ -24,6 +24,7 @@ export interface ImportSource {
 /** Another context's reference, which this one holds, relays, or has in a message. */
 export class ImportedReference extends Reference {
   readonly shape: Shape;
+  override readonly describedLength: number;
   readonly link: Link;
   readonly runtime: Dispatcher;
   /** Calls go to this. Its `remoteId` is the sender's id for the reference. */
@@ -33,12 +34,13 @@ export class ImportedReference extends Reference {
   readonly #source: ImportSource;
   #hold: ImportHold | undefined;
 
-  constructor(source: ImportSource, remoteId: number, shape: Shape) {
+  constructor(source: ImportSource, remoteId: number, shape: Shape, describedLength: number) {
     super();
     const { link, runtime } = source;
     // Only a hub can speak for another context.
     const owner = (link.context.kind === 'hub' && shape.owner) || link.context;
     this.shape = { ...shape, owner };
+    this.describedLength = describedLength;
     this.link = link;
     this.runtime = runtime;
     this.entry = new ReferenceEntry(this, owner, link, remoteId);

@@ -112,15 +112,15 @@ export class LinkReferences implements ImportSource {
 
   /** Returns a message's table, pinned. Throws if it is malformed. */
   import({ references: posted = [], codecs = [] }: Annex): ValueTable {
-    const described: [id: number, shape: Shape | undefined][] = [];
+    const described: [id: number, shape: Shape | undefined, length: number][] = [];
     for (let index = 0; index < posted.length; index += 2) {
       const [id, text] = [posted[index], posted[index + 1]];
       expect(isCount(id) && (text === 0 || isString(text)));
-      described.push([id, text === 0 ? undefined : shapeFromText(text)]);
+      described.push(text === 0 ? [id, undefined, 0] : [id, shapeFromText(text), text.length]);
     }
     // One of this side's own that is not found has ended, while the message was on its way.
-    const references = described.map(([id, shape]) =>
-      shape ? this.#arrived(id, shape) : this.exports.get(id)?.reference,
+    const references = described.map(([id, shape, length]) =>
+      shape ? this.#arrived(id, shape, length) : this.exports.get(id)?.reference,
     );
     return new ValueTable(references, codecs).pin();
   }
@@ -152,9 +152,9 @@ export class LinkReferences implements ImportSource {
     }
   }
 
-  #arrived(id: number, shape: Shape): ImportedReference {
+  #arrived(id: number, shape: Shape, describedLength: number): ImportedReference {
     let reference = this.imports.get(id);
-    if (!reference) this.imports.set(id, (reference = new ImportedReference(this, id, shape)));
+    if (!reference) this.imports.set(id, (reference = new ImportedReference(this, id, shape, describedLength)));
     reference.arrivals++;
     return reference;
   }

@@ -49,6 +49,8 @@ export abstract class Reference implements Pinned {
   #chargeCounts: ChargeCounts | undefined;
 
   abstract readonly shape: Shape;
+  /** How many characters described it, if it came over a link. */
+  readonly describedLength: number = 0;
   /** The link by which it came, unless it is this context's own. */
   abstract readonly link: Link | undefined;
   /** The receiver of the calls that reach this mediator for it. */
