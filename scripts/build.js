@@ -30,6 +30,8 @@ await build({
     chunkFileNames: 'chunks/[name].js',
     codeSplitting: { groups },
     minify: false,
+    // The declarations and the source maps hold these, and a new thread would take 3 ms longer to read past them.
+    comments: { jsdoc: false },
     minifyInternalExports: false,
     sourcemap: true,
   },

@@ -9,16 +9,16 @@ export const sourcePath = (id) => relative(join(root, 'src'), id).replaceAll(sep
 
 const isIn = (id, ...folders) => folders.some((folder) => sourcePath(id).startsWith(`${folder}/`));
 
-/** The light spoke must not load the core, so any module that it borrows from there moves to the base. */
-function isBase(id, graph) {
-  if (isIn(id, 'light')) return false;
-  const { importers } = graph.getModuleInfo(id);
-  return isIn(id, 'support', 'protocol', 'transport') || importers.some((importer) => isIn(importer, 'light'));
+/** Whether the light spoke imports the module, directly or not. It loads only the base, which holds nothing else. */
+function isUsedByLight(id, graph) {
+  return graph
+    .getModuleInfo(id)
+    .importers.some((importer) => isIn(importer, 'light') || isUsedByLight(importer, graph));
 }
 
 const chunks = {
-  base: isBase,
-  core: (id) => isIn(id, 'core'),
+  base: (id, graph) => !isIn(id, 'light') && isUsedByLight(id, graph),
+  core: (id) => isIn(id, 'core', 'support', 'protocol', 'transport'),
   hub: (id) => isIn(id, 'hub'),
   spoke: (id) => isIn(id, 'spoke'),
   'text-channel': (id) => isIn(id, 'plugins/shared/text'),

@@ -13,7 +13,8 @@ export class GuestDelivery extends RemoteDelivery {
   #observers: DeliveryObserver[] | undefined;
 
   observe(observer: DeliveryObserver | undefined): void {
-    if (observer) (this.#observers ??= []).push(observer);
+    // An array that is pushed to takes room for seventeen.
+    if (observer) this.#observers = this.#observers ? [...this.#observers, observer] : [observer];
   }
 
   /** Observers must hear of a call on a reference that does not stop, though it holds no slot. */

@@ -2,7 +2,7 @@ import { closedError } from '../core/calls/failures.js';
 import { check, checkFunction, checkOptions, readDuration } from '../support/arguments.js';
 import { createHandle, disposable } from '../support/handle.js';
 import { lightSpokes, useFullConnect } from '../support/light.js';
-import { createId } from '../support/values.js';
+import { createSpokeId } from '../support/node-threads.js';
 import { defaultEndpoint } from '../transport/default-endpoint.js';
 import { channelOf, expectedEndpoint } from '../transport/endpoint.js';
 import { readConnectTimeout } from '../transport/handshake-settings.js';
@@ -32,7 +32,7 @@ export function connect<S extends Schema = Untyped>(options: Omit<ConnectOptions
   const events = createEvents();
   const state: LightState = {
     ...events,
-    self: { id: createId(), name: '(not connected)', kind: 'port', tab: '' },
+    self: { id: createSpokeId(), name: '(not connected)', kind: 'port', tab: '' },
     timeout: readDuration(options.timeout, 'timeout', 30_000),
     connectTimeout: readConnectTimeout(options),
     errorClasses: { ...errors },

@@ -3,8 +3,8 @@ import { BatchReader, BatchWriter, halve } from './batch.js';
 import type { Fields } from './messages.js';
 import { maxValuesInMessage, Op, type Annex, type Extras, type Mark } from './protocol.js';
 import { CloneFailure, withCloneable } from './values/clone.js';
-import { pack, type Lender } from './values/pack.js';
-import { copySmall, type SmallCopy } from './values/small-copy.js';
+import { copyPacked, pack, type Lender } from './values/pack.js';
+import { copySmall, sizeOfPrimitives, type SmallCopy } from './values/small-copy.js';
 
 /** Where batches go. */
 export interface MessageSink {
@@ -133,6 +133,24 @@ export class Outbox {
     d: unknown = 0,
   ): void {
     if (this.closed) return;
+    const { values } = content;
+    // Most messages hold a few primitives, which need no copy.
+    const size =
+      content.moved || content.annex || values.length > maxValuesInMessage ? Infinity : sizeOfPrimitives(values);
+    if (size > this.#largestPosted) return this.#copyAndWrite(content, op, id, a, b, c, d);
+    this.#openBatch().writeFields(op, id, a, b, c, d, 0, values.length);
+    this.#endMessage(values, size);
+  }
+
+  flush(): void {
+    const batch = this.#batch;
+    if (!batch) return;
+    this.#batch = undefined;
+    this.#batchSize = 0;
+    this.#post(batch);
+  }
+
+  #copyAndWrite(content: MessageContent, op: Op, id: number, a: unknown, b: unknown, c: unknown, d: unknown): void {
     const moved = this.#sink.copiesOnly ? undefined : content.moved;
     let { values } = content;
     let copy = copySmall(values, moved !== undefined || content.sealsInstances);
@@ -152,8 +170,7 @@ export class Outbox {
     let copies = copy?.values ?? values;
     if (moved || !this.#mayBatch(copy)) {
       const [packed, marks] = pack(copies, this.redacts, content.lender);
-      // Values and marks are copied in one go, which is incomplete if they share anything.
-      if (!moved && marks.length > 0) copy = copySmall([packed, marks]);
+      if (!moved && marks.length > 0) copy = copyPacked(packed, marks);
       if (moved || !this.#mayBatch(copy)) {
         if (moved || marks.length > 0) extras = { marks, moved: moved as Transferable[], ...annex };
         // A stream has no deadline that would show the loss.
@@ -168,11 +185,19 @@ export class Outbox {
       copies = copiedValues;
       extras = { marks: copiedMarks, ...annex };
     }
-    const batch = (this.#batch ??= new BatchWriter(this.#tag, this.omitsIds));
-    batch.writeFields(op, id, a, b, c, d, extras, copies.length);
-    for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
+    this.#openBatch().writeFields(op, id, a, b, c, d, extras, copies.length);
+    this.#endMessage(copies, copy!.size);
+  }
 
-    this.#batchSize += copy!.size;
+  #openBatch(): BatchWriter {
+    return (this.#batch ??= new BatchWriter(this.#tag, this.omitsIds));
+  }
+
+  /** Adds the values of the message whose fields have just been written, and sees to it that the batch is posted. */
+  #endMessage(copies: readonly unknown[], size: number): void {
+    const batch = this.#batch!;
+    for (let index = 0; index < copies.length; index++) batch.elements.push(copies[index]);
+    this.#batchSize += size;
     const isFull = batch.messages >= messagesPerBatch || this.#batchSize >= sizePerBatch;
     if (isFull || !(this.isBatching || isBurstExpected)) this.flush();
     if (!this.isBatching) {
@@ -181,14 +206,6 @@ export class Outbox {
       if (!isFlushDue) soon(flushAll);
       isFlushDue = true;
     }
-  }
-
-  flush(): void {
-    const batch = this.#batch;
-    if (!batch) return;
-    this.#batch = undefined;
-    this.#batchSize = 0;
-    this.#post(batch);
   }
 
   #mayBatch(copy: SmallCopy | undefined): boolean {

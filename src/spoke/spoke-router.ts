@@ -2,7 +2,7 @@ import type { Call } from '../core/calls/call.js';
 import { Router } from '../core/routing/router.js';
 import type { Entry, TableEntry } from '../core/table/entry.js';
 import { Verb } from '../protocol/protocol.js';
-import { createId } from '../support/values.js';
+import { createSpokeId } from '../support/node-threads.js';
 import type { ChannelDemand } from '../transport/channel.js';
 import type { ConnectOptions } from '../types/options.js';
 import { OwnRetained } from './own-retained.js';
@@ -17,7 +17,7 @@ export class SpokeRouter extends Router {
 
   constructor(options: ConnectOptions) {
     // The hub fills these in with its welcome.
-    super({ id: createId(), name: '(not connected)', kind: 'port', tab: '' }, options);
+    super({ id: createSpokeId(), name: '(not connected)', kind: 'port', tab: '' }, options);
     this.hub = { id: '', name: 'hub', kind: 'hub', tab: '' };
     this.gate.close(this);
   }

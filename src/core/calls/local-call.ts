@@ -80,7 +80,8 @@ export class LocalCall extends Call {
     if (runtime.closed && route.verb !== Verb.Reference) this.fail(closedError(describeRoute(route)));
     else if (refusal) this.fail(refusal);
     else if (signal?.aborted) this.abort(signal.reason);
-    else if (hasEndedReference(payload) && !isTopic(route)) this.fail(sentAfterEndError(route));
+    else if (haveReferencesBeenMade() && hasEndedReference(payload) && !isTopic(route))
+      this.fail(sentAfterEndError(route));
     else {
       if (isSingle(route) && !route.retries) payload.moved = marked;
       else if (marked) payload.unmoved = marked;
@@ -188,7 +189,7 @@ export class LocalCall extends Call {
 
 /** This looks at whole arguments only. One that lies deeper is found when the arguments are sealed. */
 function hasEndedReference(payload: Payload): boolean {
-  return haveReferencesBeenMade() && payload.originals.some((arg) => isUnsendable(holdOf(arg), payload.liveHolds));
+  return payload.originals.some((arg) => isUnsendable(holdOf(arg), payload.liveHolds));
 }
 
 function settle(open: () => unknown, context: ContextInfo): Outcome<unknown> {

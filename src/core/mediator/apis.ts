@@ -84,7 +84,10 @@ export function apiVerbs(router: Router, registrar: Registrar): ApiVerbs {
       const entry = new Service(EntryKind.Implementation, name, router.self);
       const methods = implementation as Record<string, (...args: unknown[]) => unknown>;
       entry.methods = new Set(readDescriptor(name, implementation, apis.interfaces.has(name), options?.methods));
-      entry.run = (route, args) => methods[route.method]!(...args);
+      // With a name of its own, V8 need not search for one each time that it writes the stack of a method's error.
+      entry.run = function run(route, args) {
+        return methods[route.method]!(...args);
+      };
       return setUp(router, registrar, entry, options);
     },
     getFacade(name, options) {

@@ -17,7 +17,7 @@ import { ValueTable } from '../sealing/value-table.js';
 import { chooseOne, isAddressed } from '../table/choice.js';
 import { Service, type Entry, type TableEntry } from '../table/entry.js';
 import { QueuedCall, type QueueOwner } from './queued-call.js';
-import { startSteps } from './steps.js';
+import { startDeliveries } from './steps.js';
 
 /** What placing a call gives: nothing if it has gone, or else the receivers whose slots it needs, which may be none. */
 type Obstacle = readonly Receiver[] | undefined;
@@ -78,7 +78,7 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
   queueChanged?(call: Call, hasJoined: boolean): void;
   /** The receivers that may take a call which another hub has sent to this one of them. Default: only itself. */
   protected substitutesFor?(target: Service): Service[] | undefined;
-  /** Text for whatever decides where a call can go, apart from its route. */
+  /** Text for whatever decides where a call from another context can go, apart from its route. */
   protected laneKeyOf?(call: Call): string;
 
   dispatch(call: Call): void {
@@ -149,13 +149,7 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
 
   protected handOut(call: Call, receivers: readonly Entry[]): undefined {
     call.stopWaiting();
-    this.#start(call, receivers);
-  }
-
-  #start(call: Call, receivers: readonly Entry[], knownFailure?: unknown): undefined {
-    const failure = startSteps(call, receivers, knownFailure);
-    if (failure) call.fail(failure);
-    else call.handedOut();
+    startDeliveries(call, receivers);
   }
 
   #mustHold(call: Call): boolean {
@@ -212,14 +206,17 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     if (route.verb === Verb.Emit) call.deadline = deadlineIn(route.timeout);
     this.gate.enqueue(new QueuedCall(call, this));
     // A spoke's call is sure to leave it, so there is no point in waiting to fail.
-    return this.#start(call, receivers, this.isHub ? undefined : payload.error);
+    return startDeliveries(call, receivers, this.isHub ? undefined : payload.error);
   }
 
   #enqueue(call: Call, obstacle?: Obstacle): void {
     const { route, target, source } = call;
     const queued = new QueuedCall(call, this);
-
-    const key = `${destinationOf(route)}${target?.id ?? ''} ${this.laneKeyOf?.(call) ?? ''}`;
+    // The hub's own jobs all get the very same string, which is then not built and hashed again for each.
+    const key =
+      target || source
+        ? `${destinationOf(route)}${target?.id ?? ''} ${this.laneKeyOf?.(call) ?? ''}`
+        : destinationOf(route);
     const isOpening = this.gate.state === GateState.Opening;
     this.scheduler.add(queued, route.name, key, target ? undefined : route.to, isOpening ? undefined : obstacle);
     if (queued.lane) this.queueChanged?.(call, true);
@@ -228,7 +225,7 @@ export abstract class Router extends Runtime implements Dispatcher, QueueOwner {
     if (!source) call.payload.takeSnapshot(this, route);
     // Arguments that cannot be cloned may yet go to a receiver here, but a reference that has ended is of no use anywhere.
     const { error } = call.payload;
-    if (error instanceof MediatorError && error.code === 'RELEASED') return call.fail(error);
+    if (error && error instanceof MediatorError && error.code === 'RELEASED') return call.fail(error);
     if (target instanceof ReferenceEntry) call.payload.keep(new ValueTable([target.reference], []));
     if (queued.lane.busy.length > 0) call.delayed?.();
   }

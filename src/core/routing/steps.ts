@@ -59,3 +59,10 @@ export function startSteps(call: Call, receivers: readonly Entry[], failure?: un
   for (const step of steps) if (!step.entry.link) start(step);
   return failure;
 }
+
+/** Hands the call to these receivers, or fails it as a whole. */
+export function startDeliveries(call: Call, receivers: readonly Entry[], knownFailure?: unknown): undefined {
+  const failure = startSteps(call, receivers, knownFailure);
+  if (failure) call.fail(failure);
+  else call.handedOut();
+}

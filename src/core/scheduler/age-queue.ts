@@ -40,11 +40,10 @@ export class AgeQueue<T extends Ordered> {
     return !oldest || (returned && returned.order < oldest.order) ? returned : oldest;
   }
 
-  /** Lists the items, in no particular order. */
-  items(): T[] {
-    const items = [...this.#returned.items];
-    for (let item = this.#oldest; item; item = item.younger) items.push(item);
-    return items;
+  /** Gives the items that have come back, in no particular order, and then the others by age. */
+  *[Symbol.iterator](): Iterator<T> {
+    yield* this.#returned.items;
+    for (let item = this.#oldest; item; item = item.younger) yield item;
   }
 
   #join(older: T | undefined, younger: T | undefined): void {

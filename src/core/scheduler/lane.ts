@@ -41,7 +41,7 @@ export class Queue {
 
   /** Lists the tickets of all lanes, oldest first. */
   tickets(): Ticket[] {
-    return [...this.lanes.values()].flatMap(({ tickets }) => tickets.items()).sort((a, b) => a.order - b.order);
+    return [...this.lanes.values()].flatMap(({ tickets }) => [...tickets]).sort((a, b) => a.order - b.order);
   }
 }
 

@@ -1,6 +1,5 @@
 // Errors as data. Structured clone drops an error's own fields and custom name, so errors cross in this form.
 import { MediatorError } from '../../support/errors.js';
-import { nextNumber } from '../../support/order.js';
 import { isPublicError, markAsPublic, PublicError } from '../../support/public-error.js';
 import {
   define,
@@ -29,7 +28,7 @@ interface Field extends Content {
   enumerable: boolean;
 }
 /** An error and those that it refers to are a flat list, so a long or circular chain needs no recursion. */
-interface EncodedError {
+export interface EncodedError {
   /** The same for one error in several lists of a message. Revision 0 has none. */
   id?: number;
   /** The built-in class that is directly under Error, and the most special one. */
@@ -45,8 +44,6 @@ const publicKey = 'overlord:public';
 
 /** What `survey` has found, by prototype. */
 const surveys = new WeakMap<object, ReturnType<typeof survey>>();
-
-const ids = new WeakMap<Error, number>();
 
 /**
  * Each object among an error's fields is cloned once to see whether it can be. A sender could make that costly for a
@@ -74,6 +71,11 @@ function isEnumerable(object: object, key: string): boolean {
   return Object.prototype.propertyIsEnumerable.call(object, key);
 }
 
+function textOf(error: Error, key: 'name' | 'message'): string {
+  const text = tryRead(error, key);
+  return isString(text) ? text : '';
+}
+
 /** Its built-in classes below Error, most special first, and its classes' getters, which may rest on private state. */
 function survey(error: Error): [types: string[], getters: string[]] {
   const types: string[] = error instanceof MediatorError ? ['MediatorError'] : [];
@@ -93,9 +95,9 @@ function survey(error: Error): [types: string[], getters: string[]] {
 
 /**
  * The fields' values are not copied yet, so that what they share with the rest of a message stays shared. With `redacted`,
- * only the name, the message and a plain code, or for the root the field `kept`.
+ * only the name, the message and a plain code, or for the root the field `kept`. `ids` numbers the errors of one message.
  */
-export function encodeError(root: Error, redacted: boolean, kept = 'code'): EncodedError[] {
+export function encodeError(root: Error, ids: Map<Error, number>, redacted: boolean, kept = 'code'): EncodedError[] {
   const indices = new Map([[root, 0]]);
   const encode = (value: unknown): Content | undefined => {
     if (isError(value)) {
@@ -136,13 +138,12 @@ export function encodeError(root: Error, redacted: boolean, kept = 'code'): Enco
     }
     if (isPublic || tryRead(error, 'name') === 'PublicError')
       fields.push({ key: publicKey, enumerable: false, value: isPublic });
-    const text = (key: string): string => [tryRead(error, key)].find(isString) ?? '';
     encoded.push({
-      id: getOrMake(ids, error, nextNumber),
+      id: getOrMake(ids, error, () => ids.size + 1),
       type: types.at(-1) ?? 'Error',
       subtype: types[0],
-      name: text('name'),
-      message: text('message'),
+      name: textOf(error, 'name'),
+      message: textOf(error, 'message'),
       fields,
     });
   }

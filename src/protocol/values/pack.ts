@@ -5,8 +5,8 @@ import type { Message } from '../messages.js';
 import { expect } from '../parse.js';
 import { MarkKind, maxValuesInMessage, type Mark } from '../protocol.js';
 import { clone, CloneFailure, replaced, withCloneable } from './clone.js';
-import { encodeError, ErrorDecoder, type ErrorClasses } from './error-codec.js';
-import { copySmall } from './small-copy.js';
+import { encodeError, ErrorDecoder, type EncodedError, type ErrorClasses } from './error-codec.js';
+import { copySmall, sizeOfPrimitive, sizeOfPrimitives, type SmallCopy } from './small-copy.js';
 
 export type Lendable = AbortSignal | ((...args: unknown[]) => unknown);
 /** Makes a function or signal reachable from the other side, and returns the number by which it is. */
@@ -20,13 +20,16 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
   const marks: Mark[] = [];
   /** An object that occurs twice gets one mark's content, and so is one object on the other side too. */
   const made = new Map<unknown, unknown>();
+  const errorIds = new Map<Error, number>();
   const take = (item: unknown, index: number, key: string | null): boolean => {
     const mark = (kind: MarkKind, make: () => unknown): boolean =>
       marks.push([kind, index, key, getOrMake(made, item, make)]) > 0;
-    if (key === null && isError(item)) return mark(MarkKind.Error, () => encodeError(item, redacted));
+    if (key === null && isError(item)) return mark(MarkKind.Error, () => encodeError(item, errorIds, redacted));
     if (!lender || !(isFunction(item) || isSignal(item))) return false;
     if (!isFunction(item) && item.aborted)
-      return mark(MarkKind.AbortedSignal, () => encodeError(new Error('', { cause: item.reason }), redacted, 'cause'));
+      return mark(MarkKind.AbortedSignal, () =>
+        encodeError(new Error('', { cause: item.reason }), errorIds, redacted, 'cause'),
+      );
     // The lender hears of every mark, since arguments that come back are matched to its items by their order.
     const loan = lender.lend(item);
     return mark(isFunction(item) ? MarkKind.Callback : MarkKind.Signal, () => loan);
@@ -52,6 +55,31 @@ export function pack(values: readonly unknown[], redacted: boolean, lender?: Len
     }
   });
   return [packed, marks];
+}
+
+/** Roughly what the keys and the class names of an encoded error take, and the keys of each of its fields. */
+const errorOverhead = 64;
+const fieldOverhead = 20;
+
+/** Infinity unless there is one error, and all its fields are primitives. */
+function sizeOfPlainError(errors: readonly EncodedError[]): number {
+  if (errors.length > 1) return Infinity;
+  const { name, message, fields } = errors[0]!;
+  let size = errorOverhead + sizeOfPrimitive(name) + sizeOfPrimitive(message);
+  for (const { key, value, list } of fields)
+    size += list ? Infinity : fieldOverhead + key.length + sizeOfPrimitive(value);
+  return size;
+}
+
+/**
+ * Copies the values and the marks that `pack` has made in one go, which is incomplete if they share anything. The usual
+ * failure, one error with plain fields, holds nothing of its sender's and so is its own copy.
+ */
+export function copyPacked(packed: unknown[], marks: Mark[]): SmallCopy | undefined {
+  const [kind, , , content] = marks[0]!;
+  const isOneError = marks.length === 1 && kind === MarkKind.Error;
+  const size = isOneError ? sizeOfPrimitives(packed) + sizeOfPlainError(content as EncodedError[]) : Infinity;
+  return size < Infinity ? { values: [packed, marks], isComplete: true, size } : copySmall([packed, marks]);
 }
 
 /** Writes into the objects among `values`, since anything there may refer to them. */

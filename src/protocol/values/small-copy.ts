@@ -194,18 +194,25 @@ class Copier implements SmallCopy {
   }
 }
 
+/** The size of a small primitive, in the units of `SmallCopy.size`. Any other value counts as Infinity. */
+export function sizeOfPrimitive(value: unknown): number {
+  if (!isSmallPrimitive(value)) return Infinity;
+  return typeof value === 'string' ? value.length : 0;
+}
+
+export function sizeOfPrimitives(values: readonly unknown[]): number {
+  let size = 0;
+  for (let index = 0; index < values.length && size < Infinity; index++) size += sizeOfPrimitive(values[index]);
+  return size;
+}
+
 /**
  * Returns nothing if the values are not small data. A list of primitives is its own copy. With `keepsInstances`, no
  * instance of a class is copied, since it may have to be moved or encoded.
  */
 export function copySmall(values: readonly unknown[], keepsInstances = false): SmallCopy | undefined {
-  let size = 0;
-  let index = 0;
-  for (; index < values.length && isSmallPrimitive(values[index]); index++) {
-    const value = values[index];
-    if (typeof value === 'string') size += value.length;
-  }
-  if (index === values.length) return { values, isComplete: true, size };
+  const size = sizeOfPrimitives(values);
+  if (size < Infinity) return { values, isComplete: true, size };
   try {
     const copier = new Copier(values, keepsInstances);
     return copier.copyValues() ? copier : undefined;

@@ -1,4 +1,5 @@
 import { check } from '../../support/arguments.js';
+import { nodeThreads } from '../../support/node-threads.js';
 import { isFunction, isListOf, isObject, isPlainObject } from '../../support/values.js';
 
 /** Tells a reference from any other function, for code that must not depend on what references are. */
@@ -6,14 +7,9 @@ export const referenceBrand = Symbol();
 
 let marked: WeakMap<object, readonly object[]> | undefined;
 
-type NodeThreads = { isMarkedAsUntransferable?: (value: object) => boolean };
-let nodeThreads: NodeThreads | undefined;
-
 /** Node's small Buffers share memory that must stay. Node 20 copies that when asked to move it, and later versions throw. */
 function mayMove(transferable: object): boolean {
-  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): NodeThreads | undefined } };
-  nodeThreads ??= process?.getBuiltinModule?.('node:worker_threads') ?? {};
-  return !nodeThreads.isMarkedAsUntransferable?.(transferable);
+  return !nodeThreads().isMarkedAsUntransferable?.(transferable);
 }
 
 /** A reference to a function is a function itself. */
@@ -42,7 +38,10 @@ export function isMarked(value: object): boolean {
 
 /** A mark serves one send, so that a later send of the same object does not move it by surprise. */
 export function takeMarked(values: readonly unknown[]): object[] | undefined {
-  if (unusedMarks === 0) return undefined;
+  return unusedMarks === 0 ? undefined : searchForMarks(values);
+}
+
+function searchForMarks(values: readonly unknown[]): object[] | undefined {
   let found: Set<object> | undefined;
   const take = (value: unknown): void => {
     const transferables = marked!.get(value as object);
