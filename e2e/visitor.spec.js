@@ -200,9 +200,9 @@ test('notes: text stays if the write fails, and notes appear once a failing work
   await page.clock.install();
   await page.reload();
   await submit(box, 'kept');
-  await expect(page.locator('#problem')).toContainText('failed to start');
-  // The write waits for a worker until its deadline.
+  // A browser does not tell of a worker that closes itself, so the pool and the write both wait until their deadlines.
   await page.clock.fastForward(31_000);
+  await expect(page.locator('#problem')).toContainText('failed to start');
   await expect(page.locator('#writes .bad', { hasText: 'kept' })).toBeVisible();
   await expect(box).toHaveValue('kept');
   await context.unrouteAll();

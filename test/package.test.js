@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { execute, executeTool } from './harness/helpers.js';
 import { commit, install, pack } from './harness/packaging.js';
+import { chooseCases } from './harness/suite.js';
 
 const timeout = 300_000;
 
@@ -35,10 +36,8 @@ const program = (load) => `(async () => {
   port1.close();
 })()`;
 
-test.each([
-  ['npm pack', pack],
-  ['a git URL', commit],
-])(
+// Installing from git installs the tools and builds again, which takes a minute.
+test.each(chooseCases({ core: [['npm pack', pack]], rest: [['a git URL', commit]] }))(
   'installed from %s, the package runs by import and by require',
   async (_, publish) => {
     const folder = temporaryFolder();

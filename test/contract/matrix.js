@@ -45,7 +45,8 @@ function divide(cases, isCore) {
 
 export const node = divide(
   [...threadCases, ...listPairCases('worker', 'child to child')],
-  ({ transport, direction }) => transport === 'worker' && direction !== 'child to child',
+  ({ transport, direction = 'spoke to spoke' }) =>
+    transport === 'worker' && ['spoke to spoke', 'across tabs'].includes(direction),
 );
 
 export const lightInNode = divide(

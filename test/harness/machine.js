@@ -59,6 +59,7 @@ export function createMachine() {
   };
 }
 
+/** None of the members is stopped, so their calls get the time that a busy machine may need. */
 export async function expectTogether(members, names) {
-  for (const member of members) await eventually(() => member.ask('names')).toEqual(names);
+  for (const member of members) await eventually(() => member.ask('names', 8000)).toEqual(names);
 }

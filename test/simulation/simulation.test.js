@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { isCoreOnly } from '../harness/suite.js';
 import { loadBuild } from './builds.js';
 import { explain, explore } from './explore.js';
 import { mixes } from './mixes.js';
@@ -10,7 +11,7 @@ import { plans } from './plan.js';
 import { runPlan } from './run.js';
 
 const seed = Number(process.env.SEED ?? 1);
-const runs = process.env.QUICK ? 8 : 30;
+const runs = process.env.QUICK ? 8 : isCoreOnly ? 16 : 30;
 const build = await loadBuild('current');
 
 // Shrinking a failure can take a while.

@@ -19,7 +19,7 @@ test('whatever comes, goes and comes back, the first is the oldest', () => {
         lineUp.add(item);
       }
       const orders = ordersOf(held);
-      expect([lineUp.first()?.order, lineUp.size, ordersOf(lineUp.items())]).toEqual([orders[0], held.size, orders]);
+      expect([lineUp.first()?.order, lineUp.size, ordersOf([...lineUp])]).toEqual([orders[0], held.size, orders]);
     }
   });
   fc.assert(property, { seed: 1 });
