@@ -136,8 +136,11 @@ export function keepConnected(state: LightState, channel: Channel, admits: (orig
       else if (isObject(data) && isString(data.overlord)) inTurn(() => greeted(data as unknown as Greeting, event));
     },
     unreadable: () => link?.unreadable(),
-    // The other side's last messages and the news of its end are still to come.
-    failed: (cause) => (fatalError = cause),
+    failed(cause) {
+      // If there is a link, the other side's last messages and the news of its end are still to come.
+      fatalError = cause;
+      if (!link) ready.reject(failure('CONNECT_FAILED', `connect: the hub's ${channel.kind} failed`, undefined, cause));
+    },
     gone: (why) =>
       inTurn(() => {
         const refusal: Refusal = (what) =>

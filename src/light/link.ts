@@ -93,7 +93,7 @@ export function startLink(
       }
       if (!isOpen()) return;
       try {
-        if (op === Op.Call) serveCall(state, hub, message, seemsExpired());
+        if (op === Op.Call) serveCall(state, hub, message, seemsExpired);
         else receive(message);
       } catch (error) {
         // One message's failure must not cost the rest of its batch.

@@ -172,7 +172,7 @@ export function sendCall(state: LightState, plan: LightPlan, args: unknown[]): P
       try {
         work();
       } catch (error) {
-        fail(lightCloneError(route, 'args', error));
+        fail(lightCloneError(route, 'args', error, state.hub?.context));
       }
     };
 

@@ -79,6 +79,7 @@ export function senderVerbs(state: LightState): SenderVerbs {
       return new Proxy(Object.create(Object.create(null) as object) as object, {
         get: (_, key) =>
           isString(key) && !probes.test(key) ? getOrMake(members, key, createMethod(key)) : members.get(key),
+        set: (_, key, value) => Boolean(members.set(key, value)),
       });
     },
     request: rejecting((topic, param, options) =>

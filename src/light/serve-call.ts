@@ -1,4 +1,4 @@
-import { lostError, releasedError, timeoutError } from '../core/calls/failures.js';
+import { lostError, receiverFailure, releasedError, timeoutError } from '../core/calls/failures.js';
 import { within, type Running } from '../core/calls/running.js';
 import { isStream, openStream, type StreamSource } from '../core/streams/source.js';
 import type { Fields } from '../protocol/messages.js';
@@ -13,7 +13,7 @@ import { sendCall } from './send-call.js';
 import type { Hub, LightState } from './state.js';
 
 /** Serves one call that the hub has sent to a receiver of a light spoke. The hub keeps its deadline. */
-export function serveCall(state: LightState, hub: Hub, message: HubMessage, isExpired: boolean): void {
+export function serveCall(state: LightState, hub: Hub, message: HubMessage, hasExpired: () => boolean): void {
   // The id is 0 where no reply is wanted.
   const [, id, fields, extras, values] = message;
   const [routeText, , target, postedCaller] = fields as Fields[Op.Call];
@@ -49,6 +49,8 @@ export function serveCall(state: LightState, hub: Hub, message: HubMessage, isEx
     if (owesFree) hub.send(Op.Free, id);
     owesFree = 0;
     slots = undefined;
+    // The next call may be slow, and this one's answer must not wait for that.
+    if (held?.waiting.size) hub.flush();
     held?.giveBack();
   };
 
@@ -61,11 +63,17 @@ export function serveCall(state: LightState, hub: Hub, message: HubMessage, isEx
     running.interrupted = { reason };
     running.controller?.abort(reason);
     stopSource();
+    if (!slots?.waiting.delete(run)) return;
+    // It never had a slot, and no work that has to stop.
+    slots = undefined;
+    stopped();
   };
 
   /** Throws a `NOT_CLONEABLE` that calls the value `root`. */
   const reply = <O extends Op>(op: O, replyFields: Fields[O], value?: unknown, root = 'error'): void => {
     const attachments = { moved: takeMarked([value]) };
+    // A hub of an older release would pass an escaped `NO_RECEIVER` on as it is.
+    if (root === 'error') value = receiverFailure(value, route, state.self);
     try {
       if (!isOver) hub.send(op, id, replyFields, [value], attachments);
     } catch (error) {
@@ -149,9 +157,9 @@ export function serveCall(state: LightState, hub: Hub, message: HubMessage, isEx
     : values;
 
   const run = (): void => {
-    // It may have been cancelled, or its receiver disposed, while it waited for a slot.
+    // Its receiver may have been disposed, or its deadline have passed, while it waited for a slot.
     const receiver = state.items.get(target);
-    if (isOver) return stopped();
+    const isExpired = hasExpired();
     if (!receiver || receiver.history?.admit(route, 0) === false) {
       // The hub has kept no copy of the arguments, and may yet find another receiver. Their owner still has what it lent.
       const unused = waitsForReceiver(route) ? args : [];

@@ -1,10 +1,12 @@
 /**
- * An entry's `concurrency`. The hub keeps to that itself, but after a reconnection it knows nothing of the calls that are
- * still at work from before, so the first that it sends may have to wait here.
+ * An entry's `concurrency`. The hub keeps to that itself, with two exceptions in which calls have to wait here. After a
+ * reconnection it knows nothing of the calls that are still at work from before, and a pool may set a higher concurrency.
  */
 export class Slots {
+  /** The function that starts each waiting call, oldest first. A call that is cancelled takes its own out. */
+  readonly waiting = new Set<() => void>();
   #free: number;
-  readonly #waiting: (() => void)[] = [];
+  #isStarting = false;
 
   constructor(count: number) {
     this.#free = count;
@@ -12,12 +14,24 @@ export class Slots {
 
   /** Calls `start` when it has a slot, which must be given back. */
   take(start: () => void): void {
-    if (this.#free-- > 0) start();
-    else this.#waiting.push(start);
+    if (this.#free === 0) return void this.waiting.add(start);
+    this.#free--;
+    start();
   }
 
   giveBack(): void {
     this.#free++;
-    this.#waiting.shift()?.();
+    // A call that finishes at once gives its slot back from within the loop, and a long queue must not nest.
+    if (this.#isStarting) return;
+    this.#isStarting = true;
+    try {
+      for (const start of this.waiting) {
+        if (this.#free === 0) break;
+        this.waiting.delete(start);
+        this.take(start);
+      }
+    } finally {
+      this.#isStarting = false;
+    }
   }
 }

@@ -3,7 +3,9 @@ import { serialize } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { createTextEndpoint } from 'overlord-mediator/endpoints';
 import { connect } from 'overlord-mediator/light';
-import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { createPool } from 'overlord-mediator/pool';
+import { inProcessWorker } from 'overlord-mediator/testing';
+import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runScript, testChannel, testHub, testLightSpoke } from '../harness/helpers.js';
 import { collect, expectCode, failureOf, never, until } from '../harness/scope.js';
 
@@ -209,4 +211,91 @@ test('a listener that throws or rejects is an error event, and connect and disco
   await until(() => events.length === 2);
   spoke.close();
   expect([events, spoke.errors]).toEqual([['disconnect', 'connect'], ['rejected']]);
+});
+
+describe("in a pool whose concurrency is above the member's own", () => {
+  async function poolOf(implementation, concurrency) {
+    const hub = testHub();
+    const spawn = vi.fn(() =>
+      inProcessWorker((to) => connect({ to }).register('jobs', implementation, { concurrency: 1 })),
+    );
+    const pool = createPool(hub, 'jobs', spawn, { min: 1, max: 1, concurrency });
+    await pool.ready;
+    return { hub, pool, spawn };
+  }
+
+  function holding() {
+    const started = [];
+    let finish;
+    const hold = () => new Promise((resolve) => started.push('hold') && (finish = resolve));
+    return { started, finish: () => finish(), jobs: { hold, note: (value) => started.push(value) && value } };
+  }
+
+  test('a job that is cancelled while it waits frees its slot at once, and never runs', async () => {
+    const { started, finish, jobs } = holding();
+    const { hub, pool, spawn } = await poolOf(jobs, 2);
+    const controller = new AbortController();
+    const held = one(hub, 'jobs').hold();
+    const cancelled = failureOf(one(hub, 'jobs', { signal: controller.signal }).note('cancelled'));
+    const next = one(hub, 'jobs').note('next');
+    await until(() => started.length > 0);
+    controller.abort();
+    await cancelled;
+    await until(() => pool.stats().queued === 0);
+    finish();
+    await Promise.all([held, next]);
+    expect([started, spawn.mock.calls.length]).toEqual([['hold', 'next'], 1]);
+  });
+
+  test('a job that expires behind a busy one never runs', async () => {
+    const { started, finish, jobs } = holding();
+    const spin = (time) => {
+      for (const end = performance.now() + time; performance.now() < end;);
+    };
+    const { hub } = await poolOf({ ...jobs, spin }, 3);
+    const calls = [one(hub, 'jobs').hold(), one(hub, 'jobs').spin(400)];
+    const expired = one(hub, 'jobs', { timeout: 300 }).note('expired');
+    await until(() => started.length > 0);
+    finish();
+    await Promise.all([...calls, expectCode(expired, 'TIMEOUT')]);
+    expect(started).toEqual(['hold']);
+  });
+
+  test('a long queue of synchronous jobs runs to its end', async () => {
+    const { started, finish, jobs } = holding();
+    const { hub } = await poolOf(jobs, 20_000);
+    const { hold, note } = one(hub, 'jobs');
+    const [held, answers] = [hold(), Promise.all(numbers(15_000).map((number) => note(number)))];
+    // A call to many takes no slot, so its answer shows that all the jobs have arrived.
+    await hub.getFacade('jobs').note('arrived');
+    expect(started).toEqual(['hold', 'arrived']);
+    finish();
+    await held;
+    expect(await answers).toEqual(numbers(15_000));
+  });
+});
+
+test("a hub's worker that fails before it connects is named at once", async () => {
+  const worker = Object.assign(new EventTarget(), { postMessage() {}, terminate() {} });
+  const spoke = connect({ to: worker, connectTimeout: Infinity });
+  spoke.on('error', () => {});
+  onTestFinished(() => spoke.close());
+  worker.dispatchEvent(new Event('error'));
+  const { cause } = await expectCode(spoke.ready, 'CONNECT_FAILED', "the hub's worker failed");
+  expect(cause.message).toContain('could not be loaded');
+});
+
+test('what cannot be cloned gets advice that a light spoke can follow', async () => {
+  const hub = testHub();
+  hub.register('page', { take() {} });
+  const spoke = await testLightSpoke(hub);
+  const { context } = await expectCode(one(spoke, 'page').take(testChannel().port1), 'NOT_CLONEABLE', 'with transfer');
+  expect(context.id).toBe(hub.id);
+  await expectCode(spoke.publish('topic', never), 'NOT_CLONEABLE', 'a topic carries only data');
+});
+
+test("a facade's method can be replaced by a stub", async () => {
+  const facade = one(await testLightSpoke(testHub()), 'page');
+  facade.load = () => 'stub';
+  expect(facade.load()).toBe('stub');
 });

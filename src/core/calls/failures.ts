@@ -4,7 +4,7 @@ import type { Route } from '../../protocol/protocol.js';
 import { describeRoute, isSingle, isTopic, waitsForReceiver } from '../../protocol/route.js';
 import { CloneFailure } from '../../protocol/values/clone.js';
 import { failure, MediatorError } from '../../support/errors.js';
-import { isFunction, isObject, tagOf } from '../../support/values.js';
+import { isFunction, isObject, isString, tagOf, tryRead } from '../../support/values.js';
 import type { ContextInfo } from '../../types/results.js';
 
 export function timeoutError(route: Route, receiver?: ContextInfo): MediatorError {
@@ -66,7 +66,15 @@ export function describeCloneFailure(
 
 const onlyMovable = /^(OffscreenCanvas|MessagePort|(Readable|Writable|Transform)Stream)$/;
 
-function explainCloneFailure(route: Route, { culprit, message }: CloneFailure): string {
+export function explainOnlyMovable({ culprit, message }: CloneFailure): string | undefined {
+  // In Node 20 a port has no tag of its own.
+  const name = tryRead(tryRead(culprit, 'constructor'), 'name');
+  if (!isString(name) || !onlyMovable.test(name)) return undefined;
+  return `${message}; it can only be moved, so mark it with transfer in a call in mode 'one', or in its result`;
+}
+
+function explainCloneFailure(route: Route, error: CloneFailure): string {
+  const { culprit, message } = error;
   const toEncode = 'add its class to codecs';
   const buffer = ArrayBuffer.isView(culprit) ? culprit.buffer : culprit;
   // A buffer that has been moved is empty. Text also refuses shared and resizable ones, and says so itself.
@@ -74,9 +82,8 @@ function explainCloneFailure(route: Route, { culprit, message }: CloneFailure): 
     const { byteLength, maxByteLength } = buffer as { byteLength: number; maxByteLength?: number };
     return byteLength === 0 && !maxByteLength ? 'its buffer has been transferred already' : message;
   }
-  if (onlyMovable.test(tagOf(culprit))) {
-    return `${message}; it can only be moved, so mark it with transfer in a call in mode 'one', or in its result`;
-  }
+  const ofOnlyMovable = explainOnlyMovable(error);
+  if (ofOnlyMovable) return ofOnlyMovable;
   if (isTopic(route)) {
     if (isFunction(culprit)) return `it is a function, and a topic carries only data; for an instance, ${toEncode}`;
     return isObject(culprit) ? `${message}; send its data, or ${toEncode}` : message;
