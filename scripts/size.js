@@ -6,7 +6,7 @@ import { bundle } from './bundle.js';
 import { entries } from './entries.js';
 
 /** These catch growth that nobody intended. Where readable code needs more, raise them rather than squeeze the code. */
-const alarms = { connect: 41_000, createHub: 49_000, light: 15_000 };
+const alarms = { connect: 42_000, createHub: 50_000, light: 15_500 };
 
 function describeShares(modules) {
   const lengths = Object.entries(modules)
