@@ -1,6 +1,7 @@
 import { connect, release } from 'overlord-mediator';
 
 const warmUpCount = 2000;
+const readingCount = 3;
 
 async function makeCalls(hub, api, count) {
   const { echo } = hub.getFacade(api);
@@ -36,12 +37,21 @@ async function cycleAttachments(hub, worker, api, count) {
 
 /** Bytes by which the hub's heap has grown. `worker` registers `api`, with `echo` and `open`; `measure` collects garbage and gives the size. */
 export async function heapGrowth(hub, worker, api, measure) {
+  // A reading may include the last burst, whose releases are still on their way. A leak is in every reading.
+  const measureAtRest = async () => {
+    const readings = [];
+    while (readings.length < readingCount) {
+      await hub.getFacade(api).echo(0);
+      readings.push(await measure());
+    }
+    return Math.min(...readings);
+  };
   const growthBy = async (work, count) => {
     // A first round, so that compiled code does not count. V8 takes some thousands of runs to compile a path.
     await work(Math.max(count / 5, warmUpCount));
-    const before = await measure();
+    const before = await measureAtRest();
     await work(count);
-    return (await measure()) - before;
+    return (await measureAtRest()) - before;
   };
   const attachments = await growthBy((count) => cycleAttachments(hub, worker, api, count), 1000);
   await hub.attach(worker).ready;
