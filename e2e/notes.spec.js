@@ -1,12 +1,10 @@
 import { expect, test } from '@playwright/test';
-import { createServer } from 'vite';
+import { servePlayground } from './harness/playground.js';
 
 test('three tabs write to one SQLite file while leaders are closed, and no saved note is lost or doubled', async ({
   context,
 }) => {
-  const server = await (
-    await createServer({ configFile: 'playground/vite.config.js', logLevel: 'error', server: { port: 0 } })
-  ).listen();
+  const server = await servePlayground();
   const saved = [];
   await context.exposeFunction('noteSaved', (text) => saved.push(text));
   const open = async () => {

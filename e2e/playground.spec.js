@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from '@playwright/test';
-import { build, createServer, preview } from 'vite';
+import { build, preview } from 'vite';
+import { playgroundConfig as config, servePlayground } from './harness/playground.js';
 
-const config = { configFile: 'playground/vite.config.js', logLevel: 'error' };
 const servers = {
-  'dev server': async () => (await createServer({ ...config, server: { port: 0 } })).listen(),
+  'dev server': servePlayground,
   async 'production build'(outDir) {
     await build({ ...config, build: { outDir, emptyOutDir: true } });
     return preview({ ...config, build: { outDir }, preview: { port: 0 } });

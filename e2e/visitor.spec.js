@@ -1,6 +1,6 @@
 // The playground as an impatient visitor uses it: double-clicks, long lines, a phone, and things that fail.
 import { expect, test } from '@playwright/test';
-import { createServer } from 'vite';
+import { servePlayground } from './harness/playground.js';
 
 const width = 360;
 const longLine = 'x'.repeat(120);
@@ -8,8 +8,7 @@ const markup = '<img src=x onerror=alert(1)>';
 
 let server, url, problems;
 test.beforeAll(async () => {
-  const config = { configFile: 'playground/vite.config.js', logLevel: 'error', server: { port: 0 } };
-  server = await (await createServer(config)).listen();
+  server = await servePlayground();
   [url] = server.resolvedUrls.local;
 });
 test.afterAll(() => server.close());

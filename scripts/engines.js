@@ -43,7 +43,7 @@ function testInNewerNode() {
   return attempt(node, ['--version']) && attempt(node, ['node_modules/vitest/vitest.mjs', 'run', ...filter], env);
 }
 
-/** The tests of e2e/platforms, which `npm test` runs in Chromium. */
+/** The tests of e2e/platforms, which `npm run test:all` runs in Chromium. */
 function testPlatformsInFirefox() {
   const filter = pattern ? ['--grep', pattern, '--pass-with-no-tests'] : [];
   return attempt('playwright', ['test', 'e2e/platforms', '--workers', '1', ...filter], { ENGINE: 'firefox' });

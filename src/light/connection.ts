@@ -136,10 +136,10 @@ export function keepConnected(state: LightState, channel: Channel, admits: (orig
       else if (isObject(data) && isString(data.overlord)) inTurn(() => greeted(data as unknown as Greeting, event));
     },
     unreadable: () => link?.unreadable(),
-    failed(cause) {
-      // If there is a link, the other side's last messages and the news of its end are still to come.
-      fatalError = cause;
-      if (!link) ready.reject(failure('CONNECT_FAILED', `connect: the hub's ${channel.kind} failed`, undefined, cause));
+    failed(cause, isFatal) {
+      // After a fatal error, the other side's last messages and the news of its end are still to come.
+      if (isFatal) fatalError = cause;
+      else ready.reject(failure('CONNECT_FAILED', `connect: the hub's ${channel.kind} failed`, undefined, cause));
     },
     gone: (why) =>
       inTurn(() => {

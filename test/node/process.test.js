@@ -73,7 +73,7 @@ test('the heap is back within 1 MB after a million calls, 1,000 attachments, and
     console.log(JSON.stringify(await heapGrowth(createHub(), worker, 'echo', collect)));
     await worker.terminate();`,
     '--expose-gc',
-    // A compilation in the background keeps alive whatever its function has seen, and is slow on a busy machine.
+    // A compilation in the background can keep alive whatever its function has seen, and is slow on a busy machine.
     '--no-concurrent-recompilation',
   );
   const { calls, attachments, references } = JSON.parse(output);
