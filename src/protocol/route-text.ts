@@ -2,7 +2,7 @@
 // same as before, so a route is written once and checked once however many calls take it.
 import { isString } from '../support/values.js';
 import { expect, parseRoute } from './parse.js';
-import type { Route } from './protocol.js';
+import { Verb, type Route } from './protocol.js';
 
 const maxCachedRoutes = 256;
 const maxCachedLength = 512;
@@ -15,8 +15,10 @@ let lastText = '';
 export function routeToText(route: Route): string {
   if (route !== lastRoute) {
     lastRoute = route;
-    lastText = texts.get(route) ?? '';
-    if (!lastText) texts.set(route, (lastText = JSON.stringify(route)));
+    const known = texts.get(route);
+    lastText = known ?? JSON.stringify(route);
+    // Each reference has routes of its own. A WeakMap grows to hold all those made between two full collections, and stays so large.
+    if (!known && route.verb !== Verb.Reference) texts.set(route, lastText);
   }
   return lastText;
 }

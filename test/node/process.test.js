@@ -73,8 +73,8 @@ test('the heap is back within 1 MB after a million calls, 1,000 attachments, and
     console.log(JSON.stringify(await heapGrowth(createHub(), worker, 'echo', collect)));
     await worker.terminate();`,
     '--expose-gc',
-    // A compilation in the background can keep alive whatever its function has seen, and is slow on a busy machine.
-    '--no-concurrent-recompilation',
+    // Full collections are then rare, so a weak table that grows between them is sure to show.
+    '--initial-old-space-size=1000',
   );
   const { calls, attachments, references } = JSON.parse(output);
   expect(references).toBeLessThan(1e6);
