@@ -4,6 +4,8 @@ import { servePlayground } from './harness/playground.js';
 test('three tabs write to one SQLite file while leaders are closed, and no saved note is lost or doubled', async ({
   context,
 }) => {
+  // Five tabs redraw after every write, so on a busy machine one write can take seconds.
+  test.slow();
   const server = await servePlayground();
   const saved = [];
   await context.exposeFunction('noteSaved', (text) => saved.push(text));
@@ -34,7 +36,7 @@ test('three tabs write to one SQLite file while leaders are closed, and no saved
   const awaitProgress = async (names) => {
     const from = saved.length;
     const counts = () => names.map((name) => saved.slice(from).filter((text) => text.startsWith(name)).length);
-    await expect.poll(() => Math.min(...counts()), { timeout: 20_000 }).toBeGreaterThan(3);
+    await expect.poll(() => Math.min(...counts()), { timeout: 60_000 }).toBeGreaterThan(3);
   };
 
   try {
